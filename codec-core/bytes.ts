@@ -1,0 +1,45 @@
+export const NO_BYTES = new Uint8Array(0);
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** A copy. Node's `Buffer.slice` would share memory instead. */
+export function copyOf(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(bytes);
+}
+
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let byteOffset = 0;
+  for (const part of parts) {
+    joined.set(part, byteOffset);
+    byteOffset += part.length;
+  }
+  return joined;
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, index) => byte === b[index]);
+}
+
+/** Whether the bytes at `byteOffset` spell `text`, one character a byte. */
+export function hasText(bytes: Uint8Array, byteOffset: number, text: string): boolean {
+  for (let index = 0; index < text.length; index++) {
+    if (bytes[byteOffset + index] !== text.charCodeAt(index)) return false;
+  }
+  return true;
+}
+
+/** The bytes as text, one character a byte. */
+export function latin1(bytes: Uint8Array): string {
+  let text = '';
+  for (const byte of bytes) text += String.fromCharCode(byte);
+  return text;
+}
+
+export function toHex(bytes: Uint8Array): string {
+  let hex = '';
+  for (const byte of bytes) hex += byte.toString(16).padStart(2, '0');
+  return hex;
+}

@@ -1,0 +1,88 @@
+export const MIME = {
+  aac: 'audio/mp4a-latm',
+  mpeg: 'audio/mpeg',
+  flac: 'audio/flac',
+  vorbis: 'audio/vorbis',
+  opus: 'audio/opus',
+  oggOpus: 'audio/ogg; codecs=opus',
+  amrNb: 'audio/3gpp',
+  amrWb: 'audio/amr-wb',
+  ape: 'audio/x-ape',
+  alac: 'audio/alac',
+  pcm: 'audio/raw',
+  muLaw: 'audio/g711mu',
+  aLaw: 'audio/g711a',
+  imaAdpcm: 'audio/adpcm-ima',
+  imaAdpcmQuickTime: 'audio/adpcm-ima-qt',
+  msAdpcm: 'audio/adpcm-ms',
+} as const;
+
+const BYTES_PER_SAMPLE = { u8: 1, s16: 2, s24: 3, s32: 4, f32: 4 } as const;
+
+/** The type of one output sample. `s24` is three little-endian bytes. */
+export type SampleType = keyof typeof BYTES_PER_SAMPLE;
+
+/** Interleaved, or with `-planar` one channel after another. */
+export type SampleFormat = SampleType | `${SampleType}-planar`;
+
+export const SAMPLE_TYPES = Object.keys(BYTES_PER_SAMPLE) as readonly SampleType[];
+
+export const SAMPLE_FORMATS: readonly SampleFormat[] = SAMPLE_TYPES.flatMap((type) => [
+  type,
+  `${type}-planar` as const,
+]);
+
+export function isPlanar(format: SampleFormat): boolean {
+  return format.endsWith('-planar');
+}
+
+export function sampleTypeOf(format: SampleFormat): SampleType {
+  return (isPlanar(format) ? format.slice(0, -'-planar'.length) : format) as SampleType;
+}
+
+export function bytesPerSample(format: SampleFormat): number {
+  return BYTES_PER_SAMPLE[sampleTypeOf(format)];
+}
+
+export const PCM_ENCODINGS = [
+  ...(['u8', 's8', 's16le', 's16be', 's24le', 's24be', 's32le', 's32be'] as const),
+  ...(['f32le', 'f32be', 'f64le', 'f64be'] as const),
+] as const;
+
+/** How the samples of an `audio/raw` packet are stored. */
+export type PcmEncoding = (typeof PCM_ENCODINGS)[number];
+
+/** The shape of a stretch of PCM. */
+export interface AudioShape {
+  readonly sampleRate: number;
+  readonly channelCount: number;
+  /** The speakers, as a WAV channel mask; 0 where the channels have no positions. */
+  readonly channelLayout: number;
+}
+
+export function sameShape(a: AudioShape, b: AudioShape): boolean {
+  return a.sampleRate === b.sampleRate && a.channelCount === b.channelCount && a.channelLayout === b.channelLayout;
+}
+
+/** What a decoder needs to know about a stream. `docs/formats.md` lists the keys that each codec reads. */
+export interface StreamFormat {
+  readonly sampleRate: number;
+  readonly channelCount: number;
+  /** The speakers, as a WAV channel mask. */
+  readonly channelLayout?: number;
+  /** The codec's setup bytes, such as an AudioSpecificConfig or an OpusHead. */
+  readonly codecConfig?: Uint8Array;
+  /** Vorbis, in place of `codecConfig`. */
+  readonly identificationHeader?: Uint8Array;
+  /** Vorbis, in place of `codecConfig`. */
+  readonly setupHeader?: Uint8Array;
+  /** AAC: true (the default) for ADTS frames or raw access units, false for LOAS frames. */
+  readonly aacIsAdts?: boolean;
+  readonly bitsPerCodedSample?: number;
+  /** Bits a second; informative. */
+  readonly bitrate?: number;
+  /** `audio/raw`: how samples are stored. Defaults to little-endian integers of `bitsPerCodedSample`, else 16, bits. */
+  readonly pcmEncoding?: PcmEncoding;
+  /** ADPCM: the size of one block, in bytes. */
+  readonly blockAlign?: number;
+}

@@ -1,0 +1,39 @@
+import { DecantError } from './errors.js';
+
+const MIB = 2 ** 20;
+
+/** Every bound on what Decant accepts. `docs/reliability.md` explains each. */
+export const LIMITS = {
+  packetBytes: 32 * MIB,
+  /** Frames times channels that one packet may decode to. */
+  packetSamples: 16 * MIB,
+  channelCount: 255,
+  sampleRate: 1_536_000,
+  /** Codec setup data and other headers that are held whole. Tags and pictures are skipped, not held. */
+  headerBytes: 32 * MIB,
+  /** One sample table, cue list or seek table. */
+  indexBytes: 256 * MIB,
+  packetsPerTrack: 50_000_000,
+  trackCount: 1024,
+  nestingDepth: 32,
+  /** How far the start of a raw stream is looked for. */
+  syncSearchBytes: 4 * MIB,
+  /** The longest hole that is filled with silence. */
+  gapSeconds: 60,
+  subsampleCount: 4096,
+  licenseBytes: MIB,
+  /** How much of an unseekable input is kept to seek in, where there is no disk to keep it on. */
+  spoolMemoryBytes: 512 * MIB,
+  spoolDiskBytes: 64 * 1024 * MIB,
+  /** The size of `decode`'s result. */
+  resultBytes: 4 * 1024 * MIB,
+} as const;
+
+export type LimitName = keyof typeof LIMITS;
+
+/** Throws `LIMIT_EXCEEDED`, naming the limit, unless `value` is within it. `subject` says what was measured. */
+export function checkLimit(name: LimitName, value: number, subject: string, advice = ''): void {
+  if (value <= LIMITS[name]) return;
+  const message = `${subject} is ${value}, over the limit ${name} of ${LIMITS[name]}${advice && `; ${advice}`}`;
+  throw new DecantError('LIMIT_EXCEEDED', message);
+}

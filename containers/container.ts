@@ -1,0 +1,104 @@
+import type { CodecDescription } from '../codec-core/codecs/description.js';
+import type { CencInfo } from '../codec-core/decryptor.js';
+import type { ByteReader } from './byte-reader.js';
+
+/**
+ * One coded unit, with its place on the track's timeline. All counts are frames at `sampleRate`. They may be fractional
+ * where the container is more precise than that rate (HE-AAC declared at half its rate).
+ */
+export interface Packet {
+  /** Never written to by anyone. Empty for a packet that is known to be lost, which is concealed. */
+  readonly data: Uint8Array;
+  /** How to open the decoder. It is the same object until the stream needs a new decoder, as a chained Ogg does. */
+  readonly description: CodecDescription;
+  readonly sampleRate: number;
+  /**
+   * Where the packet's first decoded frame lies, before trimming. Frame 0 is the first that is kept, so priming is
+   * negative, and kept frames follow one another without a gap. It is exact, and the same after a seek. Where the
+   * rate changes, the count goes on from `round(position * newRate / oldRate)`.
+   */
+  readonly position: number;
+  /** The frames that it decodes to in an unbroken decode, before trimming. */
+  readonly frameCount: number;
+  /** Frames to drop from its start and from its end; together at most `frameCount`. */
+  readonly skipStart: number;
+  readonly skipEnd: number;
+  readonly cencInfo?: CencInfo;
+}
+
+/** Reads one track's packets in order. Calls never overlap. */
+export interface PacketReader {
+  /**
+   * The next packets: those at hand (up to about a megabyte), without waiting for more input once there is one.
+   * An empty list means the end.
+   */
+  read(): Promise<Packet[]>;
+  /**
+   * Goes, forward or back, to a packet that starts at or before `seconds`, and close to it where the format allows; at
+   * or before 0, to the very first packet; past the end, to one near the end. The caller adds pre-roll and discards up
+   * to the frame it wants. Called only if the source is seekable.
+   */
+  seek(seconds: number): Promise<void>;
+}
+
+/** How a track is encrypted. */
+export interface Protection {
+  /** A CENC scheme, or `webm`. */
+  readonly scheme: string;
+  /** In hex. Keys that rotate in later are not listed. */
+  readonly keyIds: readonly string[];
+}
+
+export interface Track {
+  readonly description: CodecDescription;
+  /** Frames after trimming, at the description's rate, if the container tells or lets one estimate. */
+  readonly frameCount?: number;
+  /** Whether `frameCount` is a statement by the container and not an estimate. */
+  readonly frameCountIsExact: boolean;
+  /** Whether the container says where the encoder's input began and ended, or the codec adds nothing to it. */
+  readonly gapless: boolean;
+  readonly language?: string;
+  /** Marked as the one to play. */
+  readonly isDefault?: boolean;
+  readonly protection?: Protection;
+  /** Starts at the first packet. At most one track of a container is opened, once. */
+  open(): PacketReader;
+}
+
+/** A `pssh` box. */
+export interface ProtectionSystem {
+  /** The DRM system's ID, as a UUID with dashes. */
+  readonly uuid: string;
+  /** The whole box, ready to be `cenc` init data. */
+  readonly pssh: Uint8Array;
+}
+
+export interface Container {
+  /** The short name that `probe` shows. */
+  readonly name: string;
+  /** The audio tracks, those with a codec that we lack included. */
+  readonly tracks: readonly Track[];
+  /** May grow as fragments are read. */
+  readonly protectionSystems?: readonly ProtectionSystem[];
+}
+
+/** Something wrong with the input that decoding got past. */
+export interface Warning {
+  readonly code: 'TRUNCATED' | 'DAMAGED_CONTAINER' | 'DAMAGED_PACKET' | 'FORMAT_CHANGED';
+  readonly message: string;
+  /** Where on the timeline, in seconds, if that is known. */
+  readonly time?: number;
+}
+
+export interface ContainerOptions {
+  /** If false, no packet has anything to skip, and positions and lengths count every decoded frame from 0. */
+  readonly gapless: boolean;
+  /** Throws in strict mode; let that through. */
+  warn(warning: Warning): void;
+}
+
+/** What a container's module exports. */
+export interface ContainerModule {
+  /** `reader` stands at the container's first byte, after any leading ID3v2 tags, which begin at byte 0. */
+  openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container>;
+}

@@ -1,0 +1,40 @@
+import { hasText } from '../codec-core/bytes.js';
+import type { ContainerModule } from './container.js';
+
+/** How many of the first bytes `matches` is shown, unless the input is shorter. */
+export const SIGNATURE_BYTES = 16;
+
+interface ContainerRow {
+  matches(head: Uint8Array): boolean;
+  load(): Promise<ContainerModule>;
+}
+
+const hasAny = (head: Uint8Array, byteOffset: number, texts: readonly string[]): boolean =>
+  texts.some((text) => hasText(head, byteOffset, text));
+
+/** Containers are tried in this order, and each is loaded on first use. */
+export const CONTAINERS: readonly ContainerRow[] = [
+  { matches: (head) => hasText(head, 0, 'fLaC'), load: () => import('./flac/index.js') },
+  { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./ogg/index.js') },
+  {
+    matches: (head) => hasAny(head, 0, ['RIFF', 'RIFX', 'RF64', 'BW64']) && hasText(head, 8, 'WAVE'),
+    load: () => import('./wav/index.js'),
+  },
+  { matches: (head) => hasText(head, 0, 'riff\x2e\x91\xcf\x11'), load: () => import('./wav/wave64.js') },
+  {
+    matches: (head) => hasText(head, 0, 'FORM') && hasAny(head, 8, ['AIFF', 'AIFC']),
+    load: () => import('./aiff/index.js'),
+  },
+  { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./caf/index.js') },
+  { matches: (head) => hasAny(head, 0, ['.snd', 'dns.']), load: () => import('./au/index.js') },
+  {
+    matches: (head) =>
+      hasAny(head, 4, ['ftyp', 'styp', 'moov', 'moof', 'mdat', 'free', 'skip', 'wide', 'pnot', 'sidx']),
+    load: () => import('./mp4/index.js'),
+  },
+  { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./matroska/index.js') },
+  { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./amr/index.js') },
+  { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./ape/index.js') },
+  // MPEG audio, ADTS, LOAS and transport streams have no signature, and may begin anywhere.
+  { matches: () => true, load: () => import('./raw/index.js') },
+];

@@ -1,0 +1,45 @@
+// Every folder of wasm/kernels with an index.ts is one kernel. Results are cached by the hash of their sources.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+
+const SOURCE_DIR = 'wasm/kernels';
+const OUTPUT_DIR = 'dist/wasm/kernels';
+const CACHE_DIR = process.env.DECANT_KERNEL_CACHE ?? '.cache/kernels';
+const COMPILER_VERSION = createRequire(import.meta.url)('assemblyscript/package.json').version;
+const FLAGS = [
+  ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--noAssert', '--uncheckedBehavior', 'always'],
+  ...['--runtime', 'stub', '--enable', 'simd', '--use', 'abort='],
+  // Function names, for profiles.
+  ...(process.env.DECANT_KERNEL_NAMES ? ['--debug'] : []),
+];
+
+function hashSources(name) {
+  const hash = createHash('sha256').update(`${COMPILER_VERSION} ${FLAGS.join(' ')}`);
+  for (const folder of [name, 'common'].map((part) => join(SOURCE_DIR, part)).filter(existsSync)) {
+    const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.ts'));
+    for (const file of files.sort()) hash.update(file).update(readFileSync(join(folder, file)));
+  }
+  return hash.digest('hex').slice(0, 16);
+}
+
+async function compile(name) {
+  const cached = join(CACHE_DIR, `${name}-${hashSources(name)}.wasm`);
+  if (!existsSync(cached)) {
+    const asc = await import('assemblyscript/asc');
+    const entry = join(SOURCE_DIR, name, 'index.ts');
+    const { error } = await asc.main([entry, '--outFile', cached, ...FLAGS], { stderr: process.stderr });
+    if (error) throw new Error(`The ${name} kernel does not compile: ${error.message}`);
+  }
+  return readFileSync(cached);
+}
+
+export async function buildKernels() {
+  for (const folder of [CACHE_DIR, OUTPUT_DIR]) mkdirSync(folder, { recursive: true });
+  for (const name of existsSync(SOURCE_DIR) ? readdirSync(SOURCE_DIR) : []) {
+    if (!existsSync(join(SOURCE_DIR, name, 'index.ts'))) continue;
+    const binary = await compile(name);
+    writeFileSync(join(OUTPUT_DIR, `${name}.js`), `export default '${binary.toString('base64')}';\n`);
+  }
+}

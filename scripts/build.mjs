@@ -1,0 +1,20 @@
+// Builds dist/: TypeScript to JavaScript, and each AssemblyScript kernel to a module that holds its WASM as base64.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { buildKernels } from './build-kernels.mjs';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
+
+rmSync('dist', { recursive: true, force: true });
+// `npm run typecheck` does the checking.
+execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '--noCheck'], { stdio: 'inherit' });
+await buildKernels();
+try {
+  chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.decant, 0o755);
+} catch (error) {
+  if (error.code !== 'ENOENT') throw error;
+}

@@ -1,0 +1,125 @@
+import type { DecoderModule } from '../../codec-core/decoder.js';
+import type { DecoderTraits } from '../../codec-core/decoder-traits.js';
+import { MIME } from '../../codec-core/format.js';
+import { LIMITS } from '../../codec-core/limits.js';
+
+interface DecoderRow extends DecoderTraits {
+  load(): Promise<DecoderModule>;
+}
+
+const KIB = 1024;
+const upTo = (max: number): { min: number; max: number } => ({ min: 1, max });
+const only = (value: number): { min: number; max: number } => ({ min: value, max: value });
+
+const ANY_SHAPE = { sampleRates: upTo(LIMITS.sampleRate), channelCounts: upTo(LIMITS.channelCount) };
+
+const AAC = {
+  mime: MIME.aac,
+  sampleRates: { min: 7350, max: 96_000 },
+  channelCounts: upTo(8),
+  maxInputSize: () => 16 * KIB,
+};
+
+const FLAC = {
+  mime: MIME.flac,
+  sampleRates: upTo(2 ** 20 - 1),
+  channelCounts: upTo(8),
+  // 65,535 frames of eight verbatim 33-bit channels: the channel count may change in mid-stream.
+  maxInputSize: () => 2120 * KIB,
+};
+
+/** The built-in decoders, each loaded on first use. The first row for a MIME type is its default. */
+export const DECODERS: readonly DecoderRow[] = [
+  {
+    name: 'mpg123',
+    mime: MIME.mpeg,
+    sampleRates: [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000],
+    channelCounts: upTo(2),
+    maxInputSize: () => 8 * KIB,
+    load: () => import('./mpg123.js'),
+  },
+  { name: 'aac', ...AAC, load: () => import('./aac.js') },
+  { name: 'fdk-aac', ...AAC, needsWasmModule: true, load: () => import('./fdk-aac.js') },
+  { name: 'flac', ...FLAC, load: () => import('./flac.js') },
+  { name: 'libflac', ...FLAC, load: () => import('./libflac.js') },
+  {
+    name: 'opus',
+    mime: MIME.opus,
+    sampleRates: [8000, 12_000, 16_000, 24_000, 48_000],
+    channelCounts: upTo(255),
+    // RFC 7845 section 6: 61,440 bytes for each elementary stream.
+    maxInputSize: ({ channelCount }) => 60 * KIB * channelCount,
+    missingSetup: ({ channelCount, codecConfig }) =>
+      channelCount > 2 && !codecConfig ? 'codecConfig, the OpusHead, for more than two channels' : undefined,
+    load: () => import('./opus.js'),
+  },
+  {
+    name: 'ogg-opus',
+    mime: MIME.oggOpus,
+    sampleRates: [48_000],
+    channelCounts: upTo(255),
+    maxInputSize: () => 64 * KIB,
+    load: () => import('./ogg-opus.js'),
+  },
+  {
+    name: 'vorbis',
+    mime: MIME.vorbis,
+    ...ANY_SHAPE,
+    maxInputSize: ({ channelCount }) => 64 * KIB * channelCount,
+    missingSetup: ({ codecConfig, identificationHeader, setupHeader }) =>
+      codecConfig || (identificationHeader && setupHeader)
+        ? undefined
+        : 'codecConfig, or identificationHeader and setupHeader',
+    load: () => import('./vorbis.js'),
+  },
+  {
+    name: 'amrnb',
+    mime: MIME.amrNb,
+    sampleRates: [8000],
+    channelCounts: only(1),
+    maxInputSize: () => 4 * KIB,
+    load: () => import('./amr.js'),
+  },
+  {
+    name: 'amrwb',
+    mime: MIME.amrWb,
+    sampleRates: [16_000],
+    channelCounts: only(1),
+    maxInputSize: () => 4 * KIB,
+    load: () => import('./amr.js'),
+  },
+  {
+    name: 'ape',
+    mime: MIME.ape,
+    sampleRates: upTo(LIMITS.sampleRate),
+    channelCounts: upTo(2),
+    // The longest frames hold 1,179,648 stereo 24-bit samples, which noise can make a little larger than the PCM.
+    maxInputSize: () => 8192 * KIB,
+    load: () => import('./ape.js'),
+  },
+  {
+    name: 'alac',
+    mime: MIME.alac,
+    sampleRates: upTo(LIMITS.sampleRate),
+    channelCounts: upTo(8),
+    maxInputSize: ({ channelCount }) => 260 * KIB * channelCount,
+    missingSetup: ({ codecConfig }) => (codecConfig ? undefined : 'codecConfig, the magic cookie'),
+    load: () => import('./alac.js'),
+  },
+  { name: 'pcm', mime: MIME.pcm, ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
+  { name: 'g711mu', mime: MIME.muLaw, ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
+  { name: 'g711a', mime: MIME.aLaw, ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
+  ...(
+    [
+      ['adpcm-ima', MIME.imaAdpcm],
+      ['adpcm-ima-qt', MIME.imaAdpcmQuickTime],
+      ['adpcm-ms', MIME.msAdpcm],
+    ] as const
+  ).map(([name, mime]) => ({
+    name,
+    mime,
+    ...ANY_SHAPE,
+    maxInputSize: () => 256 * KIB,
+    load: () => import('./adpcm.js'),
+  })),
+];
