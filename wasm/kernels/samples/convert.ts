@@ -1,0 +1,70 @@
+// Changes the type of samples in place. Full scale is 2^(bits - 1), and ties round to even.
+import { lanesEnd, VECTOR_BYTES } from './lanes';
+
+function fullScale(bits: i32): f32 {
+  return <f32>((<u32>1) << (bits - 1));
+}
+
+function highestInteger(bits: i32): i32 {
+  return <i32>(((<u32>1) << (bits - 1)) - 1);
+}
+
+/** NaN becomes silence and an infinity full scale. Finite samples stay as they are, however loud. */
+export function makeFinite(samples: usize, sampleCount: i32): void {
+  const infinity = f32x4.splat(Infinity);
+  const one = f32x4.splat(1);
+  const minusOne = f32x4.splat(-1);
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
+    const value = v128.load(at);
+    const finiteLanes = f32x4.lt(f32x4.abs(value), infinity);
+    if (i32x4.all_true(finiteLanes)) continue;
+    const clamped = f32x4.pmin(f32x4.pmax(v128.and(value, f32x4.eq(value, value)), minusOne), one);
+    v128.store(at, v128.bitselect(value, clamped, finiteLanes));
+  }
+}
+
+export function integersToFloats(samples: usize, sampleCount: i32, bits: i32): void {
+  const scale = f32x4.splat(1 / fullScale(bits));
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
+    v128.store(at, f32x4.mul(f32x4.convert_i32x4_s(v128.load(at)), scale));
+  }
+}
+
+export function floatsToIntegers(samples: usize, sampleCount: i32, bits: i32): void {
+  const scale = f32x4.splat(fullScale(bits));
+  const highest = i32x4.splat(highestInteger(bits));
+  const lowest = v128.not(highest);
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
+    // The saturating conversion also turns NaN into 0.
+    const rounded = i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.mul(v128.load(at), scale)));
+    v128.store(at, i32x4.min_s(i32x4.max_s(rounded, lowest), highest));
+  }
+}
+
+export function changeDepth(samples: usize, sampleCount: i32, fromBits: i32, toBits: i32): void {
+  if (toBits >= fromBits) widen(samples, sampleCount, fromBits, toBits);
+  else narrow(samples, sampleCount, fromBits, toBits);
+}
+
+/** Clamps too: a damaged lossless stream can exceed its own depth, and must not wrap around. */
+function widen(samples: usize, sampleCount: i32, fromBits: i32, toBits: i32): void {
+  const highest = i32x4.splat(highestInteger(fromBits));
+  const lowest = v128.not(highest);
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
+    v128.store(at, i32x4.shl(i32x4.min_s(i32x4.max_s(v128.load(at), lowest), highest), toBits - fromBits));
+  }
+}
+
+function narrow(samples: usize, sampleCount: i32, fromBits: i32, toBits: i32): void {
+  const shift = fromBits - toBits;
+  // Clamping first leaves room to add the rounding term.
+  const highest = i32x4.splat(highestInteger(toBits) << shift);
+  const lowest = i32x4.splat(~highestInteger(fromBits));
+  const justUnderHalf = i32x4.splat((1 << (shift - 1)) - 1);
+  const one = i32x4.splat(1);
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
+    const value = i32x4.min_s(i32x4.max_s(v128.load(at), lowest), highest);
+    const isOdd = v128.and(i32x4.shr_s(value, shift), one);
+    v128.store(at, i32x4.shr_s(i32x4.add(value, i32x4.add(justUnderHalf, isOdd)), shift));
+  }
+}

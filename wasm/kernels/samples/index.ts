@@ -1,0 +1,20 @@
+// Converts, mixes and packs samples. It keeps nothing between calls, so one instance serves a whole thread.
+import { LANE_BYTES, lanesEnd, VECTOR_BYTES } from './lanes';
+
+export { changeDepth, floatsToIntegers, integersToFloats, makeFinite } from './convert';
+export { interleave, pack } from './pack';
+
+/** What each of the two work areas holds: few enough to stay in the processor's cache. */
+export const AREA_SAMPLES: i32 = 32768;
+const OVERRUN_BYTES: i32 = 4 * <i32>VECTOR_BYTES;
+const AREA_BYTES: i32 = AREA_SAMPLES * <i32>LANE_BYTES + OVERRUN_BYTES;
+export const INPUT_AREA: usize = memory.data(AREA_BYTES, 16);
+export const OUTPUT_AREA: usize = memory.data(AREA_BYTES, 16);
+
+/** Adds `gain` times the floats at `source` to those at `target`. */
+export function addScaled(source: usize, sampleCount: i32, gain: f32, target: usize): void {
+  const gains = f32x4.splat(gain);
+  for (let offset: usize = 0, end = lanesEnd(0, sampleCount); offset < end; offset += VECTOR_BYTES) {
+    v128.store(target + offset, f32x4.add(v128.load(target + offset), f32x4.mul(v128.load(source + offset), gains)));
+  }
+}
