@@ -1,0 +1,49 @@
+import { DecantError } from '../../codec-core/errors.js';
+import type { ByteSource } from './byte-source.js';
+
+/**
+ * Gives every kind of source the same lifetime: closing or aborting rejects a pending read at once, whatever the input
+ * is doing, and frees the input. Also gives unseekable sources their `spool`.
+ */
+export function guardSource(source: ByteSource, signal: AbortSignal | undefined): ByteSource {
+  let closing: Promise<void> | undefined;
+  let spooling: Promise<ByteSource> | undefined;
+  let rejectRead: ((reason: unknown) => void) | undefined;
+
+  const closedReason = (): unknown =>
+    signal?.aborted ? signal.reason : new DecantError('INVALID_STATE', 'The source has been closed');
+
+  function read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
+    if (closing) return Promise.reject(closedReason());
+    return new Promise((resolve, reject) => {
+      rejectRead = reject;
+      // The caller may have given the same signal to the stream's producer, which then fails first.
+      source.read(byteOffset, maxBytes).then(resolve, (error) => reject(signal?.aborted ? signal.reason : error));
+    });
+  }
+
+  async function release(): Promise<void> {
+    signal?.removeEventListener('abort', close);
+    rejectRead?.(closedReason());
+    // Nothing was written that matters, so a failure to close is of no interest.
+    await Promise.allSettled([source.close(), spooling?.then((spooled) => spooled.close())]);
+  }
+
+  function close(): Promise<void> {
+    closing ??= release();
+    return closing;
+  }
+
+  async function spool(byteOffset: number, held: Uint8Array): Promise<ByteSource> {
+    const { spoolSource } = await import('./spool.js');
+    const spooled = await spoolSource(guarded, byteOffset, held);
+    if (!closing) return guardSource(spooled, signal);
+    await spooled.close();
+    throw closedReason();
+  }
+
+  const guarded: ByteSource = { size: source.size, seekable: source.seekable, local: source.local, read, close };
+  if (!source.seekable) guarded.spool = (byteOffset, held) => (spooling ??= spool(byteOffset, held));
+  signal?.addEventListener('abort', close);
+  return guarded;
+}

@@ -1,0 +1,16 @@
+import { invalidValue } from '../../codec-core/errors.js';
+import type { ByteSource } from './byte-source.js';
+
+export async function openLocation(location: string | URL, signal: AbortSignal | undefined): Promise<ByteSource> {
+  const url = resolveUrl(location);
+  return (await import('./url-source.js')).openUrl(url, signal);
+}
+
+function resolveUrl(location: string | URL): URL {
+  try {
+    // `Request` resolves a relative URL as `fetch` would, in a page and in a worker alike.
+    return typeof location === 'string' ? new URL(new Request(location).url) : location;
+  } catch {
+    throw invalidValue('The source string is not a URL that can be fetched');
+  }
+}

@@ -1,0 +1,44 @@
+import { openLocation } from '#containers/sources/location';
+import { invalidValue } from '../../codec-core/errors.js';
+import { asBytes, describeValue, hasMethod } from './argument-kinds.js';
+import type { ByteSource } from './byte-source.js';
+import { iterableChunks, webStreamChunks } from './chunk-readers.js';
+import { guardSource } from './guarded-source.js';
+import { memorySource } from './memory-source.js';
+import { streamSource } from './stream-source.js';
+
+/**
+ * Encoded audio. A string is a file path in Node, where it is never fetched, and a URL in browsers. A Node stream is
+ * an async iterable. A stream or a `Response` is used up: it is read to its end or cancelled.
+ */
+export type Source =
+  Uint8Array | ArrayBuffer | Blob | Response | URL | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | string;
+
+/**
+ * Aborting `signal` closes the source, and its reads reject with the reason. Call this before awaiting anything else:
+ * a Node stream that fails while nobody listens ends the process.
+ */
+export async function openSource(source: Source, signal?: AbortSignal): Promise<ByteSource> {
+  const opened = await openByKind(source, signal);
+  if (signal?.aborted) {
+    await opened.close();
+    throw signal.reason;
+  }
+  return guardSource(opened, signal);
+}
+
+// Kinds are told by their methods: they may come from another realm, and naming `Response` makes Node load `fetch`.
+async function openByKind(source: unknown, signal: AbortSignal | undefined): Promise<ByteSource> {
+  if (typeof source === 'string' || source instanceof URL) return openLocation(source, signal);
+  const bytes = asBytes(source);
+  if (bytes) return memorySource(bytes);
+  if (hasMethod<ReadableStream<unknown>>(source, 'getReader')) return streamSource(webStreamChunks(source));
+  if (hasMethod<AsyncIterable<unknown>>(source, Symbol.asyncIterator)) return streamSource(iterableChunks(source));
+  if (hasMethod<Blob | Response>(source, 'arrayBuffer')) {
+    if ('status' in source) return (await import('./response-source.js')).responseSource(source);
+    if ('slice' in source) return (await import('./blob-source.js')).blobSource(source);
+  }
+  const kinds = 'a Uint8Array, ArrayBuffer, Blob, Response, URL, stream, async iterable or string';
+  const advice = hasMethod(source, 'then') ? '; await it first' : '';
+  throw invalidValue(`The source must be ${kinds}, not ${describeValue(source)}${advice}`);
+}

@@ -1,0 +1,163 @@
+import { NO_BYTES } from '../../codec-core/bytes.js';
+import type { ByteSource } from './byte-source.js';
+import {
+  bodySizeOf,
+  type ContentRange,
+  contentRangeOf,
+  discard,
+  downloadFailure,
+  networkFailure,
+  request,
+  statusFailure,
+  versionsDiffer,
+} from './http.js';
+
+// Every request has an end, because a server goes on sending megabytes after an open one is cancelled.
+const MIN_REQUEST_BYTES = 32 * 1024;
+/** While reading runs on, each request is this many times what has been read since the last jump. */
+const REQUEST_GROWTH = 2;
+/** A gap up to this size is cheaper to download than to make a request for. */
+const MAX_SKIP_BYTES = 64 * 1024;
+/** Searches and header parsers come back to what they have just read. */
+const RECENT_BYTES = 256 * 1024;
+const RECENT_CHUNKS = 64;
+/** Servers hang up on a client that stops reading, as a paused player does. After such a pause, ask again. */
+const LONG_PAUSE_MS = 5000;
+
+interface Chunk {
+  readonly byteOffset: number;
+  readonly bytes: Uint8Array;
+}
+
+/** The body of one answer, which holds the file's bytes from `position` up to `end`. */
+class Download {
+  wasPaused = false;
+  private readonly reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  private lastReadMs = Date.now();
+
+  constructor(
+    private readonly url: string,
+    response: Response,
+    public position: number,
+    readonly end: number,
+  ) {
+    this.reader = response.body?.getReader();
+  }
+
+  async next(): Promise<Chunk> {
+    this.wasPaused ||= Date.now() - this.lastReadMs > LONG_PAUSE_MS;
+    const result = await this.reader?.read().catch((error: unknown) => {
+      throw networkFailure(this.url, error);
+    });
+    if (!result?.value) throw downloadFailure(this.url, `the connection ended early, at byte ${this.position}`);
+    this.lastReadMs = Date.now();
+    const chunk = { byteOffset: this.position, bytes: result.value.subarray(0, this.end - this.position) };
+    this.position += chunk.bytes.length;
+    return chunk;
+  }
+
+  cancel(): void {
+    this.reader?.cancel().catch(() => {});
+  }
+}
+
+/** A file on a server that answers range requests: few requests when reading on, and few bytes when jumping. */
+export class RangeSource implements ByteSource {
+  readonly size: number;
+  readonly seekable = true;
+  readonly local = false;
+  private readonly firstHeaders: Headers;
+  private download: Download;
+  private requesting: AbortController | undefined;
+  /** Where the last jump landed. */
+  private runStart = 0;
+  private recent: Chunk[] = [];
+  private closed = false;
+
+  constructor(
+    private readonly url: string,
+    first: Response,
+    range: ContentRange,
+  ) {
+    this.size = range.size;
+    this.firstHeaders = first.headers;
+    this.download = new Download(url, first, range.start, range.end);
+  }
+
+  async read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
+    if (byteOffset >= this.size) return NO_BYTES;
+    const chunk = this.recent.findLast((held) => holds(held, byteOffset)) ?? (await this.receive(byteOffset, maxBytes));
+    const start = byteOffset - chunk.byteOffset;
+    return chunk.bytes.subarray(start, start + maxBytes);
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    this.requesting?.abort();
+    this.download.cancel();
+    this.recent = [];
+  }
+
+  private async receive(byteOffset: number, wantedBytes: number): Promise<Chunk> {
+    const gapBytes = byteOffset - this.download.position;
+    const isJump = gapBytes < 0 || gapBytes > MAX_SKIP_BYTES;
+    if (isJump) this.runStart = byteOffset;
+    if (isJump || byteOffset >= this.download.end) await this.requestFrom(byteOffset, wantedBytes);
+    for (;;) {
+      try {
+        const chunk = await this.download.next();
+        this.remember(chunk);
+        if (holds(chunk, byteOffset)) return chunk;
+      } catch (error) {
+        if (this.closed || !this.download.wasPaused) throw error;
+        await this.requestFrom(byteOffset, wantedBytes);
+      }
+    }
+  }
+
+  private async requestFrom(start: number, wantedBytes: number): Promise<void> {
+    this.download.cancel();
+    this.requesting = new AbortController();
+    const byteCount = Math.max(MIN_REQUEST_BYTES, wantedBytes, REQUEST_GROWTH * (start - this.runStart));
+    const end = Math.min(start + byteCount, this.size);
+    const response = await request(this.url, this.requesting.signal, { start, end });
+    try {
+      const range = this.checkAnswer(response, start);
+      this.download = new Download(this.url, response, range.start, range.end);
+    } catch (error) {
+      discard(response);
+      throw error;
+    }
+  }
+
+  /** A server may send less than was asked for, or more, up to the whole file. */
+  private checkAnswer(response: Response, start: number): ContentRange {
+    const changed = () => downloadFailure(this.url, 'the file changed on the server while it was read');
+    // The range is within the file as it was.
+    if (response.status === 416) throw changed();
+    if (!response.ok) throw statusFailure(this.url, response);
+    const range =
+      response.status === 200
+        ? { start: 0, end: this.size, size: bodySizeOf(response) ?? this.size }
+        : contentRangeOf(response);
+    if (!range || start < range.start || start >= range.end) {
+      throw downloadFailure(this.url, `the server did not send the range that starts at byte ${start}`);
+    }
+    if (range.size !== this.size || versionsDiffer(this.firstHeaders, response.headers)) throw changed();
+    return range;
+  }
+
+  private remember(chunk: Chunk): void {
+    const { recent } = this;
+    recent.push(chunk);
+    let heldBytes = recent.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    while (recent.length > RECENT_CHUNKS || heldBytes - recent[0].bytes.length >= RECENT_BYTES) {
+      heldBytes -= recent[0].bytes.length;
+      recent.shift();
+    }
+  }
+}
+
+function holds(chunk: Chunk, byteOffset: number): boolean {
+  return byteOffset >= chunk.byteOffset && byteOffset < chunk.byteOffset + chunk.bytes.length;
+}
