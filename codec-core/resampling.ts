@@ -1,0 +1,43 @@
+// The geometry of the resampler, apart from its arithmetic, because whoever seeks must know how far it reaches.
+
+/** The filter spans this many frames of the lower rate on each side. The kernel's window is tuned for it. */
+const HALF_WIDTH_FRAMES = 72;
+/** The kernel takes sixteen taps at a time. */
+const HALF_TAPS_MULTIPLE = 8;
+/** The filter grows with the ratio of the rates, so a steeper drop than this is made in several steps. */
+const MAX_STEP_RATIO = 64;
+const DECIMATION = 16;
+
+/** One change of rate by `up / down`, in lowest terms: output frame n lies at input time `n * down / up`. */
+export interface ResamplingStep {
+  readonly up: number;
+  readonly down: number;
+  /** The input frames that count on each side of an output frame. */
+  readonly halfTaps: number;
+}
+
+/** The steps from one whole rate to another, in order. There are none for equal rates. */
+export function resamplingSteps(fromRate: number, toRate: number): ResamplingStep[] {
+  if (fromRate === toRate) return [];
+  if (fromRate <= toRate * MAX_STEP_RATIO) return [stepOf(toRate, fromRate)];
+  return [stepOf(1, DECIMATION), ...resamplingSteps(fromRate, toRate * DECIMATION)];
+}
+
+/** How many input frames on each side of an output frame have a part in it. */
+export function resamplerReachFrames(fromRate: number, toRate: number): number {
+  return resamplingSteps(fromRate, toRate).reduceRight(
+    (laterFrames, { up, down, halfTaps }) => halfTaps + Math.ceil((laterFrames * down) / up),
+    0,
+  );
+}
+
+function stepOf(up: number, down: number): ResamplingStep {
+  const divisor = greatestCommonDivisor(up, down);
+  const halfWidthFrames = HALF_WIDTH_FRAMES * Math.max(1, down / up);
+  const halfTaps = Math.ceil(halfWidthFrames / HALF_TAPS_MULTIPLE) * HALF_TAPS_MULTIPLE;
+  return { up: up / divisor, down: down / divisor, halfTaps };
+}
+
+function greatestCommonDivisor(a: number, b: number): number {
+  return b > 0 ? greatestCommonDivisor(b, a % b) : a;
+}
