@@ -85,4 +85,6 @@ export interface StreamFormat {
   readonly pcmEncoding?: PcmEncoding;
   /** ADPCM: the size of one block, in bytes. */
   readonly blockAlign?: number;
+  /** PCM, G.711 and ADPCM that is not stored in WAV order: for each channel in WAV order, its index as stored. */
+  readonly sourceChannels?: readonly number[];
 }

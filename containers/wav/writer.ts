@@ -21,8 +21,7 @@ const DS64_BYTES = 28;
  */
 export function wavHeader(shape: AudioShape, sampleType: SampleType, dataBytes: number | undefined): Uint8Array {
   const sampleBytes = dataBytes ?? UNKNOWN_SIZE;
-  const frameCount =
-    dataBytes === undefined ? UNKNOWN_SIZE : Math.floor(dataBytes / (shape.channelCount * bytesPerSample(sampleType)));
+  const frameCount = Math.floor((dataBytes ?? 0) / (shape.channelCount * bytesPerSample(sampleType)));
   const formatChunks = [
     ...chunk('fmt ', formatFields(shape, sampleType)),
     ...(sampleType === 'f32' ? chunk('fact', u32(frameCount)) : []),
