@@ -1,0 +1,93 @@
+// The wasm-audio-decoders packages wrap their WASM in JavaScript that allocates for every packet and writes to the
+// console. The adapters take the binary from a package and run instances of their own. The names and offsets
+// that they rely on hold for the exact versions in package.json.
+import { latin1 } from '../../codec-core/bytes.js';
+import { DecantError } from '../../codec-core/errors.js';
+import { type PacketDecoderFunction, raiseStackTop, unpackBinary } from './packaged-binary.js';
+
+/** What every build exports beside its codec's functions. */
+export interface Runtime {
+  readonly memory: WebAssembly.Memory;
+  initialize(): void;
+  malloc(byteCount: number): number;
+}
+
+export interface PackagedBuild<Exports> {
+  /** The library inside, for messages. */
+  readonly library: string;
+  packetDecoder(): unknown;
+  /** The minified name of each export. */
+  readonly exportNames: Readonly<Record<keyof Exports, string>>;
+  /** The minified names of the imports that a working decoder may call. */
+  readonly importNames: { readonly growHeap: string; readonly writeFile?: string };
+  readonly mathImports?: Readonly<Record<string, (...operands: number[]) => number>>;
+}
+
+const ERRNO_BAD_FILE = 8;
+
+/**
+ * The builds have 64 KiB of stack and no guard below it. libopus overruns that when it conceals a loss, and libvorbis
+ * when it sorts a codebook of more than some 8,000 entries; both then write over their own tables.
+ */
+const STACK_BYTES = 768 * 1024;
+
+function importsFor<Exports>(module: WebAssembly.Module, build: PackagedBuild<Exports>): WebAssembly.Imports {
+  const { library, importNames } = build;
+  const imports: WebAssembly.ModuleImports = {};
+  for (const { name } of WebAssembly.Module.imports(module)) {
+    imports[name] = () => {
+      throw new Error(`${library} aborted`);
+    };
+  }
+  // The memory cannot grow, and the libraries do not check what malloc returns.
+  imports[importNames.growHeap] = () => {
+    throw new DecantError('LIMIT_EXCEEDED', `The stream needs more memory than ${library} has`);
+  };
+  if (importNames.writeFile) imports[importNames.writeFile] = () => ERRNO_BAD_FILE;
+  return { a: { ...imports, ...build.mathImports } };
+}
+
+async function compile(packetDecoder: PacketDecoderFunction): Promise<WebAssembly.Module> {
+  const binary = await unpackBinary(packetDecoder);
+  raiseStackTop(binary, STACK_BYTES);
+  return WebAssembly.compile(binary);
+}
+
+/**
+ * Returns a function that makes a fresh instance of a build. The module is compiled once a thread, on first use.
+ * An instance's memory has a fixed size, so views of it stay valid.
+ */
+export function packagedLoader<Exports extends Runtime>(build: PackagedBuild<Exports>): () => Promise<Exports> {
+  let compiled: Promise<WebAssembly.Module> | undefined;
+  return async () => {
+    compiled ??= compile(build.packetDecoder() as PacketDecoderFunction);
+    const module = await compiled;
+    const { exports } = await WebAssembly.instantiate(module, importsFor(module, build));
+    const named = Object.entries<string>(build.exportNames).map(([name, minified]) => [name, exports[minified]]);
+    const wasm = Object.fromEntries(named) as Exports;
+    wasm.initialize();
+    // The heap starts where the stack used to end, so its first block holds the new stack.
+    wasm.malloc(STACK_BYTES);
+    return wasm;
+  };
+}
+
+/** One 32-bit variable in WASM memory, such as a field of a C structure or an argument that a function writes to. */
+export function int32At({ memory }: Runtime, address: number): Int32Array {
+  return new Int32Array(memory.buffer, address, 1);
+}
+
+export function allocateInt32(wasm: Runtime): Int32Array {
+  return int32At(wasm, wasm.malloc(Int32Array.BYTES_PER_ELEMENT)).fill(0);
+}
+
+/** The view's `byteOffset` is its address. */
+export function allocateBytes(wasm: Runtime, byteCount: number): Uint8Array {
+  return new Uint8Array(wasm.memory.buffer, wasm.malloc(byteCount), byteCount);
+}
+
+/** The text of a C string. */
+export function stringAt({ memory }: Runtime, address: number): string {
+  const bytes = new Uint8Array(memory.buffer, address);
+  return latin1(bytes.subarray(0, bytes.indexOf(0)));
+}
