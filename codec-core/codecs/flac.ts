@@ -22,7 +22,8 @@ export interface FlacBlockHeader {
 export interface FlacStreamInfo {
   readonly minBlockFrames: number;
   readonly maxBlockFrames: number;
-  /** 0 if unknown. */
+  /** Each is 0 if unknown. */
+  readonly minPacketBytes: number;
   readonly maxPacketBytes: number;
   readonly sampleRate: number;
   readonly channelCount: number;
@@ -80,12 +81,10 @@ function streamInfoBytesOf(config: Uint8Array): Uint8Array {
 /** `config` is a STREAMINFO: bare, or among metadata blocks with or without `fLaC` before them. */
 export function parseFlacStreamInfo(config: Uint8Array): FlacStreamInfo {
   const cursor = new BitCursor(streamInfoBytesOf(config), 'The FLAC STREAMINFO');
-  const minBlockFrames = cursor.bits(16);
-  const maxBlockFrames = cursor.bits(16);
-  cursor.skip(24); // The size of the smallest packet.
   const info = {
-    minBlockFrames,
-    maxBlockFrames,
+    minBlockFrames: cursor.bits(16),
+    maxBlockFrames: cursor.bits(16),
+    minPacketBytes: cursor.bits(24),
     maxPacketBytes: cursor.bits(24),
     sampleRate: cursor.bits(20),
     channelCount: cursor.bits(3) + 1,

@@ -1,0 +1,125 @@
+// Puts a native FLAC file's packets on the timeline, with stand-ins for those that are lost.
+import { NO_BYTES } from '../../codec-core/bytes.js';
+import type { CodecDescription } from '../../codec-core/codecs/description.js';
+import type { FlacFrameHeader } from '../../codec-core/codecs/flac.js';
+import { LIMITS } from '../../codec-core/limits.js';
+import type { ContainerOptions, Packet, PacketReader, Warning } from '../container.js';
+import { Timeline } from '../timeline.js';
+import type { FlacFramer, FramedPacket } from './framer.js';
+import type { Landmark, PacketLocator } from './locator.js';
+import type { Numbering } from './numbering.js';
+import { follows } from './sync.js';
+
+const STAND_IN_FRAMES = 4096;
+
+export interface FlacStream {
+  readonly description: CodecDescription;
+  readonly framer: FlacFramer;
+  readonly locator: PacketLocator;
+  readonly numbering: Numbering;
+  readonly startOffset: number;
+  /** From STREAMINFO; 0 if unknown. */
+  readonly statedFrameCount: number;
+}
+
+export class FlacPacketReader implements PacketReader {
+  private timeline: Timeline;
+  private previous: FlacFrameHeader | undefined;
+  /** Where the next packet should be, in bytes and by its header's number. */
+  private expected: Landmark;
+  /** Packets that a seek has read already. */
+  private held: Packet[] = [];
+  /** Warnings wait for `read`, so that a seek can drop those for what it skips. */
+  private warnings: Warning[] = [];
+  private ended = false;
+
+  constructor(
+    private readonly stream: FlacStream,
+    private readonly options: ContainerOptions,
+  ) {
+    this.timeline = new Timeline(stream.description);
+    this.expected = { byteOffset: stream.startOffset, position: 0 };
+  }
+
+  async read(): Promise<Packet[]> {
+    const packets = this.held.length > 0 ? this.held.splice(0) : await this.readBatch();
+    for (const warning of this.warnings.splice(0)) this.options.warn(warning);
+    return packets;
+  }
+
+  async seek(seconds: number): Promise<void> {
+    const { description, locator, framer } = this.stream;
+    const landmark = await locator.locate(Math.floor(seconds * description.format.sampleRate));
+    framer.moveTo(landmark.byteOffset);
+    this.timeline = new Timeline(description, landmark.position);
+    this.expected = landmark;
+    this.previous = undefined;
+    this.held = [];
+    this.warnings = [];
+    this.ended = false;
+    if (seconds > 0) await this.readUpTo(seconds);
+  }
+
+  /** Holds the packets from the last one that starts at or before `seconds`. */
+  private async readUpTo(seconds: number): Promise<void> {
+    const isDue = (packet: Packet): boolean => packet.position / packet.sampleRate <= seconds;
+    while (this.held.length <= 1 && !this.ended) {
+      const packets = this.held.concat(await this.readBatch());
+      this.held = packets.slice(Math.max(packets.findLastIndex(isDue), 0));
+    }
+    const [first] = this.held;
+    if (first) this.warnings = this.warnings.filter(({ time = 0 }) => time >= first.position / first.sampleRate);
+  }
+
+  private async readBatch(): Promise<Packet[]> {
+    const packets: Packet[] = [];
+    if (this.ended) return packets;
+    for (const packet of await this.stream.framer.next()) this.place(packet, packets);
+    if (packets.length === 0) this.end();
+    return packets;
+  }
+
+  private place({ byteOffset, header, data }: FramedPacket, packets: Packet[]): void {
+    const { timeline, previous, expected } = this;
+    const { numbering, description } = this.stream;
+    if (!previous || !follows(previous, header)) {
+      this.fillHole(numbering.positionOf(header) - expected.position, byteOffset, packets);
+    }
+    const sampleRate = header.sampleRate || description.format.sampleRate;
+    if (sampleRate !== timeline.sampleRate) timeline.changeRate(sampleRate);
+    packets.push(timeline.place(data ?? NO_BYTES, header.frameCount));
+    this.previous = header;
+    this.expected = { byteOffset: byteOffset + (data?.length ?? 0), position: numbering.endOf(header) };
+  }
+
+  private fillHole(frameCount: number, resumeOffset: number, packets: Packet[]): void {
+    const { timeline } = this;
+    if (frameCount === 0) return;
+    if (frameCount < 0 || frameCount > LIMITS.gapSeconds * timeline.sampleRate) {
+      this.warn('DAMAGED_CONTAINER', `The FLAC packet at byte ${resumeOffset} is out of sequence; going on from it`);
+      return;
+    }
+    const where = `between bytes ${this.expected.byteOffset} and ${resumeOffset}`;
+    this.warn('DAMAGED_CONTAINER', `${frameCount} frames of the FLAC file are lost ${where}`);
+    for (let framesLeft = frameCount; framesLeft > 0; framesLeft -= STAND_IN_FRAMES) {
+      packets.push(timeline.placeLost(Math.min(framesLeft, STAND_IN_FRAMES)));
+    }
+  }
+
+  private end(): void {
+    const { statedFrameCount, framer, description } = this.stream;
+    const { position, sampleRate } = this.timeline;
+    this.ended = true;
+    // The stated length counts frames whatever their rate, as packet numbers do.
+    const frameCount = sampleRate === description.format.sampleRate ? position : this.expected.position;
+    if (Math.max(frameCount, this.expected.position) < statedFrameCount) {
+      this.warn('TRUNCATED', `The FLAC file ends after ${frameCount} of its ${statedFrameCount} frames`);
+    } else if (framer.endedInPacket && frameCount !== statedFrameCount) {
+      this.warn('TRUNCATED', `The FLAC file ends inside the packet at byte ${this.expected.byteOffset}`);
+    }
+  }
+
+  private warn(code: Warning['code'], message: string): void {
+    this.warnings.push({ code, message, time: this.timeline.position / this.timeline.sampleRate });
+  }
+}
