@@ -1,6 +1,7 @@
 import type { CencInfo, EncryptedPacket } from '../../codec-core/decryptor.js';
 import { BLOCK_BYTES } from './block-cipher.js';
 import type { SchemeRules } from './schemes.js';
+import { Scratch } from './scratch.js';
 
 /** Encrypted bytes that follow from one IV. In the staging area they are contiguous, and start on a block. */
 export interface Chain {
@@ -13,6 +14,8 @@ interface Span {
   readonly bytes: Uint8Array;
   readonly stagingOffset: number;
 }
+
+const stagingScratch = new Scratch();
 
 const wholeBlocks = (byteCount: number): number => byteCount - (byteCount % BLOCK_BYTES);
 const paddedToBlock = (byteCount: number): number => wholeBlocks(byteCount + BLOCK_BYTES - 1);
@@ -47,9 +50,9 @@ export class Batch {
     }
   }
 
-  /** Copies the encrypted bytes into a new staging area. */
+  /** Copies the encrypted bytes into the staging area, which is valid until the next batch is gathered. */
   gather(): Uint8Array {
-    const staging = new Uint8Array(this.byteCount);
+    const staging = stagingScratch.take(this.byteCount);
     for (const { bytes, stagingOffset } of this.spans) staging.set(bytes, stagingOffset);
     return staging;
   }

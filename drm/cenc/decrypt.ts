@@ -5,9 +5,7 @@ import { toDecantError } from '../../codec-core/errors.js';
 import { Batch } from './batch.js';
 import { MODES } from './modes.js';
 import { SCHEME_RULES } from './schemes.js';
-
-/** A batch is closed at this size, which bounds the staging area and keeps it in the processor's cache. */
-const BATCH_BYTES = 64 * 1024;
+import { BATCH_BYTES } from './scratch.js';
 
 /** Gives the 16-byte key for a key ID, or nothing if there is none that may be used now. */
 export type KeyLookup = (keyId: Uint8Array) => Uint8Array | undefined;

@@ -2,6 +2,9 @@
 import { viewOf } from '../../codec-core/bytes.js';
 import type { Chain } from './batch.js';
 import { BLOCK_BYTES, type BlockCipher } from './block-cipher.js';
+import { Scratch } from './scratch.js';
+
+const counterScratch = new Scratch();
 
 type Mode = (cipher: BlockCipher, key: Uint8Array, staging: Uint8Array, chains: readonly Chain[]) => Uint8Array;
 
@@ -12,7 +15,7 @@ const cbc: Mode = (cipher, key, staging, chains) => {
 };
 
 const ctr: Mode = (cipher, key, staging, chains) => {
-  const counters = new Uint8Array(staging.length);
+  const counters = counterScratch.take(staging.length);
   const view = viewOf(counters);
   for (let index = 0; index < chains.length; index++) {
     const { iv, stagingOffset } = chains[index];
