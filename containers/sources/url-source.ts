@@ -27,13 +27,15 @@ export async function openUrl(url: URL, signal: AbortSignal | undefined): Promis
 }
 
 async function negotiate(url: string, signal: AbortSignal): Promise<ByteSource> {
-  const first = await request(url, signal, { start: 0, end: FIRST_REQUEST_BYTES });
-  if (first.status !== PARTIAL_CONTENT && first.status !== RANGE_NOT_SATISFIABLE) return responseSource(first);
-  const range = contentRangeOf(first);
-  if (first.status === PARTIAL_CONTENT && range?.start === 0) return new RangeSource(url, first, range);
-
-  // The file is empty, encoded or of unknown size, or another origin hides its `Content-Range`.
-  discard(first);
+  // Browsers fail a range request that is answered with a content encoding. A real failure recurs below.
+  const first = await request(url, signal, { start: 0, end: FIRST_REQUEST_BYTES }).catch(() => undefined);
+  if (first) {
+    if (first.status !== PARTIAL_CONTENT && first.status !== RANGE_NOT_SATISFIABLE) return responseSource(first);
+    const range = contentRangeOf(first);
+    if (first.status === PARTIAL_CONTENT && range?.start === 0) return new RangeSource(url, first, range);
+    // The file is empty, encoded or of unknown size, or another origin hides its `Content-Range`.
+    discard(first);
+  }
   const whole = await request(url, signal);
   if (whole.status !== PARTIAL_CONTENT) return responseSource(whole);
   discard(whole);
