@@ -38,6 +38,10 @@ const ESSENTIAL_IDS = ['fmt ', 'data', 'COMM', 'SSND'];
 
 export const isChunkId = (id: string): boolean => /^[\x20-\x7e]{4}$/.test(id);
 
+/** Writers to a pipe state one of these sizes, give or take a header and the rounding to whole blocks. */
+export const isPlaceholderSize = (byteCount: number): boolean =>
+  [0x7f00_0000, 2 ** 31, 2 ** 32].some((placeholder) => Math.abs(byteCount - placeholder) <= 2 ** 17);
+
 /** Walks the chunks from the reader's position to the end of the input, whatever size the file claims as a whole. */
 export class ChunkReader {
   private nextOffset: number;

@@ -1,7 +1,7 @@
 // WAV, big-endian RIFX, and the 64-bit RF64 and BW64.
 import { ByteCursor } from '../../codec-core/byte-cursor.js';
 import { hasText, latin1 } from '../../codec-core/bytes.js';
-import { type Chunk, ChunkReader, iffSyntax, isChunkId } from '../blocks/chunks.js';
+import { type Chunk, ChunkReader, iffSyntax, isChunkId, isPlaceholderSize } from '../blocks/chunks.js';
 import type { ByteReader } from '../byte-reader.js';
 import type { Container, ContainerOptions } from '../container.js';
 import { UNKNOWN_SIZE } from './format-tags.js';
@@ -9,10 +9,6 @@ import { readWaveTracks } from './wave-chunks.js';
 
 const FILE_HEADER_BYTES = 12;
 const WRAP_BYTES = 2 ** 32;
-
-/** Writers to a pipe state a size at or just under 2 or 4 GiB, rounded down to whole blocks. */
-const isPlaceholder = (byteCount: number): boolean =>
-  [2 ** 31, 2 ** 32].some((ceiling) => byteCount <= ceiling && byteCount >= ceiling - 2 ** 17);
 
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const header = await reader.read(FILE_HEADER_BYTES);
@@ -22,7 +18,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
 
   async function sizeOfData({ byteOffset, byteCount }: Chunk, ds64Bytes?: number): Promise<number | undefined> {
     if (ds64Bytes && ds64Bytes <= Number.MAX_SAFE_INTEGER) return ds64Bytes;
-    if (isPlaceholder(byteCount)) return undefined;
+    if (isPlaceholderSize(byteCount)) return undefined;
     if (byteCount === 0) {
       // A recorder that was stopped short leaves 0. The data is really empty if another chunk follows.
       const mayBeFollowed = riffBytes !== UNKNOWN_SIZE && statedEnd > byteOffset;
