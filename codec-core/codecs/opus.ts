@@ -8,7 +8,8 @@ import { vorbisChannelOrder } from './vorbis.js';
 /** Pre-skip, granule positions and packet lengths count frames at this rate, whatever the encoder was given. */
 export const OPUS_SAMPLE_RATE = 48_000;
 
-/** 120 ms. */
+/** 2.5 ms and 120 ms. */
+export const OPUS_MIN_PACKET_FRAMES = 120;
 export const OPUS_MAX_PACKET_FRAMES = 5760;
 
 /** The entry of a channel mapping that stands for silence. */

@@ -1,7 +1,7 @@
-import type { ContainerOptions, Packet } from '../container.js';
 import { type AudioStream, isRefused, type Link, readLink, streamOfTrack } from './link.js';
+import { findLinkEnd, type LinkEnd } from './link-end.js';
 import type { PageReader } from './page-reader.js';
-import { findLinkEnd, findPageBefore, type Mark } from './search.js';
+import { findPageBefore, isTimed, type Mark } from './search.js';
 import { StreamReader } from './stream-reader.js';
 
 /** The part of a track that one link holds. Positions are at the link's own rate. */
@@ -26,20 +26,21 @@ export async function mapChain(
   gapless: boolean,
 ): Promise<Span[][]> {
   const spansByTrack = first.streams.map((): Span[] => []);
+  let previous: Link | undefined;
   for (let link: Link | undefined = first; link; link = await readLink(pages)) {
-    const endOffset = await findLinkEnd(pages, link, inputBytes);
+    const end = await findLinkEnd(pages, link, previous, inputBytes);
     const frameCounts = new Map<AudioStream, number>();
     for (const [trackIndex, spans] of spansByTrack.entries()) {
       const stream = streamOfTrack(link, trackIndex);
       if (!stream || isRefused(stream)) continue;
-      const frameCount = frameCounts.get(stream) ?? (await measure(pages, link, stream, endOffset, gapless));
+      const frameCount = frameCounts.get(stream) ?? (await measure(pages, link, stream, end, gapless));
       frameCounts.set(stream, frameCount);
       const { sampleRate } = stream.description.format;
       const startPosition = positionAfter(spans.at(-1), sampleRate);
       const endPosition = startPosition + frameCount;
-      spans.push({ byteOffset: link.byteOffset, endOffset, sampleRate, startPosition, endPosition });
+      spans.push({ byteOffset: link.byteOffset, endOffset: end.byteOffset, sampleRate, startPosition, endPosition });
     }
-    pages.moveTo(endOffset);
+    previous = link;
   }
   return spansByTrack;
 }
@@ -49,22 +50,28 @@ async function measure(
   pages: PageReader,
   link: Link,
   stream: AudioStream,
-  endOffset: number,
+  end: LinkEnd,
   gapless: boolean,
 ): Promise<number> {
-  const options: ContainerOptions = { gapless, warn: () => {} };
-  const newReader = (): StreamReader => new StreamReader(stream, 0, options);
-  let reader = await resumeBefore(pages, link, newReader, Infinity, { byteOffset: endOffset, granule: Infinity });
-  const unused: Packet[] = [];
+  const newReader = (): StreamReader => new StreamReader(stream, 0, { gapless, warn: () => {} });
+  const ownPages = end.lastPages.filter((page) => page.serial === stream.serial);
+  const anchor = ownPages.filter(isTimed).findLast((page) => !page.isLast);
+  let reader: StreamReader | undefined = newReader();
+  if (anchor && reader.resumeAfter(anchor, anchor.granule)) {
+    for (const page of ownPages.slice(ownPages.indexOf(anchor) + 1)) reader.add(page, []);
+    return reader.endPosition;
+  }
+
+  reader = await resumeBefore(pages, link, newReader, Infinity, { byteOffset: end.byteOffset, granule: Infinity });
   if (!reader) {
     reader = newReader();
-    for (const page of stream.firstPages) reader.add(page, unused);
+    for (const page of stream.firstPages) reader.add(page, []);
     pages.moveTo(link.resumeOffset);
   }
-  for (let page = await pages.next(); page && page.byteOffset < endOffset; page = await pages.next()) {
-    if (page.serial === stream.serial) reader.add(page, unused);
-    unused.length = 0;
+  for (let page = await pages.next(); page && page.byteOffset < end.byteOffset; page = await pages.next()) {
+    if (page.serial === stream.serial) reader.add(page, []);
   }
+  pages.moveTo(end.byteOffset);
   return reader.endPosition;
 }
 

@@ -3,12 +3,19 @@ import { ByteCursor } from '../../codec-core/byte-cursor.js';
 import { concatBytes, hasText } from '../../codec-core/bytes.js';
 import { type CodecDescription, describeUnsupported, type FrameCounter } from '../../codec-core/codecs/description.js';
 import { describeFlac, FlacBlockType, flacFrameCounter } from '../../codec-core/codecs/flac.js';
-import { describeOpus, isOpusHead, opusFrameCounter, parseOpusHead } from '../../codec-core/codecs/opus.js';
+import {
+  describeOpus,
+  isOpusHead,
+  OPUS_MIN_PACKET_FRAMES,
+  opusFrameCounter,
+  parseOpusHead,
+} from '../../codec-core/codecs/opus.js';
 import {
   describeVorbis,
   isVorbisIdentification,
   isVorbisSetup,
   joinVorbisHeaders,
+  parseVorbisIdentification,
   vorbisFrameCounter,
 } from '../../codec-core/codecs/vorbis.js';
 import { damaged } from '../../codec-core/errors.js';
@@ -17,6 +24,8 @@ import { damaged } from '../../codec-core/errors.js';
 export interface StreamSetup {
   readonly description: CodecDescription;
   readonly preSkipFrames: number;
+  /** Every packet's length is a multiple of this. */
+  readonly gridFrames: number;
   readonly counter: FrameCounter;
 }
 
@@ -39,6 +48,7 @@ const OPUS: Mapping = {
   readSetup: (head) => ({
     description: describeOpus(head),
     preSkipFrames: parseOpusHead(head).preSkipFrames,
+    gridFrames: OPUS_MIN_PACKET_FRAMES,
     counter: opusFrameCounter,
   }),
 };
@@ -52,7 +62,12 @@ const VORBIS: Mapping = {
   readSetup(identification, setup) {
     if (!setup) throw damaged('The Vorbis setup header is missing or damaged');
     const headers = joinVorbisHeaders(identification, setup);
-    return { description: describeVorbis(headers), preSkipFrames: 0, counter: vorbisFrameCounter(headers) };
+    return {
+      description: describeVorbis(headers),
+      preSkipFrames: 0,
+      gridFrames: parseVorbisIdentification(identification).shortBlockFrames / 4,
+      counter: vorbisFrameCounter(headers),
+    };
   },
 };
 
@@ -67,6 +82,7 @@ const FLAC: Mapping = {
   readSetup: (head, comments) => ({
     description: describeFlac(concatBytes([head.subarray(FLAC_PREFIX_BYTES), ...(comments ? [comments] : [])])),
     preSkipFrames: 0,
+    gridFrames: 1,
     counter: flacFrameCounter(),
   }),
 };

@@ -1,55 +1,11 @@
-// Ogg has no index, so places in it are found by reading a little here and there.
-import type { Link } from './link.js';
-import { MAX_PAGE_BYTES, type Page, type PageHeader } from './page.js';
+// Ogg has no index, so a time in it is found by reading a little here and there.
+import type { Page } from './page.js';
 import type { PageReader } from './page-reader.js';
 
 /** A stretch so short that reading through it is cheaper than another jump. */
 const NEAR_BYTES = 8 * 1024;
 /** After this many guesses by interpolation, every second guess halves the range instead. */
 const INTERPOLATED_GUESSES = 4;
-
-/** Where the link ends: at the next link's first page, or at `inputBytes`. */
-export async function findLinkEnd(pages: PageReader, link: Link, inputBytes: number): Promise<number> {
-  // Looking at every page cannot be misled by repeated serial numbers.
-  pages.moveTo(pages.isSmallInput ? link.resumeOffset : await approachLinkEnd(pages, link, inputBytes));
-  for (let page = await pages.next(); page; page = await pages.next()) {
-    if (page.isFirst) return page.byteOffset;
-  }
-  return inputBytes;
-}
-
-/**
- * An offset in the link, shortly before its end. Files joined with `cat` repeat their serial numbers, so a look at the
- * last page proves nothing. But if each step at most doubles the distance from the link's start, the first step to
- * leave the link lands earlier in another one than it stood in this, and there the page numbers have gone back.
- */
-async function approachLinkEnd(pages: PageReader, link: Link, inputBytes: number): Promise<number> {
-  const latestPages = new Map(link.latestPages);
-  let inside = link.resumeOffset;
-  let outside = inputBytes;
-  let hasLeftLink = false;
-  let tailBytes = NEAR_BYTES;
-  while (outside - inside > tailBytes) {
-    const doubled = inside + Math.max(inside - link.byteOffset, 1);
-    const guess = Math.min(doubled, hasLeftLink ? Math.floor((inside + outside) / 2) : outside - tailBytes);
-    const header = await pages.glanceAt(guess);
-    if (header && follows(header, latestPages.get(header.serial))) {
-      latestPages.set(header.serial, header);
-      inside = header.byteOffset;
-      continue;
-    }
-    outside = guess;
-    // Finding no page at all is usual within the last one.
-    if (header || tailBytes > MAX_PAGE_BYTES) hasLeftLink = true;
-    tailBytes = hasLeftLink ? NEAR_BYTES : tailBytes * 2;
-  }
-  return inside;
-}
-
-function follows(header: PageHeader, earlier: PageHeader | undefined): boolean {
-  if (!earlier || earlier.isLast || header.isFirst) return false;
-  return header.sequence > earlier.sequence && (header.granule ?? Infinity) >= (earlier.granule ?? 0);
-}
 
 /** A place in a stream. */
 export interface Mark {
@@ -114,4 +70,4 @@ async function scan(
   return { before, after: limit };
 }
 
-const isTimed = (page: Page): page is TimedPage => page.granule !== undefined;
+export const isTimed = (page: Page): page is TimedPage => page.granule !== undefined;

@@ -62,8 +62,9 @@ export class StreamReader {
    */
   resumeAfter(page: Page, granule: number): boolean {
     const counts = this.audioOf(page).map((packet) => this.stream.counter.count(packet));
-    this.timeline.position += granule - this.granule;
-    this.granule = granule;
+    const frameCount = this.onGrid(granule - this.granule);
+    this.timeline.position += frameCount;
+    this.granule += frameCount;
     this.mayHaveHole = false;
     return counts.length > 0 || !this.stream.counter.reset;
   }
@@ -98,6 +99,12 @@ export class StreamReader {
     return this.assembler.add(page).filter(this.stream.mapping.isAudio);
   }
 
+  /** Undoes a remuxer's rounding of times, so that a seek gives the positions that counting would. */
+  private onGrid(frameCount: number): number {
+    const { gridFrames } = this.stream;
+    return Math.round(frameCount / gridFrames) * gridFrames;
+  }
+
   /** Packets too damaged to tell their length share what the granule position leaves over. */
   private inferCounts(counts: readonly (number | undefined)[], { granule = 0 }: Page): number[] {
     const unknownCount = counts.filter((count) => count === undefined).length;
@@ -109,16 +116,16 @@ export class StreamReader {
   private align(page: Page, statedStart: number, counts: readonly number[], output: Packet[]): number {
     const mayBePadded = page.isLast && this.stream.mapping.trimsEnd;
     let surplus = statedStart - this.granule;
-    if (surplus > 0 && (this.mayHaveHole || (surplus > JITTER_FRAMES && !page.isLast))) {
+    if (this.onGrid(surplus) > 0 && (this.mayHaveHole || (surplus > JITTER_FRAMES && !page.isLast))) {
       // Padding hides part of a hole before the last page, but packets of one length fill it evenly.
       const stride = mayBePadded && counts.every((count) => count === counts[0]) ? counts[0] || 1 : 1;
-      this.fillHole(Math.ceil(surplus / stride) * stride, page, output);
+      this.fillHole(Math.ceil(this.onGrid(surplus) / stride) * stride, page, output);
       surplus = statedStart - this.granule;
     }
     this.mayHaveHole = false;
     this.hasReportedDamage = false;
     if (mayBePadded) return surplus < 0 && -surplus <= sum(counts) ? -surplus : 0;
-    if (surplus < -JITTER_FRAMES) this.granule = statedStart;
+    if (surplus < -JITTER_FRAMES) this.granule += this.onGrid(surplus);
     return 0;
   }
 

@@ -80,8 +80,8 @@ export class TrackReader implements PacketReader {
     const newReader = (): StreamReader => new StreamReader(stream, span.startPosition, this.options);
     const atStart = newReader();
     const end = { byteOffset: span.endOffset, granule: atStart.granuleAt(span.endPosition) };
-    // Some files have no closing page, and then a packet must still be left to read.
-    const granule = atStart.granuleAt(Math.min(position, span.endPosition - 1));
+    // Some files have no closing page, and a packet must still be left to read. Rounding may move a page a little.
+    const granule = atStart.granuleAt(Math.min(position, span.endPosition - 1)) - Math.floor(stream.gridFrames / 2);
     this.link = link;
     this.heldPages = [];
     this.skippedHeaderBytes = 0;
