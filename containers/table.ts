@@ -35,6 +35,7 @@ export const CONTAINERS: readonly ContainerRow[] = [
   { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./matroska/index.js') },
   { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./amr/index.js') },
   { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./ape/index.js') },
-  // MPEG audio, ADTS, LOAS and transport streams have no signature, and may begin anywhere.
-  { matches: () => true, load: () => import('./raw/index.js') },
 ];
+
+/** For input that no row matches: MPEG audio, ADTS, LOAS and transport streams have no signature, and begin anywhere. */
+export const loadRawStreams = (): Promise<typeof import('./raw/index.js')> => import('./raw/index.js');

@@ -1,0 +1,70 @@
+import { hasText } from '../codec-core/bytes.js';
+import { DecantError, unsupported } from '../codec-core/errors.js';
+
+/** A name, and the bytes at an offset that give the format away. */
+type Signature = readonly [name: string, byteOffset: number, ...texts: string[]];
+
+const OTHER_MEDIA: readonly Signature[] = [
+  ['DTS', 0, '\x7f\xfe\x80\x01', '\xfe\x7f\x01\x80', '\x1f\xff\xe8\x00', '\xff\x1f\x00\xe8', 'dX %', 'DTSHDHDR'],
+  ['Dolby TrueHD or MLP', 4, '\xf8\x72\x6f\xba', '\xf8\x72\x6f\xbb'],
+  ['AC-4', 0, '\xac\x40\xff\xff', '\xac\x41\xff\xff'],
+  ['WMA or WMV (ASF)', 0, '\x30\x26\xb2\x75\x8e\x66\xcf\x11'],
+  ['WavPack', 0, 'wvpk'],
+  ['Musepack', 0, 'MPCK', 'MP+\x07', 'MP+\x17'],
+  ['True Audio (TTA)', 0, 'TTA1'],
+  ['TAK', 0, 'tBaK'],
+  ['OptimFROG', 0, 'OFR '],
+  ['Shorten', 0, 'ajkg'],
+  ['DSD', 0, 'DSD ', 'FRM8'],
+  ['AAC in ADIF', 0, 'ADIF'],
+  ['RealMedia', 0, '.RMF', '.ra\xfd'],
+  ['AVI', 8, 'AVI '],
+  ['xWMA', 8, 'XWMA'],
+  ['QCELP (QCP)', 8, 'QLCM'],
+  ['IFF 8SVX', 8, '8SVX'],
+  ['Flash Video (FLV)', 0, 'FLV\x01'],
+  ['MPEG program stream (MPEG-PS, VOB)', 0, '\x00\x00\x01\xba'],
+  ['MXF', 0, '\x06\x0e\x2b\x34\x02\x05\x01\x01'],
+  ['MIDI', 0, 'MThd'],
+  ['Creative Voice (VOC)', 0, 'Creative Voice'],
+  ['NIST SPHERE', 0, 'NIST_1A'],
+  ['SILK', 0, '#!SILK', '\x02#!SILK'],
+  ['iLBC', 0, '#!iLBC'],
+];
+
+/** Some of these can hold MP3 frames, which a search for sync would find and play. */
+const NOT_AUDIO: readonly Signature[] = [
+  ['a PNG image', 0, '\x89PNG'],
+  ['a JPEG image', 0, '\xff\xd8\xff'],
+  ['a GIF image', 0, 'GIF87a', 'GIF89a'],
+  ['a WebP image', 8, 'WEBP'],
+  ['a PDF document', 0, '%PDF-'],
+  ['a ZIP archive', 0, 'PK\x03\x04'],
+  ['a RAR archive', 0, 'Rar!'],
+  ['a 7-Zip archive', 0, '7z\xbc\xaf'],
+  ['a gzip file', 0, '\x1f\x8b\x08'],
+  ['a program', 0, '\x7fELF', '\x00asm'],
+  ['a web page', 0, '<!DOCTYPE', '<!doctype', '<html'],
+  ['a playlist', 0, '#EXTM3U', '[playlist]'],
+];
+
+function nameIn(signatures: readonly Signature[], head: Uint8Array): string | undefined {
+  return signatures.find(([, byteOffset, ...texts]) => texts.some((text) => hasText(head, byteOffset, text)))?.[0];
+}
+
+const lacking = (name: string): DecantError => unsupported(`The input is ${name}, which Decant cannot decode`);
+
+/** Throws if the first bytes show a format that Decant lacks, or a file that is not audio. */
+export function refuseBySignature(head: Uint8Array): void {
+  const media = nameIn(OTHER_MEDIA, head);
+  if (media) throw lacking(media);
+  const other = nameIn(NOT_AUDIO, head);
+  if (other) throw new DecantError('UNSUPPORTED_FORMAT', `The input is ${other}, not audio`);
+}
+
+/** The error for input in which no stream was found. Dolby's sync word is too short to go by any earlier. */
+export function unknownFormat(head: Uint8Array): DecantError {
+  const streamId = head[5] >> 3;
+  if (hasText(head, 0, '\x0b\x77') && streamId <= 16) return lacking(streamId > 10 ? 'E-AC-3' : 'AC-3');
+  return new DecantError('UNSUPPORTED_FORMAT', 'The input is not in any audio format that Decant knows');
+}
