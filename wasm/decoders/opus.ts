@@ -13,7 +13,7 @@ import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { allocateBytes, int32At, packagedLoader, type Runtime } from './packaged-wasm.js';
 
-interface Libopus extends Runtime {
+export interface Libopus extends Runtime {
   create(
     sampleRate: number,
     channelCount: number,
@@ -29,7 +29,7 @@ interface Libopus extends Runtime {
   free(address: number): void;
 }
 
-const instantiate = packagedLoader<Libopus>({
+export const loadLibopus = packagedLoader<Libopus>({
   library: 'libopus',
   packetDecoder: () => PackageDecoder,
   exportNames: { memory: 'g', initialize: 'h', create: 'i', malloc: 'j', decode: 'k', destroy: 'l', free: 'm' },
@@ -41,7 +41,7 @@ const instantiate = packagedLoader<Libopus>({
 const DecoderField = { outputChannelCount: 8, interleavedPcm: 20 } as const;
 
 /** RFC 7845 section 6. */
-const MAX_STREAM_BYTES = 61_440;
+export const MAX_STREAM_BYTES = 61_440;
 
 /** A table of contents for each length that libopus can conceal, longest first: RFC 6716 table 2. */
 const EMPTY_PACKETS = [
@@ -51,7 +51,10 @@ const EMPTY_PACKETS = [
   { toc: 28 << 3, durationMs: 2.5 },
 ] as const;
 
-function defaultHead(channelCount: number): OpusHead {
+/** The stream's OpusHead, or what goes without saying for mono and stereo. */
+export function opusHeadOf({ codecConfig, channelCount }: StreamFormat): OpusHead {
+  if (codecConfig?.length) return parseOpusHead(codecConfig);
+  if (channelCount > 2) throw damaged(`Opus with ${channelCount} channels cannot be decoded without its OpusHead`);
   return {
     channelCount,
     preSkipFrames: 0,
@@ -74,7 +77,8 @@ function deinterleave(interleaved: Float32Array, channels: Float32Array[], frame
   }
 }
 
-class OpusDecoder implements Decoder {
+/** Has `wasm` to itself until `release`. */
+export class OpusDecoder implements Decoder {
   readonly #wasm: Libopus;
   readonly #head: OpusHead;
   readonly #gain: number;
@@ -126,10 +130,20 @@ class OpusDecoder implements Decoder {
   }
 
   reset(): void {
+    this.#destroy();
+    this.#open();
+  }
+
+  /** Leaves the instance to another decoder. */
+  release(): void {
+    this.#destroy();
+    this.#wasm.free(this.#input.byteOffset);
+  }
+
+  #destroy(): void {
     this.#wasm.destroy(this.#decoder);
     // The package forgets this buffer.
     this.#wasm.free(this.#interleaved.byteOffset);
-    this.#open();
   }
 
   #open(): void {
@@ -155,6 +169,6 @@ class OpusDecoder implements Decoder {
 }
 
 export async function createDecoder(format: StreamFormat): Promise<Decoder> {
-  const head = format.codecConfig?.length ? parseOpusHead(format.codecConfig) : defaultHead(format.channelCount);
-  return new OpusDecoder(await instantiate(), head, format.sampleRate);
+  const head = opusHeadOf(format);
+  return new OpusDecoder(await loadLibopus(), head, format.sampleRate);
 }

@@ -1,0 +1,163 @@
+// A raw Ogg Opus stream (RFC 7845), in chunks of any size, for players that hold one and no demuxer. Unlike the other
+// decoders it trims its own output. It runs the engine of `ogg-opus-decoder` without that package's wrapper, whose
+// import of a 4 MB speech model bundlers would put into every application's worker.
+import { hasText, NO_BYTES } from '../../codec-core/bytes.js';
+import {
+  isOpusHead,
+  OPUS_SAMPLE_RATE,
+  type OpusHead,
+  opusPacketFrames,
+  parseOpusHead,
+} from '../../codec-core/codecs/opus.js';
+import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
+import { DecantError, damaged, unsupported } from '../../codec-core/errors.js';
+import type { StreamFormat } from '../../codec-core/format.js';
+import { LIMITS } from '../../codec-core/limits.js';
+import { OggPacketJoiner, type OggPage, OggSplitter } from './ogg-splitter.js';
+import { type Libopus, loadLibopus, MAX_STREAM_BYTES, OpusDecoder, opusHeadOf } from './opus.js';
+
+const MAX_GAP_FRAMES = LIMITS.gapSeconds * OPUS_SAMPLE_RATE;
+
+/** One logical stream: a whole file, or one link of a chain. */
+class Link {
+  readonly serial: number;
+  readonly decoder: OpusDecoder;
+  readonly #joiner: OggPacketJoiner;
+  #nextSequence: number;
+  #framesToSkip: number;
+  /** The granule position of the last page with audio. */
+  #granule: number | undefined;
+  #isMissingPages = false;
+
+  constructor(wasm: Libopus, head: OpusHead, firstPage: OggPage) {
+    this.serial = firstPage.serial;
+    this.decoder = new OpusDecoder(wasm, head, OPUS_SAMPLE_RATE);
+    this.#joiner = new OggPacketJoiner(MAX_STREAM_BYTES * head.streamCount);
+    this.#nextSequence = firstPage.sequence;
+    // The priming is long past in a stream that is joined in the middle.
+    this.#framesToSkip = firstPage.isFirst ? head.preSkipFrames : 0;
+  }
+
+  /** Decodes all that it can, and returns what was wrong, if anything. */
+  decodePage(page: OggPage, output: PcmSink): string | undefined {
+    const followsGap = page.sequence !== this.#nextSequence;
+    this.#nextSequence = (page.sequence + 1) >>> 0;
+    this.#isMissingPages ||= followsGap;
+    const packets = this.#joiner.join(page, followsGap).filter(isAudio);
+    if (packets.length === 0) return undefined;
+
+    const pageFrames = packets.reduce((sum, packet) => sum + (opusPacketFrames(packet) ?? 0), 0);
+    let fault: string | undefined;
+    // Without an earlier position, only a stream of a single page shows where it ends.
+    let start = this.#granule ?? (page.isLast && page.granule < pageFrames ? 0 : page.granule - pageFrames);
+    if (this.#isMissingPages && this.#granule !== undefined) {
+      fault = 'Pages of the Ogg Opus stream are damaged or missing';
+      const lostFrames = Math.max(page.granule - pageFrames - start, 0);
+      if (lostFrames <= MAX_GAP_FRAMES) this.decoder.conceal(lostFrames, this.#trimming(output, lostFrames));
+      start += lostFrames;
+    }
+    this.#isMissingPages = false;
+    this.#granule = page.granule >= 0 ? page.granule : start + pageFrames;
+
+    const sink = this.#trimming(output, page.isLast && page.granule >= start ? page.granule - start : pageFrames);
+    for (const packet of packets) fault = this.#decodePacket(packet, sink) ?? fault;
+    return fault;
+  }
+
+  #decodePacket(packet: Uint8Array, output: PcmSink): string | undefined {
+    try {
+      this.decoder.decode(packet, output);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof DecantError) || error.code !== 'INPUT_DATA_ERROR') throw error;
+      this.decoder.conceal(opusPacketFrames(packet) ?? 0, output);
+      return error.message;
+    }
+  }
+
+  /** A sink that takes `frameLimit` frames at most, and drops what is left of the pre-skip from them. */
+  #trimming(output: PcmSink, frameLimit: number): PcmSink {
+    let framesLeft = frameLimit;
+    return (block) => {
+      const end = Math.min(block.frameCount, framesLeft);
+      const start = Math.min(this.#framesToSkip, end);
+      framesLeft -= end;
+      this.#framesToSkip -= start;
+      if (start < end) output(end - start === block.frameCount ? block : sliceBlock(block, start, end));
+    };
+  }
+}
+
+function isAudio(packet: Uint8Array): boolean {
+  return !isOpusHead(packet) && !hasText(packet, 0, 'OpusTags');
+}
+
+function sliceBlock(block: PcmBlock, start: number, end: number): PcmBlock {
+  const channels = (block.channels as readonly Float32Array[]).map((samples) => samples.subarray(start, end));
+  return { ...block, frameCount: end - start, channels };
+}
+
+class OggOpusDecoder implements Decoder {
+  #splitter = new OggSplitter();
+  #link: Link | undefined;
+  /** Whether the last page was the first of its stream. Those of streams that play together come in one run. */
+  #isAmidFirstPages = false;
+
+  constructor(
+    private readonly wasm: Libopus,
+    private readonly format: StreamFormat,
+  ) {}
+
+  decode(chunk: Uint8Array, output: PcmSink): void {
+    this.#decodePages(this.#splitter.split(chunk, false), output);
+  }
+
+  /** Damage is concealed here, at its true length, before it is reported. */
+  countFrames(): number {
+    return 0;
+  }
+
+  drain(output: PcmSink): void {
+    this.#decodePages(this.#splitter.split(NO_BYTES, true), output);
+    if (this.#splitter.endsBadly) throw damaged('The Ogg Opus stream does not end with a whole page');
+  }
+
+  reset(): void {
+    this.#endLink();
+    this.#splitter = new OggSplitter();
+    this.#isAmidFirstPages = false;
+  }
+
+  #decodePages(pages: readonly OggPage[], output: PcmSink): void {
+    let fault: string | undefined;
+    for (const page of pages) {
+      const link = this.#linkFor(page);
+      if (link?.serial === page.serial) fault = link.decodePage(page, output) ?? fault;
+    }
+    if (fault) throw damaged(fault);
+  }
+
+  #linkFor(page: OggPage): Link | undefined {
+    const wasAmidFirstPages = this.#isAmidFirstPages;
+    this.#isAmidFirstPages = page.isFirst;
+    if (page.isFirst) {
+      if (!wasAmidFirstPages) this.#endLink();
+      const [header = NO_BYTES] = page.pieces;
+      if (!this.#link && isOpusHead(header)) this.#link = new Link(this.wasm, parseOpusHead(header), page);
+    } else if (!this.#link) {
+      if (wasAmidFirstPages) throw unsupported('The Ogg stream holds no Opus');
+      // A player that seeks goes on without the headers, so the configured format stands in for them.
+      this.#link = new Link(this.wasm, opusHeadOf(this.format), page);
+    }
+    return this.#link;
+  }
+
+  #endLink(): void {
+    this.#link?.decoder.release();
+    this.#link = undefined;
+  }
+}
+
+export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+  return new OggOpusDecoder(await loadLibopus(), format);
+}
