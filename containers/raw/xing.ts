@@ -50,7 +50,7 @@ function readXing(cursor: ByteCursor, header: MpegHeader): StreamExtent {
 function readLameTrim(cursor: ByteCursor, codedFrames: number | undefined): StreamExtent['trim'] {
   const encoder = cursor.text(9);
   // Before 3.90 LAME wrote its name and then filler.
-  if (!/^[A-Za-z][ -~]{3}/.test(encoder) || /^(UUUU|LAME3\.[0-8]\d)/.test(encoder)) return undefined;
+  if (!/^[A-Za-z][ -~]{3}/.test(encoder) || /^(UUUU|LAME3\.[0-8]\d(?!\d))/.test(encoder)) return undefined;
   cursor.skip(12);
   const fields = cursor.u24();
   const [delay, padding] = [fields >> 12, fields & 0xfff];
