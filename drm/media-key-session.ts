@@ -34,7 +34,8 @@ export class MediaKeySession implements KeySession {
   readonly #events = new Events<MediaKeySessionEvents>(EVENT_TYPES);
   readonly #pluginSession: PluginSession;
   readonly #decryptor: SessionDecryptor;
-  #unansweredRequestCount = 0;
+  /** Not a count: a request that the application gave up and made again gets only one answer. */
+  #awaitsResponse = false;
   #runningCallCount = 0;
   #isDestroyed = false;
 
@@ -84,7 +85,7 @@ export class MediaKeySession implements KeySession {
         throw drmError('UNSUPPORT', `${plugin.name} takes no init data of the type ${printable(request.mimeType)}`);
       }
       const keyRequest = await session.generateKeyRequest(request);
-      this.#unansweredRequestCount++;
+      this.#awaitsResponse = true;
       return keyRequest;
     });
   }
@@ -95,7 +96,7 @@ export class MediaKeySession implements KeySession {
    */
   processMediaKeyResponse(response: Uint8Array): Promise<Uint8Array> {
     return this.#run((session) => {
-      this.#unansweredRequestCount = Math.max(0, this.#unansweredRequestCount - 1);
+      this.#awaitsResponse = false;
       return session.processKeyResponse(checkBytes(response, 'response'));
     });
   }
@@ -177,7 +178,7 @@ export class MediaKeySession implements KeySession {
   }
 
   get #isExchangeUnderWay(): boolean {
-    return this.#unansweredRequestCount + this.#runningCallCount > 0;
+    return this.#awaitsResponse || this.#runningCallCount > 0;
   }
 
   #live(): PluginSession {
