@@ -10,6 +10,9 @@ interface FileEntry extends ContentKey {
   readonly place: string;
 }
 
+/** A line that is only a comment, or the fence of a pasted code block. */
+const REMARK_LINE = /^[ \t]*(?:#|\/\/|```).*$/gm;
+
 /** Reads `KID:KEY` into the form of `decode`'s `keys` option. */
 export function parseKeyPair(text: string): Record<string, string> {
   const { keyId, key } = readPair(withPlainCharacters(text), 'A key argument');
@@ -19,7 +22,7 @@ export function parseKeyPair(text: string): Record<string, string> {
 /** Reads a JSON Web Key set, or `KID:KEY` lines with blank lines and `#` comments, in any usual text encoding. */
 export function parseKeysFile(bytes: Uint8Array): Record<string, string> {
   checkLimit('licenseBytes', bytes.length, "The keys file's size");
-  const text = withPlainCharacters(decodeText(bytes));
+  const text = withPlainCharacters(decodeText(bytes)).replace(REMARK_LINE, '');
   const entries = /^\s*[{[]/.test(text) ? readKeySet(text) : readLines(text);
   if (entries.length === 0) throw invalidValue('The keys file holds no key');
 
@@ -54,7 +57,7 @@ function readKeySet(text: string): FileEntry[] {
   if (!isJsonObject(keySet) || !Array.isArray(keySet.keys)) {
     throw invalidValue('The keys file is JSON, but not a JSON Web Key set, as in {"keys":[…]}');
   }
-  return keySet.keys.flatMap((jwk: unknown, index) => {
+  const entries = keySet.keys.flatMap((jwk: unknown, index) => {
     // RFC 7517, section 5: a set may hold keys of other types, which a reader passes over.
     if (isJsonObject(jwk) && typeof jwk.kty === 'string' && jwk.kty !== 'oct') return [];
     const place = `Key ${index + 1} of the keys file`;
@@ -62,6 +65,8 @@ function readKeySet(text: string): FileEntry[] {
     if (contentKey?.keyId.length === 16) return { ...contentKey, place };
     throw invalidValue(`${place} needs "kty":"oct", and a "kid" and a "k" of 16 bytes each in base64url`);
   });
+  if (entries.length === 0) throw invalidValue('The keys file holds no key with "kty":"oct"');
+  return entries;
 }
 
 function parseJson(text: string): unknown {

@@ -72,7 +72,7 @@ const VECTORS = [
     encrypted: SM4_EXAMPLE,
   },
   {
-    source: 'draft-ribose-cfrg-sm4 CBC example 1',
+    source: 'draft-ribose-cfrg-sm4 A.2.2.1',
     schemes: ['sm4c', 'sm4s'],
     key: SM4_KEY,
     iv: '000102030405060708090a0b0c0d0e0f',

@@ -46,6 +46,7 @@ describe.each([
     ['UTF-16BE with no mark', Buffer.from(text, 'utf16le').swap16()],
     ['a code page, with hard spaces', Buffer.from(text.replaceAll(' ', '\xa0'), 'latin1')],
     ['Windows lines', Buffer.from(`${text.replaceAll('\n', '\r\n')}\x1a`)],
+    ['a pasted block', Buffer.from(`\`\`\`text\n// Ours\n${text}\n\`\`\`\n`)],
     ['old Mac lines', Buffer.from(text.replaceAll('\n', '\r'))],
   ])('is read from %s', (_encoding, bytes) => {
     expect(parseKeysFile(bytes)).toEqual(KEYS);
@@ -59,6 +60,7 @@ test.each([
   [`${KID}:${OTHER_KEY}\n${KID}:${KEY}`, /^Line 2 .* different key/],
   [`{\n"keys": [\n{"k": "${base64UrlOf(KEY)}" "kid": ""}]}`, /not valid JSON at line 3/],
   [`{"keys": [{"k": ${base64UrlOf(KEY)}}]}`, /not valid JSON/],
+  [JSON.stringify({ keys: [{ kty: 'OCT' }] }), /no key with "kty":"oct"/],
   [JSON.stringify([KEY]), /not a JSON Web Key set/],
   [JSON.stringify({ keys: [{ kty: 'oct', kid: KID, k: KEY }] }), /^Key 1 .* base64url/],
 ])('the keys file %j is refused', (text, message) => {
