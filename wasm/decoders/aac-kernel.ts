@@ -1,0 +1,38 @@
+import binary from '#kernels/aac';
+import { type KernelExports, kernelLoader } from '../kernel.js';
+
+/** A number into `FAULTS`; 0 is success. */
+type Fault = number;
+
+/** `wasm/kernels/aac/index.ts` describes each. */
+export interface AacKernel extends KernelExports {
+  open(coreSampleRate: number, frameLength: number, trustsTags: boolean): void;
+  packetAddress(): number;
+  packetCapacity(): number;
+  readBlock(byteCount: number): Fault;
+  blockBytes(): number;
+  programConfigBit(): number;
+  elementCount(): number;
+  elementId(index: number): number;
+  synthesize(noiseSeed: number): Fault;
+  conceal(): Fault;
+  samplesAddress(elementIndex: number, channel: number): number;
+}
+
+/** What is wrong with a packet, in the order of the kernel's `Fault`. */
+export const FAULTS: readonly string[] = [
+  '',
+  'is cut short',
+  'has more bands than its sample rate allows',
+  'has an invalid section',
+  'has a scalefactor out of range',
+  'has invalid pulses',
+  'has a TNS filter of too high an order',
+  'has a spectral value out of range',
+  'has a reserved stereo mode',
+  'uses prediction or gain control, which AAC-LC does not have',
+  'has no channels, or too many',
+  'decodes to an impossible level',
+];
+
+export const loadAacKernel = kernelLoader<AacKernel>(binary);

@@ -1,0 +1,61 @@
+// AAC-LC, SBR and parametric stereo (ISO/IEC 14496-3). This kernel decodes raw data blocks; transports, configs and
+// speakers are the adapter's. For each block: `readBlock`, look at what it holds, then `synthesize` or `conceal`.
+import { Bits, MAX_PACKET_BYTES, PACKET } from './bits';
+import { Decoder } from './decoder';
+import { Fault } from './fault';
+import { FrameLayout } from './syntax/windows';
+
+let decoder = changetype<Decoder>(0);
+
+/** Begins a stream, and forgets all about any earlier one. */
+export function open(coreSampleRate: i32, frameLength: i32, trustsTags: bool): void {
+  heap.reset();
+  decoder = new Decoder(new FrameLayout(coreSampleRate, frameLength), trustsTags);
+}
+
+export function packetAddress(): usize {
+  return PACKET;
+}
+
+export function packetCapacity(): i32 {
+  return MAX_PACKET_BYTES;
+}
+
+export function readBlock(byteCount: i32): Fault {
+  Bits.open(byteCount);
+  return decoder.read();
+}
+
+/** The length of the block just read. */
+export function blockBytes(): i32 {
+  return Bits.position >> 3;
+}
+
+/** Where the fields of the block's program config element begin, or -1. */
+export function programConfigBit(): i32 {
+  return decoder.next.programConfigBit;
+}
+
+/** The block's elements that are heard. */
+export function elementCount(): i32 {
+  return decoder.next.outputs.count;
+}
+
+/** An element's type and tag, as the seven bits that open it. */
+export function elementId(index: i32): i32 {
+  const element = decoder.next.outputs.at(index);
+  return (element.type << 4) | element.tag;
+}
+
+export function synthesize(noiseSeed: i32): Fault {
+  return decoder.synthesize(noiseSeed);
+}
+
+export function conceal(): Fault {
+  return decoder.conceal();
+}
+
+/** Where the floats of the frame just made are. */
+export function samplesAddress(elementIndex: i32, channel: i32): usize {
+  return changetype<usize>(decoder.current.outputs.at(elementIndex).samples(channel));
+}

@@ -1,0 +1,130 @@
+// The DCT-IV of N points, X[k] = scale · Σ x[n]·cos(π/N·(n + ½)(k + ½)), by a complex FFT of N/2 points:
+// rotate x[2n] + i·x[N−1−2n], transform, and rotate again to get X[2k] − i·X[N−1−2k].
+import { LANES, productDifference, productSum, reversed, Square } from '../simd';
+import { Floats, Span } from '../span';
+import { Complex4, Phasor } from './complex';
+import { Fft } from './fft';
+
+/** The same rotations serve before and after the FFT, so each takes the root of the scale. */
+function rotations(size: i32, scale: f64): Phasor {
+  return new Phasor(-Math.PI / (8 * size), -Math.PI / size, Math.sqrt(scale));
+}
+
+/** Four transforms at once, one in each lane. */
+@unmanaged
+export class ParallelDct4 {
+  private fft: Fft;
+  private rotations: Complex4;
+
+  constructor(
+    private size: i32,
+    scale: f64,
+  ) {
+    this.fft = new Fft(size / 2);
+    this.rotations = rotations(size, scale).splatTable(size / 2);
+  }
+
+  /** In place. */
+  run(points: Span<v128>): void {
+    const rotations = this.rotations;
+    const half = this.size >> 1;
+    const last = points.from(this.size - 1);
+    const input = this.fft.input;
+    for (let index = 0; index < half; index++) {
+      input.at(index).setProduct(points[2 * index], last[-2 * index], rotations.at(index));
+    }
+    const output = this.fft.run();
+    for (let index = 0; index < half; index++) {
+      const re = output.at(index).re;
+      const im = output.at(index).im;
+      const rotationRe = rotations.at(index).re;
+      const rotationIm = rotations.at(index).im;
+      points[2 * index] = productDifference(re, rotationRe, im, rotationIm);
+      last[-2 * index] = f32x4.neg(productSum(re, rotationIm, im, rotationRe));
+    }
+  }
+}
+
+/** One long transform. Its FFT is four of a quarter the size, one in each lane, and a last pass across the lanes. */
+@unmanaged
+export class LongDct4 {
+  private fft: Fft;
+  private rotations: Complex4;
+  /** For bin k of lane l: exp(−2πi·l·k/(size/2)). */
+  private laneRoots: Complex4;
+  private bins: Complex4;
+  private entryCount: i32;
+
+  constructor(
+    private size: i32,
+    scale: f64,
+  ) {
+    const entryCount = size / 2 / LANES;
+    this.entryCount = entryCount;
+    this.fft = new Fft(entryCount);
+    this.rotations = rotations(size, scale).packedTable(size / 2);
+    this.bins = Complex4.allocate(entryCount);
+    this.laneRoots = Complex4.allocate(entryCount);
+    for (let lane = 0; lane < LANES; lane++) {
+      const root = new Phasor(0, (-4 * Math.PI * lane) / size);
+      for (let bin = 0; bin < entryCount; bin++, root.advance()) this.laneRoots.at(bin).setLane(lane, root.re, root.im);
+    }
+  }
+
+  /** Writes the result negated and backwards, as the filterbank wants it. */
+  runMirrored(source: Floats, target: Floats): void {
+    this.rotateInput(source);
+    this.joinLanes(this.fft.run());
+    this.rotateOutput(target);
+  }
+
+  /** Works from both ends, where the same vectors hold one entry's real parts and the other's imaginary ones. */
+  private rotateInput(source: Floats): void {
+    const input = this.fft.input;
+    const rotations = this.rotations;
+    for (let low = 0, high = this.entryCount - 1; low < high; low++, high--) {
+      const a = source.vector(8 * low);
+      const b = source.vector(8 * low + LANES);
+      const c = source.vector(8 * high);
+      const d = source.vector(8 * high + LANES);
+      const lowEven = v128.shuffle<f32>(a, b, 0, 2, 4, 6);
+      const highEven = v128.shuffle<f32>(c, d, 0, 2, 4, 6);
+      input.at(low).setProduct(lowEven, v128.shuffle<f32>(d, c, 3, 1, 7, 5), rotations.at(low));
+      input.at(high).setProduct(highEven, v128.shuffle<f32>(b, a, 3, 1, 7, 5), rotations.at(high));
+    }
+  }
+
+  private joinLanes(parts: Complex4): void {
+    const entryCount = this.entryCount;
+    const roots = this.laneRoots;
+    const bins = this.bins;
+    for (let bin = 0; bin < entryCount; bin++)
+      parts.at(bin).setProduct(parts.at(bin).re, parts.at(bin).im, roots.at(bin));
+    for (let bin = 0; bin < entryCount; bin += LANES) {
+      const re = parts.at(bin).floats;
+      const im = re.from(LANES);
+      Square.transpose(re, 2 * LANES, re, 2 * LANES);
+      Square.transpose(im, 2 * LANES, im, 2 * LANES);
+      Fft.butterfly(parts.at(bin), 1, bins.at(bin >> 2), entryCount >> 2, false, roots, roots, roots);
+    }
+  }
+
+  private rotateOutput(target: Floats): void {
+    const bins = this.bins;
+    const rotations = this.rotations;
+    for (let low = 0, high = this.entryCount - 1; low < high; low++, high--) {
+      const a = bins.at(low);
+      const b = bins.at(high);
+      const aRotation = rotations.at(low);
+      const bRotation = rotations.at(high);
+      const lowEven = productSum(a.re, aRotation.im, a.im, aRotation.re);
+      const highOdd = reversed(productDifference(a.im, aRotation.im, a.re, aRotation.re));
+      const highEven = productSum(b.re, bRotation.im, b.im, bRotation.re);
+      const lowOdd = reversed(productDifference(b.im, bRotation.im, b.re, bRotation.re));
+      target.setVector(8 * low, v128.shuffle<f32>(lowEven, lowOdd, 0, 4, 1, 5));
+      target.setVector(8 * low + LANES, v128.shuffle<f32>(lowEven, lowOdd, 2, 6, 3, 7));
+      target.setVector(8 * high, v128.shuffle<f32>(highEven, highOdd, 0, 4, 1, 5));
+      target.setVector(8 * high + LANES, v128.shuffle<f32>(highEven, highOdd, 2, 6, 3, 7));
+    }
+  }
+}
