@@ -11,6 +11,9 @@ export const AUDIO_SYNTAXES: readonly FrameSyntax[] = [mpegSyntax, adtsSyntax, l
 export const PLAIN_PROOF: Proof = { frames: 4, framesAtEnd: 1 };
 export const STRONG_PROOF: Proof = { frames: 10, framesAtEnd: 3 };
 
+/** Room for the end of one frame, as when a recording begins in mid-stream. */
+const MAX_JUNK_BEFORE_WEAK_SYNC = 4096;
+
 export interface Sync<Kind extends Framing = Framing> {
   readonly framing: Kind;
   readonly streamKey: number;
@@ -20,30 +23,39 @@ export interface Sync<Kind extends Framing = Framing> {
 /** Looks for the first stream of any of some framings. Each call is given the same bytes and more, and goes on. */
 export class SyncSearch<Kind extends Framing> {
   private byteOffset = 0;
-  private readonly isSyncByte = new Uint8Array(256);
+  /** By byte value: whether a frame or a tag can begin with it. */
+  private readonly isOfInterest = Uint8Array.from({ length: 256 }, (_, byte) => Number(mayBeginTag(byte)));
 
   constructor(
     private readonly framings: readonly Kind[],
     private readonly proofAfterJunk: Proof,
     private readonly maxJunkBytes: number,
   ) {
-    for (const { syncByte } of framings) this.isSyncByte[syncByte ?? 0] = 1;
+    for (const { syncByte } of framings) this.isOfInterest[syncByte ?? 0] = 1;
   }
 
   find(bytes: Uint8Array, atEnd: boolean): Sync<Kind> | typeof WAIT | undefined {
-    for (; this.byteOffset <= this.maxJunkBytes; this.byteOffset++) {
+    for (; this.skipDullBytes(bytes) <= this.maxJunkBytes; this.byteOffset++) {
       if (this.byteOffset >= bytes.length) return atEnd ? undefined : WAIT;
-      const byte = bytes[this.byteOffset];
-      if (this.isSyncByte[byte]) {
-        const sync = this.tryHere(bytes, atEnd);
-        if (sync) return sync;
-      } else if (mayBeginTag(byte)) {
+      if (mayBeginTag(bytes[this.byteOffset])) {
         const tagSize = tagBytes(bytes, this.byteOffset, atEnd, false);
         if (tagSize === WAIT) return WAIT;
         if (tagSize > 0) this.byteOffset += tagSize - 1;
+      } else {
+        const sync = this.tryHere(bytes, atEnd);
+        if (sync) return sync;
       }
     }
     return undefined;
+  }
+
+  private skipDullBytes(bytes: Uint8Array): number {
+    const { isOfInterest } = this;
+    const end = Math.min(bytes.length, this.maxJunkBytes + 1);
+    let offset = this.byteOffset;
+    while (offset < end && isOfInterest[bytes[offset]] === 0) offset++;
+    this.byteOffset = offset;
+    return offset;
   }
 
   private tryHere(bytes: Uint8Array, atEnd: boolean): Sync<Kind> | typeof WAIT | undefined {
@@ -53,6 +65,7 @@ export class SyncSearch<Kind extends Framing> {
       if (bytes[byteOffset] !== framing.syncByte) continue;
       if (byteOffset + framing.headerBytes > bytes.length && !atEnd) return WAIT;
       const streamKey = framing.streamKey(bytes, byteOffset, atEnd);
+      if (byteOffset > MAX_JUNK_BEFORE_WEAK_SYNC && streamKey > 0 && framing.isEasilyMimicked?.(streamKey)) continue;
       const verdict = streamKey > 0 ? confirmSync(framing, bytes, byteOffset, atEnd, streamKey, proof) : streamKey;
       if (verdict === WAIT) return WAIT;
       if (verdict === 0) continue;

@@ -53,6 +53,9 @@ export const mpegSyntax: FrameSyntax = {
     return header.bitrate === 0 ? unpaddedBytes + header.paddingBytes : 0;
   },
 
+  // Layer I's header begins like a small negative number, and free format fits any spacing.
+  isEasilyMimicked: (streamKey) => (streamKey >> FREE_SIZE_BITS) % 4 === 1 || (streamKey & FREE_SIZE_MASK) !== 0,
+
   readFormat(bytes, byteOffset, previous) {
     const header = parseMpegHeader(bytes, byteOffset);
     if (!header) return undefined;

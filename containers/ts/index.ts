@@ -4,6 +4,7 @@ import type { Container, ContainerOptions, PacketReader, Track } from '../contai
 import { peekUntil } from '../raw/bare-stream.js';
 import { FrameReader } from '../raw/frame-reader.js';
 import { clockDifference } from '../raw/stream-clock.js';
+import { unknownFormat } from '../refusals.js';
 import { PacketCursor } from './packet.js';
 import { PesUnpacker } from './pes.js';
 import { StreamSource } from './stream-source.js';
@@ -21,6 +22,7 @@ export async function openTransportStream(
   const firstOffset = reader.position;
   const survey = new Survey(spacing);
   const streams = await peekUntil(reader, (bytes, atEnd) => survey.find(bytes, atEnd));
+  if (streams.length === 0 && !survey.hasFoundProgram) throw unknownFormat(reader.buffered);
   const tail = await readTail(reader);
 
   const open = (stream: SurveyedStream): PacketReader => {

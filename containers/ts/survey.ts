@@ -82,6 +82,10 @@ export class Survey {
     this.packet = new PacketCursor(spacing);
   }
 
+  get hasFoundProgram(): boolean {
+    return this.tables.isComplete || this.tables.streams.length > 0;
+  }
+
   find(bytes: Uint8Array, atEnd: boolean): SurveyedStream[] | typeof WAIT {
     const { packet } = this;
     while (packet.end <= LIMITS.headerBytes && packet.next(bytes, atEnd)) {
@@ -126,7 +130,7 @@ export class Survey {
     const { tables, samples } = this;
     // A stream cut out of a broadcast may have no tables at all.
     const unlisted = [...samples.keys()].map((pid): ListedStream => ({ pid, clockPid: pid, isAudio: false }));
-    return (tables.isComplete || tables.streams.length > 0 ? tables.streams : unlisted).flatMap((stream) => {
+    return (this.hasFoundProgram ? tables.streams : unlisted).flatMap((stream) => {
       const sample = stream.foreignCodec ? undefined : samples.get(stream.pid);
       sample?.examine(true);
       const { start, firstSeconds } = sample ?? {};
