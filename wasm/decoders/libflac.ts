@@ -12,7 +12,7 @@ import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { packetDecoderOf } from './packaged-binary.js';
-import { allocateInt32, packagedLoader, type Runtime, stringAt } from './packaged-wasm.js';
+import { allocateInt32, KIB, packagedLoader, type Runtime, stringAt } from './packaged-wasm.js';
 
 interface Libflac extends Runtime {
   create(
@@ -43,6 +43,9 @@ const HELD_INPUTS_OFFSET = 8216;
 
 /** The package gives floats, which cannot hold 32 bits, and has no scale for any other depth. */
 const BIT_DEPTHS: readonly number[] = [8, 16, 24];
+
+/** The largest packet has 2 MiB of samples, which are held as input, residuals, integers and floats. */
+const HEAP_BYTES = 12 * KIB * KIB;
 
 /** `fLaC`, and the header of a STREAMINFO that is the last metadata block. */
 const STREAM_START = [0x66, 0x4c, 0x61, 0x43, 0x80, 0, 0, FLAC_STREAM_INFO_BYTES];
@@ -175,5 +178,5 @@ export async function createDecoder(format: StreamFormat): Promise<Decoder> {
   if (stated.bitsPerCodedSample) checkDepth(stated.bitsPerCodedSample);
   const configuredLayout = stated.channelCount === format.channelCount ? format.channelLayout : undefined;
   const stream = { ...stated, channelLayout: configuredLayout ?? stated.channelLayout };
-  return new LibflacDecoder(await instantiate(), stream);
+  return new LibflacDecoder(await instantiate(HEAP_BYTES), stream);
 }

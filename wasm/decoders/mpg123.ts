@@ -10,7 +10,7 @@ import {
 import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import { hasLegalSideInfo } from './mpeg-side-info.js';
-import { allocateBytes, allocateInt32, int32At, packagedLoader, type Runtime } from './packaged-wasm.js';
+import { allocateBytes, allocateInt32, int32At, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
 
 interface Mpg123 extends Runtime {
   create(decoderOut: number, gapless: number): number;
@@ -38,6 +38,8 @@ const Status = { needMore: -10, newFormat: -11 } as const;
 /** The most that mpg123 takes, which is 640 kbit/s at 32 kHz with room to spare. */
 const MAX_FRAME_BYTES = 3456;
 const MAX_FRAME_SAMPLES = 2 * 1152;
+/** About twice what a decoder takes. */
+const HEAP_BYTES = 1024 * KIB;
 
 /** The first MPEG frame of `bytes`. In free format, that is all of them. */
 function firstFrame(bytes: Uint8Array, { frameBytes }: MpegHeader): Uint8Array {
@@ -165,5 +167,5 @@ class Mpg123Decoder implements Decoder {
 }
 
 export async function createDecoder(): Promise<Decoder> {
-  return new Mpg123Decoder(await instantiate());
+  return new Mpg123Decoder(await instantiate(HEAP_BYTES));
 }

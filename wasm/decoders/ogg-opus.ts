@@ -15,6 +15,7 @@ import type { StreamFormat } from '../../codec-core/format.js';
 import { LIMITS } from '../../codec-core/limits.js';
 import { OggPacketJoiner, type OggPage, OggSplitter } from './ogg-splitter.js';
 import { type Libopus, loadLibopus, MAX_STREAM_BYTES, OpusDecoder, opusHeadOf } from './opus.js';
+import { MAX_HEAP_BYTES } from './packaged-wasm.js';
 
 const MAX_GAP_FRAMES = LIMITS.gapSeconds * OPUS_SAMPLE_RATE;
 
@@ -43,6 +44,8 @@ class Link {
     const followsGap = page.sequence !== this.#nextSequence;
     this.#nextSequence = (page.sequence + 1) >>> 0;
     this.#isMissingPages ||= followsGap;
+    // A radio server leaves a gap between the headers and the live audio. Only one that is filled with junk is a loss.
+    if (followsGap && page.followsDamage) this.#granule ??= 0;
     const packets = this.#joiner.join(page, followsGap).filter(isAudio);
     if (packets.length === 0) return undefined;
 
@@ -159,5 +162,6 @@ class OggOpusDecoder implements Decoder {
 }
 
 export async function createDecoder(format: StreamFormat): Promise<Decoder> {
-  return new OggOpusDecoder(await loadLibopus(), format);
+  // A later link may have any number of channels.
+  return new OggOpusDecoder(await loadLibopus(MAX_HEAP_BYTES), format);
 }

@@ -24,6 +24,8 @@ export interface OggPage {
   /** The last of `pieces` goes on in the next page. */
   readonly isUnfinished: boolean;
   readonly pieces: readonly Uint8Array[];
+  /** Bytes that are no sound page came just before it. */
+  readonly followsDamage: boolean;
 }
 
 /** The size of the page that `bytes` begin with; more than their length while they are too few to tell. */
@@ -41,7 +43,7 @@ function hasRightCrc(page: Uint8Array): boolean {
   return crc === viewOf(page).getInt32(Field.crc, true);
 }
 
-function parsePage(page: Uint8Array): OggPage {
+function parsePage(page: Uint8Array, followsDamage: boolean): OggPage {
   const sizes = page.subarray(Field.segments, Field.segments + page[Field.segmentCount]);
   const pieces: Uint8Array[] = [];
   let start = Field.segments + sizes.length;
@@ -64,6 +66,7 @@ function parsePage(page: Uint8Array): OggPage {
     isContinued: (flags & Flag.continued) !== 0,
     isUnfinished: start < end,
     pieces,
+    followsDamage,
   };
 }
 
@@ -80,12 +83,13 @@ export class OggSplitter {
     while (rest.length > 0) {
       const size = hasText(rest, 0, SIGNATURE.slice(0, rest.length)) ? pageBytes(rest) : 0;
       if (size > rest.length && !isLastChunk) break;
+      const followsDamage = this.endsBadly;
       this.endsBadly = size === 0 || size > rest.length || !hasRightCrc(rest.subarray(0, size));
       if (this.endsBadly) {
         const next = rest.indexOf(SIGNATURE.charCodeAt(0), 1);
         rest = next < 0 ? NO_BYTES : rest.subarray(next);
       } else {
-        pages.push(parsePage(rest.subarray(0, size)));
+        pages.push(parsePage(rest.subarray(0, size), followsDamage));
         rest = rest.subarray(size);
       }
     }

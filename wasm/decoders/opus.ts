@@ -11,7 +11,7 @@ import {
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
-import { allocateBytes, int32At, packagedLoader, type Runtime } from './packaged-wasm.js';
+import { allocateBytes, int32At, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
 
 export interface Libopus extends Runtime {
   create(
@@ -34,6 +34,8 @@ export const loadLibopus = packagedLoader<Libopus>({
   packetDecoder: () => PackageDecoder,
   exportNames: { memory: 'g', initialize: 'h', create: 'i', malloc: 'j', decode: 'k', destroy: 'l', free: 'm' },
   importNames: { growHeap: 'f' },
+  // Concealing a loss takes a little more than the 64 KiB that the build has.
+  extraStackBytes: 64 * KIB,
   mathImports: { a: Math.cos },
 });
 
@@ -42,6 +44,13 @@ const DecoderField = { outputChannelCount: 8, interleavedPcm: 20 } as const;
 
 /** RFC 7845 section 6. */
 export const MAX_STREAM_BYTES = 61_440;
+
+/** A stream has its input and a state of 27 KiB at most; a channel has its output. */
+function opusHeapBytes(channelCount: number, streamCount: number): number {
+  const channelBytes = OPUS_MAX_PACKET_FRAMES * Float32Array.BYTES_PER_ELEMENT;
+  // Twice that, so that a gap left by `reset` never matters.
+  return 2 * (streamCount * (MAX_STREAM_BYTES + 32 * KIB) + channelCount * channelBytes);
+}
 
 /** A table of contents for each length that libopus can conceal, longest first: RFC 6716 table 2. */
 const EMPTY_PACKETS = [
@@ -170,5 +179,9 @@ export class OpusDecoder implements Decoder {
 
 export async function createDecoder(format: StreamFormat): Promise<Decoder> {
   const head = opusHeadOf(format);
-  return new OpusDecoder(await loadLibopus(), head, format.sampleRate);
+  return new OpusDecoder(
+    await loadLibopus(opusHeapBytes(head.channelCount, head.streamCount)),
+    head,
+    format.sampleRate,
+  );
 }

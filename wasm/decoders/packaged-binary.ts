@@ -33,12 +33,14 @@ export function unpackBinary(packetDecoder: PacketDecoderFunction): Promise<Uint
   return fields._WASMAudioDecoderCommon.inflateDynEncodeString(fields._EmscriptenWASM.wasm);
 }
 
+export const PAGE_BYTES = 64 * 1024;
+
 const PREAMBLE_BYTES = 8;
-const GLOBAL_SECTION_ID = 6;
+const SectionId = { memory: 5, global: 6 } as const;
+/** The count of memories, then the first one's flags. */
+const MEMORY_LIMITS_OFFSET = 2;
 /** The count of globals, then the first one's type, its mutability and the opcode `i32.const`. */
 const STACK_POINTER_OFFSET = 4;
-/** Enough for addresses below 1 MiB, and what the builds use. */
-const STACK_POINTER_BYTES = 3;
 
 function readLeb128(bytes: Uint8Array, start: number): { value: number; end: number } {
   let value = 0;
@@ -46,6 +48,15 @@ function readLeb128(bytes: Uint8Array, start: number): { value: number; end: num
   do value |= (bytes[end] & 0x7f) << (7 * (end - start));
   while (bytes[end++] & 0x80);
   return { value, end };
+}
+
+/** Writes in as many bytes as the old number has, which must be enough, and returns where they end. */
+function replaceLeb128(bytes: Uint8Array, start: number, value: number): number {
+  const { end } = readLeb128(bytes, start);
+  for (let index = start; index < end; index++) {
+    bytes[index] = (bytes[index] & 0x80) | ((value >> (7 * (index - start))) & 0x7f);
+  }
+  return end;
 }
 
 function sectionStart(binary: Uint8Array, id: number): number {
@@ -57,11 +68,15 @@ function sectionStart(binary: Uint8Array, id: number): number {
   throw new Error(`The WASM binary has no section ${id}`);
 }
 
-/** Moves the top of the stack, which is the first value of a build's only global, up by `byteCount`. */
-export function raiseStackTop(binary: Uint8Array, byteCount: number): void {
-  const start = sectionStart(binary, GLOBAL_SECTION_ID) + STACK_POINTER_OFFSET;
-  const top = readLeb128(binary, start).value + byteCount;
-  for (let index = 0; index < STACK_POINTER_BYTES; index++) {
-    binary[start + index] = (binary[start + index] & 0x80) | ((top >> (7 * index)) & 0x7f);
-  }
+/**
+ * Moves the top of the stack, which is the first value of a build's only global, up by `stackBytes`, to below 1 MiB.
+ * The memory then starts just above it, and may be grown by `maxHeapBytes`.
+ */
+export function resizeMemory(binary: Uint8Array, stackBytes: number, maxHeapBytes: number): void {
+  const stackPointer = sectionStart(binary, SectionId.global) + STACK_POINTER_OFFSET;
+  const stackTop = readLeb128(binary, stackPointer).value + stackBytes;
+  replaceLeb128(binary, stackPointer, stackTop);
+  const minPages = Math.ceil(stackTop / PAGE_BYTES) + 1;
+  const maximum = replaceLeb128(binary, sectionStart(binary, SectionId.memory) + MEMORY_LIMITS_OFFSET, minPages);
+  replaceLeb128(binary, maximum, minPages + maxHeapBytes / PAGE_BYTES);
 }

@@ -3,7 +3,7 @@
 // that they rely on hold for the exact versions in package.json.
 import { latin1 } from '../../codec-core/bytes.js';
 import { DecantError } from '../../codec-core/errors.js';
-import { type PacketDecoderFunction, raiseStackTop, unpackBinary } from './packaged-binary.js';
+import { PAGE_BYTES, type PacketDecoderFunction, resizeMemory, unpackBinary } from './packaged-binary.js';
 
 /** What every build exports beside its codec's functions. */
 export interface Runtime {
@@ -20,16 +20,15 @@ export interface PackagedBuild<Exports> {
   readonly exportNames: Readonly<Record<keyof Exports, string>>;
   /** The minified names of the imports that a working decoder may call. */
   readonly importNames: { readonly growHeap: string; readonly writeFile?: string };
+  /** The builds have 64 KiB of stack and no guard below it, so that a deeper call writes over their own tables. */
+  readonly extraStackBytes?: number;
   readonly mathImports?: Readonly<Record<string, (...operands: number[]) => number>>;
 }
 
 const ERRNO_BAD_FILE = 8;
 
-/**
- * The builds have 64 KiB of stack and no guard below it. libopus overruns that when it conceals a loss, and libvorbis
- * when it sorts a codebook of more than some 8,000 entries; both then write over their own tables.
- */
-const STACK_BYTES = 768 * 1024;
+export const KIB = 1024;
+export const MAX_HEAP_BYTES = 64 * KIB * KIB;
 
 function importsFor<Exports>(module: WebAssembly.Module, build: PackagedBuild<Exports>): WebAssembly.Imports {
   const { library, importNames } = build;
@@ -39,35 +38,40 @@ function importsFor<Exports>(module: WebAssembly.Module, build: PackagedBuild<Ex
       throw new Error(`${library} aborted`);
     };
   }
-  // The memory cannot grow, and the libraries do not check what malloc returns.
+  // The libraries do not check what malloc returns.
   imports[importNames.growHeap] = () => {
-    throw new DecantError('LIMIT_EXCEEDED', `The stream needs more memory than ${library} has`);
+    throw new DecantError('LIMIT_EXCEEDED', `The stream needs more memory than ${library} is given`);
   };
   if (importNames.writeFile) imports[importNames.writeFile] = () => ERRNO_BAD_FILE;
   return { a: { ...imports, ...build.mathImports } };
 }
 
-async function compile(packetDecoder: PacketDecoderFunction): Promise<WebAssembly.Module> {
+async function compile(packetDecoder: PacketDecoderFunction, extraStackBytes: number): Promise<WebAssembly.Module> {
   const binary = await unpackBinary(packetDecoder);
-  raiseStackTop(binary, STACK_BYTES);
+  resizeMemory(binary, extraStackBytes, MAX_HEAP_BYTES);
   return WebAssembly.compile(binary);
 }
 
 /**
  * Returns a function that makes a fresh instance of a build. The module is compiled once a thread, on first use.
- * An instance's memory has a fixed size, so views of it stay valid.
+ * An instance's memory has a fixed size, so views of it stay valid. Ask for no more than is needed: even untouched
+ * memory hastens the next garbage collection, and the packages' own 16 MiB or more triple the cost of an instance.
  */
-export function packagedLoader<Exports extends Runtime>(build: PackagedBuild<Exports>): () => Promise<Exports> {
+export function packagedLoader<Exports extends Runtime>(
+  build: PackagedBuild<Exports>,
+): (heapBytes: number) => Promise<Exports> {
+  const { extraStackBytes = 0 } = build;
   let compiled: Promise<WebAssembly.Module> | undefined;
-  return async () => {
-    compiled ??= compile(build.packetDecoder() as PacketDecoderFunction);
+  return async (heapBytes) => {
+    compiled ??= compile(build.packetDecoder() as PacketDecoderFunction, extraStackBytes);
     const module = await compiled;
     const { exports } = await WebAssembly.instantiate(module, importsFor(module, build));
     const named = Object.entries<string>(build.exportNames).map(([name, minified]) => [name, exports[minified]]);
     const wasm = Object.fromEntries(named) as Exports;
+    wasm.memory.grow(Math.ceil(Math.min(heapBytes, MAX_HEAP_BYTES) / PAGE_BYTES));
     wasm.initialize();
     // The heap starts where the stack used to end, so its first block holds the new stack.
-    wasm.malloc(STACK_BYTES);
+    wasm.malloc(extraStackBytes);
     return wasm;
   };
 }

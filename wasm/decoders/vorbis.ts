@@ -10,10 +10,18 @@ import {
   vorbisFrameCounter,
 } from '../../codec-core/codecs/vorbis.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
-import { damaged } from '../../codec-core/errors.js';
+import { DecantError, damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { packetDecoderOf } from './packaged-binary.js';
-import { allocateBytes, allocateInt32, int32At, packagedLoader, type Runtime } from './packaged-wasm.js';
+import {
+  allocateBytes,
+  allocateInt32,
+  int32At,
+  KIB,
+  MAX_HEAP_BYTES,
+  packagedLoader,
+  type Runtime,
+} from './packaged-wasm.js';
 
 interface Libvorbis extends Runtime {
   create(
@@ -47,6 +55,8 @@ const instantiate = packagedLoader<Libvorbis>({
     free: 't',
   },
   importNames: { growHeap: 'k' },
+  // libvorbis sorts each codebook on the stack, at 8 bytes an entry.
+  extraStackBytes: 768 * KIB,
   mathImports: { a: Math.cos, b: Math.atan, c: Math.sin, g: Math.pow, h: Math.log, i: Math.exp },
 });
 
@@ -59,13 +69,31 @@ const DecoderField = { input: 308, inputBytes: 312 } as const;
 /** Room for one error: the names of a function and of its complaint. */
 const ERROR_WORDS = 2;
 
+const INPUT_SLACK_BYTES = 4 * KIB;
+const USUAL_HEAP_BYTES = 2 * KIB * KIB;
+/** What decoding a packet may allocate for each channel: its input, and a block of floats twice over. */
+const WORKING_BYTES_PER_CHANNEL = 160 * KIB;
+
+/** Far above any audio, and far enough below the largest float that no sample near it has overflowed. */
+const MAX_LEVEL = 1e15;
+
+/**
+ * A damaged floor can overflow. The transform spreads that over its whole block, and each end of the output comes from
+ * one of the two blocks that overlap in it.
+ */
+function hasSaneLevel(channels: readonly Float32Array[], frameCount: number): boolean {
+  for (const samples of channels) {
+    if (!(Math.abs(samples[0]) + Math.abs(samples[frameCount - 1]) < MAX_LEVEL)) return false;
+  }
+  return true;
+}
+
 class VorbisDecoder implements Decoder {
   readonly #wasm: Libvorbis;
   readonly #decoder: number;
   readonly #counter: Required<FrameCounter>;
   readonly #inputBytes: Int32Array;
   readonly #channelList: Int32Array;
-  readonly #frameCount: Int32Array;
   readonly #errorWords: Int32Array;
   readonly #words: Int32Array;
   readonly #sourceChannels: readonly number[];
@@ -74,6 +102,7 @@ class VorbisDecoder implements Decoder {
   readonly #viewsByAddress = new Map<number, Float32Array[]>();
   readonly #block;
   #input: Uint8Array = NO_BYTES;
+  #lastFrameCount: number | undefined;
 
   constructor(wasm: Libvorbis, lacedHeaders: Uint8Array) {
     const { identification, setup } = splitVorbisHeaders(lacedHeaders);
@@ -86,7 +115,6 @@ class VorbisDecoder implements Decoder {
     this.#block = { sampleRate, channelCount, channelLayout: layout, frameCount: 0, channels: [] as Float32Array[] };
     this.#words = new Int32Array(wasm.memory.buffer);
     this.#channelList = allocateInt32(wasm);
-    this.#frameCount = allocateInt32(wasm);
     this.#errorWords = allocateInt32(wasm);
     this.#decoder = this.#create();
     this.#inputBytes = int32At(wasm, this.#decoder + DecoderField.inputBytes);
@@ -99,6 +127,8 @@ class VorbisDecoder implements Decoder {
     }
     wasm.startSynthesis(this.#decoder);
     if (this.#takeError()) throw damaged('The Vorbis setup header has a malformed codebook');
+    // If memory is to run out, let it be now.
+    wasm.free(wasm.malloc(channelCount * WORKING_BYTES_PER_CHANNEL));
   }
 
   decode(packet: Uint8Array, output: PcmSink): void {
@@ -106,14 +136,22 @@ class VorbisDecoder implements Decoder {
     if (packet.length === 0) return;
     // The package goes on after libvorbis has refused a packet, into memory that has been freed. So check first.
     const frameCount = this.#counter.count(packet);
+    this.#lastFrameCount = frameCount;
     if (frameCount === undefined) throw damaged('A Vorbis packet is not audio, or names a mode that does not exist');
     this.#load(packet);
     this.#wasm.decode(this.#decoder);
     if (this.#takeError()) throw damaged('A Vorbis packet is malformed');
     if (frameCount === 0) return;
-    this.#block.frameCount = this.#frameCount[0];
-    this.#block.channels = this.#channelViews();
+    const channels = this.#channelViews();
+    if (!hasSaneLevel(channels, frameCount)) throw damaged('A Vorbis packet decodes to an impossible level');
+    this.#block.frameCount = frameCount;
+    this.#block.channels = channels;
     output(this.#block);
+  }
+
+  /** A packet's length depends on the one before, so this holds only for the packet that was last decoded. */
+  countFrames(): number | undefined {
+    return this.#lastFrameCount;
   }
 
   /** All that libvorbis remembers is half a block, and that goes into the next packet's output, which is dropped. */
@@ -123,16 +161,16 @@ class VorbisDecoder implements Decoder {
 
   #create(): number {
     const ignored = allocateBytes(this.#wasm, ERROR_WORDS * Int32Array.BYTES_PER_ELEMENT).byteOffset;
-    const [channelList, frameCount, errorWords] = [this.#channelList, this.#frameCount, this.#errorWords].map(
-      (variable) => variable.byteOffset,
-    );
+    // The package reads this back.
+    const frameCount = allocateInt32(this.#wasm).byteOffset;
+    const [channelList, errorWords] = [this.#channelList.byteOffset, this.#errorWords.byteOffset];
     return this.#wasm.create(0, 0, channelList, ignored, ignored, frameCount, ignored, errorWords, ERROR_WORDS);
   }
 
   #load(packet: Uint8Array): void {
     if (packet.length > this.#input.length) {
       this.#wasm.free(this.#input.byteOffset);
-      this.#input = allocateBytes(this.#wasm, 2 * packet.length);
+      this.#input = allocateBytes(this.#wasm, packet.length + INPUT_SLACK_BYTES);
       int32At(this.#wasm, this.#decoder + DecoderField.input)[0] = this.#input.byteOffset;
     }
     this.#input.set(packet);
@@ -160,5 +198,12 @@ class VorbisDecoder implements Decoder {
 
 export async function createDecoder(format: StreamFormat): Promise<Decoder> {
   const { codecConfig, identificationHeader = NO_BYTES, setupHeader = NO_BYTES } = format;
-  return new VorbisDecoder(await instantiate(), codecConfig ?? joinVorbisHeaders(identificationHeader, setupHeader));
+  const lacedHeaders = codecConfig ?? joinVorbisHeaders(identificationHeader, setupHeader);
+  try {
+    return new VorbisDecoder(await instantiate(USUAL_HEAP_BYTES), lacedHeaders);
+  } catch (error) {
+    // Only unpacking the codebooks shows how large they are.
+    if (!(error instanceof DecantError) || error.code !== 'LIMIT_EXCEEDED') throw error;
+    return new VorbisDecoder(await instantiate(MAX_HEAP_BYTES), lacedHeaders);
+  }
 }
