@@ -14,10 +14,15 @@ export interface AacKernel extends KernelExports {
   programConfigBit(): number;
   elementCount(): number;
   elementId(index: number): number;
-  synthesize(noiseSeed: number): Fault;
-  conceal(): Fault;
+  sbrPresence(): number;
+  enableSbr(isDownsampled: boolean, allowsPs: boolean, joinedLate: boolean): void;
+  synthesize(noiseSeed: number, blockNumber: number): Fault;
+  conceal(blockNumber: number): Fault;
+  hasParametricStereo(): number;
   samplesAddress(elementIndex: number, channel: number): number;
 }
+
+export const SbrPresence = { none: 0, payload: 1, header: 2 } as const;
 
 /** What is wrong with a packet, in the order of the kernel's `Fault`. */
 export const FAULTS: readonly string[] = [

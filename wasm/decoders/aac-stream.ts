@@ -4,10 +4,11 @@ import { type AacLayout, parseProgramConfig } from '../../codec-core/codecs/aac-
 import type { PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
-import { type AacKernel, FAULTS } from './aac-kernel.js';
+import { type AacKernel, FAULTS, SbrPresence } from './aac-kernel.js';
 import { elementOf, type Routing, routeChannels } from './aac-routing.js';
 
 const MAX_CHANNELS = 8;
+const MAX_SAMPLE_RATE = 96_000;
 
 export function checkChannelCount(channelCount: number): void {
   if (channelCount > MAX_CHANNELS) {
@@ -21,6 +22,14 @@ function check(fault: number): void {
 
 /** Decodes the raw data blocks of one config, and works out the shape of their output. It takes over the kernel. */
 export class AacStream {
+  /** The frames that each block gives. SBR doubles it, unless it is downsampled. */
+  blockFrames: number;
+  private hasSbr = false;
+  private hasPs = false;
+  /** Frames made so far, plus those that the stream had before the first; undefined until then. */
+  private blockCount: number | undefined;
+  private joinedLate = false;
+  private noiseSeed = -Infinity;
   private layout: AacLayout;
   private readonly trustsTags: boolean;
   /** Whether a lone element comes out as two channels. Once set it stays, so that the shape does not flap. */
@@ -37,15 +46,11 @@ export class AacStream {
     readonly config: AudioSpecificConfig,
     private readonly format: StreamFormat,
   ) {
+    this.blockFrames = config.frameCount;
     this.layout = config.layout;
     this.trustsTags = config.channelConfig === 0;
     this.isStereo = config.ps === true || config.layout.channelCount === 2;
     kernel.open(config.coreSampleRate, config.coreFrameCount, this.trustsTags);
-  }
-
-  /** The frames that each block gives. */
-  get blockFrames(): number {
-    return this.config.coreFrameCount;
   }
 
   /** Decodes the block at the start of `bytes`, the `index`th of the packet at `position`, and returns its length. */
@@ -56,22 +61,61 @@ export class AacStream {
     this.packetArea.set(bytes);
     check(kernel.readBlock(bytes.length));
     this.route(bytes);
-    check(kernel.synthesize(this.blockNumber(position) + index));
+
+    const blockNumber = this.blockNumberAt(position) + index;
+    if (!this.hasSbr) this.detectSbr(blockNumber);
+    // Times that stand still must not repeat the noise.
+    this.noiseSeed = Math.max(blockNumber, this.noiseSeed + 1);
+    this.blockCount ??= Math.max(blockNumber, 0);
+    check(kernel.synthesize(this.noiseSeed, this.blockCount++));
+    if (this.hasSbr && !this.hasPs && kernel.hasParametricStereo()) {
+      this.hasPs = true;
+      this.makeStereo();
+    }
     output(this.output());
     return kernel.blockBytes();
   }
 
   conceal(frameCount: number, output: PcmSink): void {
-    if (!this.routing) return;
-    for (let remaining = frameCount; remaining > 0 && this.kernel.conceal() === 0; remaining -= this.blockFrames) {
+    if (this.blockCount === undefined) return;
+    for (let remaining = frameCount; remaining > 0; remaining -= this.blockFrames) {
+      if (this.kernel.conceal(this.blockCount++) !== 0) return;
       output({ ...this.output(), frameCount: Math.min(remaining, this.blockFrames) });
     }
   }
 
   /** Counts from the block at position 0. Positions are at the format's rate, which need not be the core's. */
-  private blockNumber(position: number): number {
+  private blockNumberAt(position: number): number {
     const { coreFrameCount, coreSampleRate } = this.config;
     return Math.round((position * coreSampleRate) / this.format.sampleRate / coreFrameCount);
+  }
+
+  /** Where the config does not say, a payload in the first block turns SBR on, and later on only one with a header. */
+  private detectSbr(blockNumber: number): void {
+    const { config, kernel } = this;
+    const presence = kernel.sbrPresence();
+    const isFirst = this.blockCount === undefined;
+    if (isFirst) this.joinedLate = blockNumber > 0;
+    if (!(config.sbr ?? presence >= (isFirst ? SbrPresence.payload : SbrPresence.header))) return;
+
+    const doubles = config.sbr
+      ? config.sampleRate > config.coreSampleRate
+      : 2 * config.coreSampleRate <= MAX_SAMPLE_RATE;
+    kernel.enableSbr(!doubles, config.ps !== false, this.joinedLate);
+    this.hasSbr = true;
+    this.blockFrames = config.coreFrameCount * (doubles ? 2 : 1);
+    this.pcm = undefined;
+
+    // Parametric stereo cannot be seen before the first header. A stream that opens without one loses nothing by
+    // coming out as stereo; after a seek, the caller's format is the better guide.
+    const opensBlind = presence !== SbrPresence.header && !this.joinedLate;
+    if (config.ps === undefined && (opensBlind || this.format.channelCount === 2)) this.makeStereo();
+  }
+
+  private makeStereo(): void {
+    this.isStereo = true;
+    this.routing = routeChannels(this.layout, this.elementIds.map(elementOf), this.trustsTags, true);
+    this.pcm = undefined;
   }
 
   /** Changes nothing unless the block just read fits its layout. */

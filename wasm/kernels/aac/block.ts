@@ -9,6 +9,16 @@ import { StreamSyntax } from './syntax/channel-stream';
 const MAX_CHANNELS = 8;
 const TAG_COUNT = 16;
 const AUDIO_ELEMENT_TYPES = 4;
+const SBR_FILL = 13;
+const SBR_FILL_WITH_CRC = 14;
+const SBR_CRC_BITS = 10;
+
+/** The most that a block's SBR payloads offer. Without a header, in this block or an earlier one, they are unreadable. */
+export enum SbrPresence {
+  None,
+  Payload,
+  Header,
+}
 
 @unmanaged
 export class ElementList {
@@ -39,12 +49,14 @@ export class Block {
   channelCount: i32 = 0;
   /** Where the fields of a program config element begin, or -1 if it has none. */
   programConfigBit: i32 = -1;
+  sbr: SbrPresence = SbrPresence.None;
 
   clear(): void {
     this.outputs.count = 0;
     this.couplings.count = 0;
     this.channelCount = 0;
     this.programConfigBit = -1;
+    this.sbr = SbrPresence.None;
   }
 }
 
@@ -52,6 +64,8 @@ export class Block {
 export class BlockReader {
   /** Made on first sight, by type and instance. */
   private elements: Span<Element | null> = allocate<Element | null>(AUDIO_ELEMENT_TYPES * TAG_COUNT);
+  /** The element that an SBR payload would belong to. */
+  private latest: Element | null = null;
 
   /** Unless `trustsTags`, elements go by their order: without a program config element, encoders get tags wrong. */
   constructor(
@@ -61,6 +75,7 @@ export class BlockReader {
 
   read(block: Block): Fault {
     block.clear();
+    this.latest = null;
     for (let type = Bits.read(3); type !== ElementType.End; type = Bits.read(3)) {
       const fault = this.readElement(type, block);
       // Past the end, any other fault is an accident.
@@ -80,7 +95,7 @@ export class BlockReader {
       block.programConfigBit = Bits.position;
       skipProgramConfig();
     } else {
-      this.readFill();
+      this.readFill(block);
     }
     return Fault.None;
   }
@@ -98,6 +113,7 @@ export class BlockReader {
     element.type = type;
     element.tag = tag;
     list.push(element);
+    this.latest = type === ElementType.LowFrequency ? null : element;
     return element.read();
   }
 
@@ -112,9 +128,19 @@ export class BlockReader {
     return null;
   }
 
-  private readFill(): void {
+  private readFill(block: Block): void {
     let byteCount = Bits.read(4);
     if (byteCount === 15) byteCount += Bits.read(8) - 1;
-    Bits.skip(8 * byteCount);
+    const endBit = Bits.position + 8 * byteCount;
+    const type = byteCount > 0 ? Bits.read(4) : 0;
+    const element = this.latest;
+    if (element && (type === SBR_FILL || type === SBR_FILL_WITH_CRC)) {
+      if (type === SBR_FILL_WITH_CRC) Bits.skip(SBR_CRC_BITS);
+      element.sbrStartBit = Bits.position;
+      element.sbrEndBit = endBit;
+      block.sbr = max(block.sbr, Bits.flag() ? SbrPresence.Header : SbrPresence.Payload);
+      this.latest = null;
+    }
+    Bits.position = endBit;
   }
 }

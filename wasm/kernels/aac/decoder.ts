@@ -2,6 +2,7 @@ import { Block, BlockReader, ElementList } from './block';
 import { Element, ElementType } from './element';
 import { Fault } from './fault';
 import { Filterbank } from './filterbank';
+import { SbrExtender } from './sbr/extender';
 import { addScaled, allWithin } from './simd';
 import { StreamSyntax } from './syntax/channel-stream';
 import { FrameLayout } from './syntax/windows';
@@ -21,19 +22,29 @@ export class Decoder {
   private reader: BlockReader;
   private filterbank: Filterbank;
   private noise: NoiseSource = new NoiseSource();
+  private sbr: SbrExtender | null = null;
   private outputLength: i32;
 
-  constructor(layout: FrameLayout, trustsTags: bool) {
+  constructor(
+    private layout: FrameLayout,
+    trustsTags: bool,
+  ) {
     this.reader = new BlockReader(new StreamSyntax(layout), trustsTags);
     this.filterbank = new Filterbank(layout.length);
     this.outputLength = layout.length;
+  }
+
+  enableSbr(isDownsampled: bool, allowsPs: bool, joinedLate: bool): void {
+    const sbr = new SbrExtender(this.layout, isDownsampled, allowsPs, joinedLate);
+    this.sbr = sbr;
+    this.outputLength = sbr.setup.outputLength;
   }
 
   read(): Fault {
     return this.reader.read(this.next);
   }
 
-  synthesize(noiseSeed: i32): Fault {
+  synthesize(noiseSeed: i32, blockNumber: i32): Fault {
     const block = this.next;
     this.next = this.current;
     this.current = block;
@@ -43,21 +54,32 @@ export class Decoder {
     for (let index = 0; index < block.outputs.count; index++) this.finishSpectra(block.outputs.at(index));
     for (let index = 0; index < block.couplings.count; index++) {
       const element = block.couplings.at(index);
-      if (changetype<Coupling>(element.coupling).point === CouplingPoint.Samples) element.synthesize(this.filterbank);
+      if (changetype<Coupling>(element.coupling).point !== CouplingPoint.Samples) continue;
+      element.synthesize(this.filterbank);
+      this.extend(element, blockNumber);
     }
     for (let index = 0; index < block.outputs.count; index++) {
       const element = block.outputs.at(index);
       element.synthesize(this.filterbank);
+      this.extend(element, blockNumber);
       this.addCouplings(element, CouplingPoint.Samples);
     }
     return this.checkLevel();
   }
 
   /** Makes up a frame for the elements of the current block. */
-  conceal(): Fault {
+  conceal(blockNumber: i32): Fault {
     const outputs = this.current.outputs;
-    for (let index = 0; index < outputs.count; index++) outputs.at(index).conceal(this.filterbank, this.noise);
+    for (let index = 0; index < outputs.count; index++) {
+      outputs.at(index).conceal(this.filterbank, this.noise);
+      this.extend(outputs.at(index), blockNumber);
+    }
     return this.checkLevel();
+  }
+
+  private extend(element: Element, blockNumber: i32): void {
+    const sbr = this.sbr;
+    if (sbr) sbr.extend(element, blockNumber, this.current.outputs.count === 1);
   }
 
   private finishSpectra(element: Element): void {
@@ -90,7 +112,8 @@ export class Decoder {
     const outputs = this.current.outputs;
     for (let index = 0; index < outputs.count; index++) {
       const element = outputs.at(index);
-      for (let channel = 0; channel < element.channelCount; channel++) {
+      const channelCount = element.hasParametricStereo ? 2 : element.channelCount;
+      for (let channel = 0; channel < channelCount; channel++) {
         if (allWithin(element.samples(channel), OVERLOAD, this.outputLength)) continue;
         clearSignals(outputs);
         clearSignals(this.current.couplings);

@@ -1,5 +1,6 @@
 import { Fault } from './fault';
 import { Filterbank, Overlap } from './filterbank';
+import { Sbr } from './sbr/sbr';
 import { allocate, Floats, Span } from './span';
 import { ChannelStream, StreamSyntax } from './syntax/channel-stream';
 import { Sequence } from './syntax/windows';
@@ -69,6 +70,10 @@ export class Element {
   channelCount: i32;
   channels: Span<Channel> = allocate<Channel>(2);
   coupling: Coupling | null = null;
+  sbr: Sbr | null = null;
+  /** Where its SBR payload lies in the block; the end is 0 if it has none. It is read only once the block proves sound. */
+  sbrStartBit: i32 = 0;
+  sbrEndBit: i32 = 0;
   private stereo: JointStereo | null = null;
 
   constructor(type: ElementType, syntax: StreamSyntax) {
@@ -79,8 +84,14 @@ export class Element {
     if (type === ElementType.Coupling) this.coupling = new Coupling(this.channels[0].stream, syntax.scalefactors);
   }
 
+  get hasParametricStereo(): bool {
+    const sbr = this.sbr;
+    return sbr ? sbr.hasParametricStereo : false;
+  }
+
   /** Reads what follows the tag. */
   read(): Fault {
+    this.sbrEndBit = 0;
     const stereo = this.stereo;
     const coupling = this.coupling;
     if (stereo) return stereo.readPair(this.channels[0].stream, this.channels[1].stream);
@@ -105,16 +116,20 @@ export class Element {
   }
 
   conceal(filterbank: Filterbank, noise: NoiseSource): void {
+    this.sbrEndBit = 0;
     for (let index = 0; index < this.channelCount; index++) this.channels[index].conceal(filterbank, noise);
   }
 
   /** The finished frame of a channel. A single channel is its own second. */
   samples(channel: i32): Floats {
-    return this.channels[min(channel, this.channelCount - 1)].overlap.samples;
+    const sbr = this.sbr;
+    return sbr ? sbr.samples(channel) : this.channels[min(channel, this.channelCount - 1)].overlap.samples;
   }
 
   /** Empties every filter memory. */
   clearSignal(): void {
     for (let index = 0; index < this.channelCount; index++) this.channels[index].clearSignal();
+    const sbr = this.sbr;
+    if (sbr) sbr.clearSignal();
   }
 }

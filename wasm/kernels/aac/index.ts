@@ -1,6 +1,7 @@
 // AAC-LC, SBR and parametric stereo (ISO/IEC 14496-3). This kernel decodes raw data blocks; transports, configs and
 // speakers are the adapter's. For each block: `readBlock`, look at what it holds, then `synthesize` or `conceal`.
 import { Bits, MAX_PACKET_BYTES, PACKET } from './bits';
+import { SbrPresence } from './block';
 import { Decoder } from './decoder';
 import { Fault } from './fault';
 import { FrameLayout } from './syntax/windows';
@@ -47,12 +48,27 @@ export function elementId(index: i32): i32 {
   return (element.type << 4) | element.tag;
 }
 
-export function synthesize(noiseSeed: i32): Fault {
-  return decoder.synthesize(noiseSeed);
+export function sbrPresence(): SbrPresence {
+  return decoder.next.sbr;
 }
 
-export function conceal(): Fault {
-  return decoder.conceal();
+/** From now on, frames go through SBR. `joinedLate` says that the stream began before the first block read. */
+export function enableSbr(isDownsampled: bool, allowsPs: bool, joinedLate: bool): void {
+  decoder.enableSbr(isDownsampled, allowsPs, joinedLate);
+}
+
+/** `noiseSeed` is for noise substitution. SBR needs `blockNumber` to go up by exactly one for each frame made. */
+export function synthesize(noiseSeed: i32, blockNumber: i32): Fault {
+  return decoder.synthesize(noiseSeed, blockNumber);
+}
+
+export function conceal(blockNumber: i32): Fault {
+  return decoder.conceal(blockNumber);
+}
+
+/** Whether the frame just made has two channels out of one. */
+export function hasParametricStereo(): bool {
+  return decoder.current.outputs.at(0).hasParametricStereo;
 }
 
 /** Where the floats of the frame just made are. */

@@ -89,6 +89,14 @@ export function fillVectors(target: Floats, value: f32, count: i32): void {
   for (let index = 0; index < count; index += LANES) target.setVector(index, values);
 }
 
+/** Zeroes what has decayed far below hearing, before it becomes denormal and slow. */
+export function flushTiny(values: Floats, count: i32): void {
+  for (let index = 0; index < count; index += LANES) {
+    const value = values.vector(index);
+    values.setVector(index, v128.and(value, f32x4.gt(f32x4.abs(value), f32x4.splat(1e-12))));
+  }
+}
+
 /** False if any value is NaN. */
 export function allWithin(values: Floats, limit: f32, count: i32): bool {
   // As integers, magnitudes keep their order and NaN is the largest.

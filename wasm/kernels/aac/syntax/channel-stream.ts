@@ -16,7 +16,7 @@ export const IN_PHASE_BOOK = 15;
 const SCALEFACTOR_BIAS = 100;
 const NOISE_ENERGY_BIAS = 90;
 const MAX_PULSES = 4;
-const QUARTER_POWERS = memory.data<f32>([1, 1.189207115002721, 1.414213562373095, 1.681792830507429]);
+const QUARTER_POWERS = memory.data<f32>([1, 1.189207115002721, Mathf.SQRT2, 1.681792830507429]);
 
 /** 2^(steps/4) */
 function gainOf(steps: i32): f32 {

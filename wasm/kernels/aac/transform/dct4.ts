@@ -55,10 +55,7 @@ export class LongDct4 {
   private bins: Complex4;
   private entryCount: i32;
 
-  constructor(
-    private size: i32,
-    scale: f64,
-  ) {
+  constructor(size: i32, scale: f64) {
     const entryCount = size / 2 / LANES;
     this.entryCount = entryCount;
     this.fft = new Fft(entryCount);
