@@ -1,4 +1,5 @@
 import type { StreamFormat } from './format.js';
+import type { DecoderSetup } from './host.js';
 
 /** Both ends are included. */
 export interface Range {
@@ -19,4 +20,10 @@ export interface DecoderTraits {
   maxInputSize(format: StreamFormat): number;
   /** Names the setup data that `format` lacks, if any. */
   missingSetup?(format: StreamFormat): string | undefined;
+}
+
+/** A decoder that can be opened. */
+export interface AvailableDecoder extends DecoderTraits {
+  readonly isBuiltIn: boolean;
+  setupFor(format: StreamFormat): DecoderSetup;
 }

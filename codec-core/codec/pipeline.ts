@@ -1,0 +1,143 @@
+import { BufferPool } from '../buffer-pool.js';
+import { DecantError } from '../errors.js';
+import type { SampleFormat, StreamFormat } from '../format.js';
+import type { DecodeJob, DecoderSession, DecoderSetup } from '../host.js';
+import { PacketFlags, packPackets } from '../packet-batch.js';
+import { type PcmBatch, type PcmPiece, unpackPieces } from '../pcm-batch.js';
+import { OutputClock } from './clock.js';
+import type { InputQueue, PushedPacket } from './input-queue.js';
+
+/** Two batches, so that the decoder works on one while the caller deals with the other. */
+const MAX_REQUESTS = 2;
+const MAX_BATCH_PACKETS = 32;
+const MAX_PACKETS = MAX_REQUESTS * MAX_BATCH_PACKETS;
+/** Bounds both the input that waits for the decoder and the output that waits for the caller. */
+const MAX_WAITING_BYTES = 4 * 2 ** 20;
+
+/** What comes out of a codec, in the order of the packets. */
+export type Outcome =
+  | { readonly kind: 'pcm'; readonly piece: PcmPiece; readonly sampleFormat: SampleFormat; readonly pts: number }
+  | { readonly kind: 'error'; readonly error: DecantError }
+  | { readonly kind: 'end'; readonly pts: number };
+
+/** A decoder's answer that the caller has not had all of. */
+interface Answer {
+  readonly outcomes: Outcome[];
+  readonly packetCount: number;
+  readonly byteCount: number;
+  readonly buffer: ArrayBuffer;
+}
+
+export interface PipelineOwner {
+  readonly session: DecoderSession;
+  readonly sampleFormat: SampleFormat;
+  /** Notes that the decoder is being replaced, and says by what. */
+  changeFormat(format: StreamFormat): DecoderSetup;
+  fail(error: DecantError): void;
+}
+
+/** Carries packets from the input queue to the decoder in batches, and queues what comes back. */
+export class CodecPipeline {
+  private readonly clock = new OutputClock();
+  private readonly packetBuffers = new BufferPool();
+  private readonly pcmBuffers = new BufferPool();
+  /** The packets of each job that is with the decoder, and how many of the first job's are done. */
+  private readonly jobs: PushedPacket[][] = [];
+  private doneCount = 0;
+  private requestCount = 0;
+  private readonly answers: Answer[] = [];
+  private sentPacketCount = 0;
+  private answerBytes = 0;
+  private closed = false;
+
+  constructor(
+    private readonly input: InputQueue,
+    private readonly owner: PipelineOwner,
+    private readonly onAnswer: () => void,
+  ) {}
+
+  /** Packets whose output has not all been taken. */
+  get packetCount(): number {
+    return this.input.packetCount + this.sentPacketCount;
+  }
+
+  get wantsInput(): boolean {
+    return !this.input.ended && this.packetCount < MAX_PACKETS && this.input.byteCount < MAX_WAITING_BYTES;
+  }
+
+  /** Sends whatever is ready, without waiting for a batch to fill. */
+  send(): void {
+    while (this.requestCount < MAX_REQUESTS && this.answerBytes < MAX_WAITING_BYTES) {
+      const isPartOwed = this.jobs.length > this.requestCount;
+      const packets = isPartOwed ? undefined : this.input.take(MAX_BATCH_PACKETS);
+      // Asking for a key runs the caller's listeners, which may have stopped the codec.
+      if (this.closed || packets?.length === 0) return;
+      this.requestCount++;
+      this.owner.session.decode(packets && this.jobFor(packets), this.pcmBuffers.takeAny()).then(
+        (batch) => this.closed || this.receive(batch),
+        (error: DecantError) => this.closed || this.owner.fail(error),
+      );
+    }
+  }
+
+  /** The next outcome, which stays valid until `shift`. */
+  peek(): Outcome | undefined {
+    while (this.answers[0]?.outcomes.length === 0) {
+      const [{ packetCount, byteCount, buffer }] = this.answers.splice(0, 1);
+      this.sentPacketCount -= packetCount;
+      this.answerBytes -= byteCount;
+      this.pcmBuffers.give(buffer);
+    }
+    return this.answers[0]?.outcomes[0];
+  }
+
+  shift(): void {
+    this.answers[0].outcomes.shift();
+    this.peek();
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+
+  private jobFor(packets: PushedPacket[]): DecodeJob {
+    const { format } = packets[0];
+    this.jobs.push(packets);
+    this.sentPacketCount += packets.length;
+    return {
+      packets: packPackets(packets, this.packetBuffers),
+      output: { sampleFormat: this.owner.sampleFormat },
+      setup: format && this.owner.changeFormat(format),
+    };
+  }
+
+  private receive(batch: PcmBatch): void {
+    const pieces = unpackPieces(batch);
+    const byteCount = pieces.reduce((sum, { data }) => sum + data.length, 0);
+    const packetCount = batch.doneCount - this.doneCount;
+    this.answers.push({ outcomes: this.outcomesOf(batch, pieces), packetCount, byteCount, buffer: batch.buffer });
+    this.answerBytes += byteCount;
+    this.requestCount--;
+    this.doneCount = batch.jobBuffer ? 0 : batch.doneCount;
+    if (batch.jobBuffer) this.jobs.shift();
+    this.packetBuffers.give(batch.jobBuffer);
+    this.onAnswer();
+  }
+
+  private outcomesOf({ doneCount, faults, sampleFormat }: PcmBatch, pieces: PcmPiece[]): Outcome[] {
+    const outcomes: Outcome[] = [];
+    for (let index = this.doneCount, pieceIndex = 0; index < doneCount; index++) {
+      const { pts, flags, error: dropError } = this.jobs[0][index];
+      const fault = faults.find(({ packetIndex }) => packetIndex === index);
+      const error = fault ? new DecantError('INPUT_DATA_ERROR', fault.message, { pts }) : dropError;
+      if (error) outcomes.push({ kind: 'error', error });
+      if (dropError || flags & PacketFlags.discard) this.clock.unset();
+      for (; pieces[pieceIndex]?.packetIndex === index; pieceIndex++) {
+        const piece = pieces[pieceIndex];
+        outcomes.push({ kind: 'pcm', piece, sampleFormat, pts: this.clock.stamp(piece, pts) });
+      }
+      if (flags & PacketFlags.last) outcomes.push({ kind: 'end', pts: this.clock.nowUs ?? pts });
+    }
+    return outcomes;
+  }
+}

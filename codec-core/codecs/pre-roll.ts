@@ -1,0 +1,48 @@
+import { MIME } from '../format.js';
+import type { CodecDescription } from './description.js';
+
+/** What a decoder must be fed before its output matches that of an unbroken decode. The amounts add up. */
+export interface PreRoll {
+  readonly packetCount: number;
+  readonly seconds: number;
+  /** Bytes of payload that a packet may borrow from earlier ones. */
+  readonly reservoirBytes: number;
+  /** Whether the match is then close enough to cut a stream into segments and decode them apart. */
+  readonly converges: boolean;
+  /** Whether the first packet after a reset yields no frames. */
+  readonly firstPacketYieldsNothing: boolean;
+}
+
+const NONE: PreRoll = {
+  packetCount: 0,
+  seconds: 0,
+  reservoirBytes: 0,
+  converges: true,
+  firstPacketYieldsNothing: false,
+};
+
+/** Speech and band-replication decoders remember gains and noise phases for ever; they only come near. */
+const NEVER_EXACT: PreRoll = { ...NONE, packetCount: 2, seconds: 1, converges: false };
+
+/** At this rate or less, AAC that calls itself LC may hold SBR without saying so. */
+const MAX_IMPLICIT_SBR_RATE = 24_000;
+
+export function preRollOf({ mime, codec, profile, format }: CodecDescription): PreRoll {
+  switch (mime) {
+    case MIME.mpeg:
+      return { ...NONE, packetCount: 2, reservoirBytes: codec === 'mp3' ? 511 : 0 };
+    case MIME.aac:
+      // One packet to overlap with, and one more for that one's window shape.
+      return profile === 'LC' && format.sampleRate > MAX_IMPLICIT_SBR_RATE ? { ...NONE, packetCount: 2 } : NEVER_EXACT;
+    case MIME.vorbis:
+      return { ...NONE, packetCount: 1, firstPacketYieldsNothing: true };
+    case MIME.opus:
+      // The 80 ms of RFC 7845 are enough for the ear, but not for an error under 2^-10.
+      return { ...NONE, seconds: 0.5 };
+    case MIME.amrNb:
+    case MIME.amrWb:
+      return NEVER_EXACT;
+    default:
+      return NONE;
+  }
+}

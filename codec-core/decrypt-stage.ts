@@ -1,0 +1,44 @@
+import { toHex } from './bytes.js';
+import type { Decryptor, EncryptedPacket } from './decryptor.js';
+import { DecantError, toDecantError } from './errors.js';
+
+/** Stands between a queue of packets and a decryptor, and asks once for each key that the queue waits for. */
+export class DecryptStage {
+  /** The key that the queue waits for, in hex, and whether anyone took up the request. */
+  awaited: { readonly keyId: string; readonly mayArrive: boolean } | undefined;
+  private readonly stopListening: (() => void) | undefined;
+
+  /** `onChange` is called when another try is worth while. */
+  constructor(
+    private readonly decryptor: Decryptor | undefined,
+    onChange: () => void,
+  ) {
+    this.stopListening = decryptor?.onChange(onChange);
+  }
+
+  /** Decrypts in place up to the first packet without a key, and returns how many it did. */
+  decrypt(packets: readonly EncryptedPacket[]): number {
+    if (packets.length === 0) return 0;
+    if (!this.decryptor) {
+      const message = `The packet is encrypted with the key ${toHex(packets[0].cencInfo.keyId)}, and there is no session`;
+      throw new DecantError('DRM_DECRYPT_FAILED', `${message}; call setDecryptionConfig`);
+    }
+    try {
+      const doneCount = this.decryptor.decrypt(packets);
+      if (doneCount > 0) this.awaited = undefined;
+      if (doneCount < packets.length) this.request(this.decryptor, packets[doneCount].cencInfo.keyId);
+      return doneCount;
+    } catch (thrown) {
+      throw toDecantError(thrown, 'DRM_DECRYPT_FAILED', 'Decryption failed');
+    }
+  }
+
+  close(): void {
+    this.stopListening?.();
+  }
+
+  private request(decryptor: Decryptor, keyIdBytes: Uint8Array): void {
+    const keyId = toHex(keyIdBytes);
+    if (this.awaited?.keyId !== keyId) this.awaited = { keyId, mayArrive: decryptor.requestKey(keyIdBytes) };
+  }
+}

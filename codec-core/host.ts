@@ -1,0 +1,56 @@
+import type { DecantError } from './errors.js';
+import type { SampleFormat, StreamFormat } from './format.js';
+import type { PacketBatch } from './packet-batch.js';
+import type { PcmBatch } from './pcm-batch.js';
+
+/** Which decoder to open, and on what. It can cross to another thread. */
+export interface DecoderSetup {
+  readonly name: string;
+  readonly mime: string;
+  readonly format: StreamFormat;
+  /** Where a user's own decoder lives. */
+  readonly moduleUrl?: string;
+  readonly wasmModule?: WebAssembly.Module;
+}
+
+/** What becomes of decoded audio before it is handed back. */
+export interface OutputSettings {
+  readonly sampleFormat: SampleFormat;
+  /** Joins the output of several packets into long pieces. */
+  readonly joinPackets?: boolean;
+  readonly sampleRate?: number;
+  readonly channelCount?: number;
+  /** The speakers to mix to, where `channelCount` calls for mixing. */
+  readonly channelLayout?: number;
+  readonly startSeconds?: number;
+  readonly endSeconds?: number;
+}
+
+/** Packets to decode, and how. */
+export interface DecodeJob {
+  readonly packets: PacketBatch;
+  readonly output: OutputSettings;
+  /** Replaces the decoder before the first packet. */
+  readonly setup?: DecoderSetup;
+}
+
+/** One stream's decoder, wherever it runs. Calls may overlap, and take effect in order. */
+export interface DecoderSession {
+  open(setup: DecoderSetup): Promise<void>;
+  /**
+   * Queues `job`, if there is one, and answers with the PCM of the oldest unfinished job. That may be only a part, so
+   * that a few bytes cannot flood memory; each part that is not the last calls for one more `decode`, without a job.
+   * `spare` is memory for the answer. The buffers of both arguments are given away.
+   */
+  decode(job: DecodeJob | undefined, spare: ArrayBuffer | undefined): Promise<PcmBatch>;
+  /** Drops the queued jobs and the decoder's history. */
+  flush(): Promise<void>;
+  /** Pending calls reject. May be repeated. */
+  close(): void;
+}
+
+/** The thing that runs decoders. */
+export interface DecoderHost {
+  /** `onDied` is called if the session's thread is lost, whether or not a call is pending. */
+  createSession(onDied?: (error: DecantError) => void): DecoderSession;
+}

@@ -1,0 +1,71 @@
+import { type AudioShape, bytesPerSample, type SampleFormat } from './format.js';
+
+/** A stretch of PCM in one shape. If it is planar, its channels lie one after another without a gap. */
+export interface PcmPiece extends AudioShape {
+  readonly data: Uint8Array;
+  readonly frameCount: number;
+  /** Where it begins on the stream's timeline, in frames at its own rate. */
+  readonly position: number;
+  /** The packet, within its job, whose decoding began this piece. */
+  readonly packetIndex: number;
+  /** How many of that packet's frames came before, trimmed ones included. */
+  readonly packetOffsetFrames: number;
+}
+
+/** A packet that did not decode, and was concealed. */
+export interface PacketFault {
+  readonly packetIndex: number;
+  readonly message: string;
+}
+
+/** The decoder changed its rate or its channel count. */
+export interface ShapeChange extends AudioShape {
+  readonly packetIndex: number;
+}
+
+/** A decoder's answer to a job, or to a part of one. */
+export interface PcmBatch {
+  readonly buffer: ArrayBuffer;
+  readonly sampleFormat: SampleFormat;
+  /** A row for each piece. */
+  readonly table: Float64Array;
+  readonly faults: readonly PacketFault[];
+  /** What the decoder produced before any conversion: its shape at the start and after each change. */
+  readonly shapes: readonly ShapeChange[];
+  /** How many of the job's packets are done, earlier parts included. */
+  readonly doneCount: number;
+  /** The job's own buffer, for reuse. It comes with the last part. */
+  readonly jobBuffer?: ArrayBuffer;
+}
+
+/** A piece as the table holds it. */
+export type PieceRow = Omit<PcmPiece, 'data'> & { readonly byteOffset: number };
+
+export function appendPieceRow(cells: number[], row: PieceRow): void {
+  const { byteOffset, frameCount, sampleRate, channelCount, channelLayout } = row;
+  cells.push(byteOffset, frameCount, sampleRate, channelCount, channelLayout);
+  cells.push(row.position, row.packetIndex, row.packetOffsetFrames);
+}
+
+/** The pieces' data are views of the batch. */
+export function unpackPieces({ buffer, sampleFormat, table }: PcmBatch): PcmPiece[] {
+  const sampleBytes = bytesPerSample(sampleFormat);
+  const pieces: PcmPiece[] = [];
+  for (let cell = 0; cell < table.length; ) {
+    const byteOffset = table[cell++];
+    const frameCount = table[cell++];
+    const sampleRate = table[cell++];
+    const channelCount = table[cell++];
+    pieces.push({
+      data: new Uint8Array(buffer, byteOffset, frameCount * channelCount * sampleBytes),
+      frameCount,
+      sampleRate,
+      channelCount,
+      channelLayout: table[cell++],
+      position: table[cell++],
+      packetIndex: table[cell++],
+      packetOffsetFrames: table[cell++],
+    });
+  }
+  return pieces;
+}
