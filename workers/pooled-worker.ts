@@ -1,0 +1,131 @@
+import { backgroundInterval } from '#workers/event-loop';
+import { startThread } from '#workers/threads';
+import { DecantError, messageOf } from '../codec-core/errors.js';
+import type { DecoderSession } from '../codec-core/host.js';
+import type { PcmBatch } from '../codec-core/pcm-batch.js';
+import { type Reply, type Request, type SessionCall, transferList } from './messages.js';
+import type { Thread } from './thread.js';
+
+/** Silence is counted in ticks and not by the clock, so that a machine's sleep does not look like a hang. */
+const TICKS_TO_TIMEOUT = 4;
+
+export interface WorkerSettings {
+  readonly workerUrl: string | URL | undefined;
+  readonly watchdogMs: number;
+}
+
+interface PendingCall {
+  readonly sessionId: number;
+  resolve(batch: PcmBatch | undefined): void;
+  reject(error: DecantError): void;
+}
+
+const closedError = (): DecantError => new DecantError('INVALID_STATE', 'The decoder was closed');
+
+/** One worker thread, as its pool sees it: its sessions, their pending calls, and a watchdog. */
+export class PooledWorker {
+  /** It takes no new session, and ends with its last. */
+  retired = false;
+  private readonly thread: Thread<Reply, Request>;
+  private readonly sessions = new Map<number, ((error: DecantError) => void) | undefined>();
+  private readonly pending = new Map<number, PendingCall>();
+  private readonly stopWatchdog: () => void;
+  private nextId = 0;
+  private silentTicks = 0;
+  private death: DecantError | undefined;
+
+  constructor(private readonly settings: WorkerSettings) {
+    this.thread = startThread(settings.workerUrl);
+    this.thread.on('message', (reply) => this.receive(reply));
+    this.thread.on('error', (error) => this.end(`failed: ${messageOf(error)}`));
+    this.thread.on('messageerror', (error) => this.end(`failed: ${messageOf(error)}`));
+    this.thread.on('exit', (exitCode) => this.end(`exited with code ${exitCode}`));
+    this.thread.unref();
+    this.stopWatchdog = backgroundInterval(() => this.tick(), settings.watchdogMs / TICKS_TO_TIMEOUT);
+  }
+
+  get sessionCount(): number {
+    return this.sessions.size;
+  }
+
+  createSession(onDied?: (error: DecantError) => void): DecoderSession {
+    const sessionId = this.nextId++;
+    this.sessions.set(sessionId, onDied);
+    return {
+      open: async (setup) => void (await this.call(sessionId, { method: 'open', setup })),
+      decode: (job, spare) =>
+        this.call(
+          sessionId,
+          { method: 'decode', job, spare },
+          transferList(job?.packets.buffer, spare),
+        ) as Promise<PcmBatch>,
+      flush: async () => void (await this.call(sessionId, { method: 'flush' })),
+      close: () => this.closeSession(sessionId),
+    };
+  }
+
+  retire(): void {
+    this.retired = true;
+    if (this.sessions.size === 0) this.end('was retired');
+  }
+
+  private call(sessionId: number, call: SessionCall, transfer: ArrayBuffer[] = []): Promise<PcmBatch | undefined> {
+    if (!this.sessions.has(sessionId)) return Promise.reject(this.death ?? closedError());
+    return new Promise((resolve, reject) => {
+      const callId = this.nextId++;
+      this.thread.postMessage({ sessionId, callId, call }, transfer);
+      if (this.pending.size === 0) {
+        this.silentTicks = 0;
+        this.thread.ref();
+      }
+      this.pending.set(callId, { sessionId, resolve, reject });
+    });
+  }
+
+  private receive({ callId, batch, error }: Reply): void {
+    this.silentTicks = 0;
+    const call = callId === undefined ? undefined : this.pending.get(callId);
+    if (callId === undefined || !call) return;
+    this.pending.delete(callId);
+    this.unrefIfIdle();
+    if (error) call.reject(new DecantError(error.code, error.message));
+    else call.resolve(batch);
+  }
+
+  private closeSession(sessionId: number): void {
+    if (!this.sessions.delete(sessionId)) return;
+    this.thread.postMessage({ sessionId, callId: this.nextId++, call: { method: 'close' } }, []);
+    for (const [callId, call] of this.pending) {
+      if (call.sessionId !== sessionId) continue;
+      this.pending.delete(callId);
+      call.reject(closedError());
+    }
+    this.unrefIfIdle();
+    if (this.retired) this.retire();
+  }
+
+  private unrefIfIdle(): void {
+    if (this.pending.size === 0) this.thread.unref();
+  }
+
+  /** A worker that is silent for long has either hung, or has no sessions and is not worth its memory. */
+  private tick(): void {
+    if (++this.silentTicks <= TICKS_TO_TIMEOUT) return;
+    if (this.pending.size > 0) this.end(`did not answer for ${this.settings.watchdogMs} ms, and was stopped`);
+    else if (this.sessions.size === 0) this.retire();
+  }
+
+  private end(reason: string): void {
+    if (this.death) return;
+    const death = new DecantError('SERVICE_DIED', `The decoding thread ${reason}`);
+    this.death = death;
+    this.retired = true;
+    this.stopWatchdog();
+    this.thread.terminate();
+    const listeners = [...this.sessions.values()];
+    this.sessions.clear();
+    for (const call of this.pending.values()) call.reject(death);
+    this.pending.clear();
+    for (const onDied of listeners) onDied?.(death);
+  }
+}

@@ -1,0 +1,20 @@
+import type { PcmBlock } from '../../codec-core/decoder.js';
+import type { AudioShape } from '../../codec-core/format.js';
+
+const SILENCE = new Float32Array(8192);
+
+export function shapeOf({ sampleRate, channelCount, channelLayout }: AudioShape): AudioShape {
+  return { sampleRate, channelCount, channelLayout };
+}
+
+/** For keeping a block past the call that lent it. */
+export function copyBlock(block: PcmBlock): PcmBlock {
+  return { ...block, channels: block.channels.map((samples) => samples.slice(0, block.frameCount)) } as PcmBlock;
+}
+
+export function* silentBlocks(shape: AudioShape, frameCount: number): Generator<PcmBlock> {
+  const channels = new Array<Float32Array>(shape.channelCount).fill(SILENCE);
+  for (let leftFrames = frameCount; leftFrames > 0; leftFrames -= SILENCE.length) {
+    yield { ...shapeOf(shape), channels, frameCount: Math.min(leftFrames, SILENCE.length) };
+  }
+}

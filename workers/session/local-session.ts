@@ -1,0 +1,131 @@
+import { DecantError } from '../../codec-core/errors.js';
+import type { DecodeJob, DecoderSession, DecoderSetup } from '../../codec-core/host.js';
+import { PacketFlags, type QueuedPacket, unpackPackets } from '../../codec-core/packet-batch.js';
+import type { PcmBatch } from '../../codec-core/pcm-batch.js';
+import { loadSampleWriter, type SampleWriter } from '../../wasm/pcm/sample-writer.js';
+import type { TimeSlices } from '../time-slices.js';
+import { decoderError, loadDecoder } from './load-decoder.js';
+import { OutputStage } from './output-stage.js';
+import { PcmBatchBuilder } from './pcm-batch-builder.js';
+import { StreamDecoder } from './stream-decoder.js';
+import { Trimmer } from './trimmer.js';
+
+/** An answer ends with the packet that takes it past this size. */
+const MAX_ANSWER_BYTES = 4 * 2 ** 20;
+
+interface QueuedJob extends DecodeJob {
+  readonly unpacked: QueuedPacket[];
+  doneCount: number;
+}
+
+const cancelled = (): DecantError => new DecantError('INVALID_STATE', 'The decoder was flushed or closed');
+
+/** Decodes on the thread that it lives on: decoder, trimmer, output stage, in that order. */
+export class LocalSession implements DecoderSession {
+  // `open` sets the first two, and `decode` the third, before anything reads them.
+  private writer!: SampleWriter;
+  private decoder!: StreamDecoder;
+  private builder!: PcmBatchBuilder;
+  private readonly stage = new OutputStage(() => this.builder);
+  private readonly trimmer = new Trimmer((block, startFrame, frameCount, position, packetOffsetFrames) => {
+    this.builder.packetOffsetFrames = packetOffsetFrames;
+    this.stage.write(block, startFrame, frameCount, position);
+  });
+  private decoderName = '';
+  private jobs: QueuedJob[] = [];
+  private lastCall: Promise<unknown> = Promise.resolve();
+  /** Once set, every call fails with it. */
+  private failure: DecantError | undefined;
+
+  constructor(private readonly slices: TimeSlices) {}
+
+  open(setup: DecoderSetup): Promise<void> {
+    return this.inTurn(async () => {
+      [this.writer] = await Promise.all([loadSampleWriter(), this.openDecoder(setup)]);
+    });
+  }
+
+  async decode(job: DecodeJob | undefined, spare: ArrayBuffer | undefined): Promise<PcmBatch> {
+    const { jobs } = this;
+    if (job) jobs.push({ ...job, unpacked: unpackPackets(job.packets), doneCount: 0 });
+    const answer = await this.inTurn(() => this.answer(jobs, spare));
+    if (!answer) throw cancelled();
+    return answer;
+  }
+
+  flush(): Promise<void> {
+    // A job that was dropped may have been about to replace the decoder.
+    const setup = this.jobs.findLast((job) => job.setup)?.setup;
+    this.jobs = [];
+    return this.inTurn(async () => {
+      if (setup) await this.openDecoder(setup);
+      await this.restart();
+    });
+  }
+
+  close(): void {
+    this.jobs = [];
+    this.failure ??= cancelled();
+    // A decoder that has crashed may not even close.
+    this.lastCall = this.lastCall.then(() => this.decoder?.close()).catch(() => {});
+  }
+
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const call = this.lastCall.then(async () => {
+      if (this.failure) throw this.failure;
+      try {
+        return await work();
+      } catch (thrown) {
+        this.failure ??= decoderError(thrown, this.decoderName);
+        throw this.failure;
+      }
+    });
+    this.lastCall = call.catch(() => {});
+    return call;
+  }
+
+  private async openDecoder(setup: DecoderSetup): Promise<void> {
+    this.decoderName = setup.name;
+    const decoder = await loadDecoder(setup);
+    this.decoder?.close();
+    this.decoder = new StreamDecoder(decoder, setup, this.trimmer, (message) => {
+      this.builder.faults.push({ packetIndex: this.builder.packetIndex, message });
+    });
+  }
+
+  private async restart(): Promise<void> {
+    this.trimmer.reset();
+    this.stage.reset();
+    await this.decoder.reset();
+  }
+
+  /** Returns nothing if `jobs` are dropped meanwhile. */
+  private async answer(jobs: QueuedJob[], spare: ArrayBuffer | undefined): Promise<PcmBatch | undefined> {
+    const [job] = jobs;
+    if (jobs !== this.jobs) return undefined;
+    const { unpacked, setup } = job;
+    this.builder = new PcmBatchBuilder(this.writer, job.output, spare);
+    if (setup && job.doneCount === 0) await this.replaceDecoder(setup, unpacked[0]);
+    while (job.doneCount < unpacked.length && this.builder.byteCount < MAX_ANSWER_BYTES) {
+      if (this.slices.isOver) await this.slices.next();
+      if (jobs !== this.jobs) return undefined;
+      const packet = unpacked[job.doneCount];
+      this.builder.beginPacket(job.doneCount++);
+      if (packet.flags & PacketFlags.restart) await this.restart();
+      this.stage.discarding = (packet.flags & PacketFlags.discard) !== 0;
+      const work = this.decoder.decode(packet);
+      if (work) await work;
+      if (packet.flags & PacketFlags.last) await this.decoder.drain();
+      while (this.stage.loading) await this.stage.loading;
+      if (packet.flags & PacketFlags.last) this.stage.drain();
+    }
+    const isDone = job.doneCount === unpacked.length;
+    if (isDone) jobs.shift();
+    return this.builder.finish(job.doneCount, isDone ? job.packets.buffer : undefined);
+  }
+
+  private async replaceDecoder(setup: DecoderSetup, firstPacket: QueuedPacket): Promise<void> {
+    if (!(firstPacket.flags & PacketFlags.restart)) await this.decoder.drain();
+    await this.openDecoder(setup);
+  }
+}

@@ -1,0 +1,104 @@
+import { defaultLayout } from '../../codec-core/channel-layout.js';
+import type { PcmBlock } from '../../codec-core/decoder.js';
+import { type AudioShape, sameShape } from '../../codec-core/format.js';
+import type { OutputSettings } from '../../codec-core/host.js';
+import type { ShapeConverter } from '../../wasm/pcm/shape-converter.js';
+import { copyBlock, shapeOf } from './blocks.js';
+import type { PcmBatchBuilder } from './pcm-batch-builder.js';
+
+/** Enough for a stream that switches to and fro, few enough for one that never repeats itself. */
+const MAX_CACHED_CONVERTERS = 4;
+
+/** The shape that `settings` ask for. Channels keep their own speakers unless their number changes. */
+function targetOf(from: AudioShape, settings: OutputSettings): AudioShape {
+  const { sampleRate = from.sampleRate, channelCount = from.channelCount } = settings;
+  const mixedLayout = settings.channelLayout ?? defaultLayout(channelCount);
+  return {
+    sampleRate,
+    channelCount,
+    channelLayout: channelCount === from.channelCount ? from.channelLayout : mixedLayout,
+  };
+}
+
+/** Mixes and resamples trimmed audio, and writes the part that lies in the wanted range. */
+export class OutputStage {
+  /** Whether what comes out is thrown away. This applies after the resampler, whose filter needs pre-roll too. */
+  discarding = false;
+  /** Set while a converter loads. Audio waits meanwhile. */
+  loading: Promise<void> | undefined;
+  private readonly waiting: (() => void)[] = [];
+  private readonly converters = new Map<string, ShapeConverter>();
+  private converter: ShapeConverter | undefined;
+  private from: AudioShape | undefined;
+  private toRate = 0;
+  /** Of the next frame to come in. */
+  private position = 0;
+
+  constructor(private readonly builder: () => PcmBatchBuilder) {}
+
+  /** Forgets all audio, that in the resampler included. */
+  reset(): void {
+    this.from = undefined;
+    this.converter = undefined;
+  }
+
+  /** `position` counts only where the stream begins or changes shape; from there on, frames are counted. */
+  write(block: PcmBlock, startFrame: number, frameCount: number, position: number): void {
+    if (!this.loading && !(this.from && sameShape(this.from, block))) this.changeShape(block, position);
+    if (this.loading) {
+      const copy = copyBlock(block);
+      this.waiting.push(() => this.write(copy, startFrame, frameCount, position));
+      return;
+    }
+    if (this.converter) this.converter.process(block, startFrame, frameCount, this.emitConverted);
+    else this.emit(block, startFrame, frameCount, this.position);
+    this.position += frameCount;
+  }
+
+  /** Puts out what the resampler holds, which makes the length exact. */
+  drain(): void {
+    const { converter, from } = this;
+    if (from) converter?.finish(Math.round((this.position * this.toRate) / from.sampleRate), this.emitConverted);
+    this.reset();
+  }
+
+  private changeShape(block: PcmBlock, position: number): void {
+    this.drain();
+    const builder = this.builder();
+    const from = shapeOf(block);
+    const to = targetOf(from, builder.settings);
+    const key = JSON.stringify([from, to]);
+    const converter = this.converters.get(key);
+    if (!converter && !sameShape(from, to)) {
+      this.loading = this.loadConverter(key, from, to);
+      return;
+    }
+    converter?.start(position);
+    builder.shapes.push({ ...from, packetIndex: builder.packetIndex });
+    this.converter = converter;
+    this.from = from;
+    this.toRate = to.sampleRate;
+    this.position = position;
+  }
+
+  private async loadConverter(key: string, from: AudioShape, to: AudioShape): Promise<void> {
+    const { createShapeConverter } = await import('../../wasm/pcm/shape-converter.js');
+    if (this.converters.size === MAX_CACHED_CONVERTERS) this.converters.clear();
+    this.converters.set(key, await createShapeConverter(from, to));
+    this.loading = undefined;
+    for (const write of this.waiting.splice(0)) write();
+  }
+
+  private readonly emitConverted = (block: PcmBlock): void => {
+    this.emit(block, 0, block.frameCount, this.converter?.outputPosition ?? 0);
+  };
+
+  private emit(block: PcmBlock, startFrame: number, frameCount: number, position: number): void {
+    if (this.discarding) return;
+    const builder = this.builder();
+    const { startSeconds = -Infinity, endSeconds = Infinity } = builder.settings;
+    const start = Math.max(position, Math.round(startSeconds * block.sampleRate));
+    const end = Math.min(position + frameCount, Math.round(endSeconds * block.sampleRate));
+    if (start < end) builder.append(block, startFrame + start - position, end - start, start);
+  }
+}

@@ -1,0 +1,130 @@
+import { layoutOrDefault } from '../../codec-core/channel-layout.js';
+import type { Decoder, PcmBlock } from '../../codec-core/decoder.js';
+import { damaged } from '../../codec-core/errors.js';
+import { type AudioShape, sameShape } from '../../codec-core/format.js';
+import type { DecoderSetup } from '../../codec-core/host.js';
+import { checkLimit, LIMITS } from '../../codec-core/limits.js';
+import { PacketFlags, type QueuedPacket } from '../../codec-core/packet-batch.js';
+import { shapeOf, silentBlocks } from './blocks.js';
+import { decoderError } from './load-decoder.js';
+import { atRate, type Trimmer } from './trimmer.js';
+
+function checkShape({ sampleRate, channelCount }: AudioShape): void {
+  if (!(sampleRate >= 1 && channelCount >= 1)) throw damaged('The packet has no sample rate or no channels');
+  checkLimit('sampleRate', sampleRate, 'The sample rate');
+  checkLimit('channelCount', channelCount, 'The number of channels');
+}
+
+/** Feeds one decoder, and fills in for the packets that it cannot decode so that the timeline holds. */
+export class StreamDecoder {
+  private packet: QueuedPacket | undefined;
+  private shape: AudioShape;
+  private hasDecoded = false;
+  private lastFrameCount = 0;
+  /** The position that the last packet claimed, and the one that the decoder was told. */
+  private claimedPosition = -Infinity;
+  private position = 0;
+
+  constructor(
+    private readonly decoder: Decoder,
+    private readonly setup: DecoderSetup,
+    private readonly trimmer: Trimmer,
+    private readonly onFault: (message: string) => void,
+  ) {
+    const { sampleRate, channelCount, channelLayout } = setup.format;
+    this.shape = { sampleRate, channelCount, channelLayout: layoutOrDefault(channelLayout, channelCount) };
+  }
+
+  /** Returns a promise only if the decoder does, since one for each packet would cost more than many a packet. */
+  decode(packet: QueuedPacket): Promise<void> | undefined {
+    this.packet = packet;
+    try {
+      if (packet.flags & PacketFlags.lost) this.conceal(packet);
+      else if (packet.data.length === 0) return undefined;
+      else {
+        const work = this.decoder.decode(packet.data, this.take, this.positionOf(packet));
+        if (work) return this.finishLater(packet, work);
+        this.hasDecoded = true;
+      }
+    } catch (thrown) {
+      this.recover(packet, thrown);
+    }
+    this.endPacket(packet);
+    return undefined;
+  }
+
+  async drain(): Promise<void> {
+    if (!this.packet) return;
+    const tail = { ...this.packet, skipStart: 0, skipEnd: 0, frameCount: 0 };
+    this.packet = tail;
+    await this.finishLater(tail, (async () => this.decoder.drain?.(this.take))());
+  }
+
+  async reset(): Promise<void> {
+    if (!this.packet) return;
+    this.packet = undefined;
+    this.lastFrameCount = 0;
+    this.claimedPosition = -Infinity;
+    await this.decoder.reset();
+  }
+
+  close(): void {
+    this.decoder.close?.();
+  }
+
+  private readonly take = (block: PcmBlock): void => {
+    if (!this.packet || block.frameCount === 0) return;
+    if (!sameShape(block, this.shape)) {
+      checkShape(block);
+      this.shape = shapeOf(block);
+    }
+    this.trimmer.write(this.packet, block);
+  };
+
+  /** Callers who stamp no times still get noise that changes from packet to packet. */
+  private positionOf({ position }: QueuedPacket): number {
+    this.position = position > this.claimedPosition ? Math.round(position) : this.position + this.lastFrameCount;
+    this.claimedPosition = position;
+    return this.position;
+  }
+
+  private async finishLater(packet: QueuedPacket, work: Promise<void>): Promise<void> {
+    try {
+      await work;
+      this.hasDecoded = true;
+    } catch (thrown) {
+      this.recover(packet, thrown);
+    }
+    this.endPacket(packet);
+  }
+
+  private endPacket(packet: QueuedPacket): void {
+    this.lastFrameCount = this.trimmer.decodedFrames || this.lastFrameCount;
+    this.trimmer.endPacket(packet);
+  }
+
+  private recover(packet: QueuedPacket, thrown: unknown): void {
+    const error = decoderError(thrown, this.setup.name);
+    // Garbage can look like a feature that we lack. Believe that only of the clear start of a stream.
+    const mayBeGarbage = this.hasDecoded || packet.flags & PacketFlags.decrypted;
+    if (error.code !== 'INPUT_DATA_ERROR' && !(error.code === 'UNSUPPORT' && mayBeGarbage)) throw error;
+    this.onFault(error.message);
+    this.conceal(packet);
+  }
+
+  private conceal(packet: QueuedPacket): void {
+    const frameCount = Math.min(this.lengthOf(packet), Math.floor(LIMITS.packetSamples / this.shape.channelCount));
+    const missingFrames = (): number => frameCount - this.trimmer.decodedFrames;
+    if (missingFrames() > 0) {
+      this.decoder.conceal?.(missingFrames(), (block) =>
+        this.take({ ...block, frameCount: Math.max(Math.min(block.frameCount, missingFrames()), 0) }),
+      );
+    }
+    for (const block of silentBlocks(this.shape, missingFrames())) this.take(block);
+  }
+
+  private lengthOf(packet: QueuedPacket): number {
+    if (!Number.isNaN(packet.frameCount)) return atRate(packet, packet.frameCount, this.shape.sampleRate);
+    return (packet.data.length > 0 ? this.decoder.countFrames?.(packet.data) : undefined) ?? this.lastFrameCount;
+  }
+}
