@@ -37,7 +37,7 @@ async function compile(name) {
 
 export async function buildKernels() {
   for (const folder of [CACHE_DIR, OUTPUT_DIR]) mkdirSync(folder, { recursive: true });
-  for (const name of existsSync(SOURCE_DIR) ? readdirSync(SOURCE_DIR) : []) {
+  for (const name of readdirSync(SOURCE_DIR)) {
     if (!existsSync(join(SOURCE_DIR, name, 'index.ts'))) continue;
     const binary = await compile(name);
     writeFileSync(join(OUTPUT_DIR, `${name}.js`), `export default '${binary.toString('base64')}';\n`);

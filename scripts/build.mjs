@@ -13,8 +13,4 @@ rmSync('dist', { recursive: true, force: true });
 // `npm run typecheck` does the checking.
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '--noCheck'], { stdio: 'inherit' });
 await buildKernels();
-try {
-  chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.decant, 0o755);
-} catch (error) {
-  if (error.code !== 'ENOENT') throw error;
-}
+chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.decant, 0o755);

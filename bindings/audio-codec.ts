@@ -1,0 +1,23 @@
+import { Codec } from '../codec-core/codec/codec.js';
+import { pool, type WorkerOptions } from '../workers/pool.js';
+import { decoderFor, decoderNamed } from './decoders.js';
+
+/** A decoder behind input and output buffer queues, after OpenHarmony's `OH_AudioCodec`. See `docs/codec.md`. */
+export class AudioCodec extends Codec {
+  /** Throws `UNSUPPORT` if there is no decoder for `mime`. */
+  static createByMime(mime: string): AudioCodec {
+    decoderFor(mime);
+    return new AudioCodec(pool, (format) => decoderFor(mime, format));
+  }
+
+  /** Takes a name from `getCapabilities`, or one of OpenHarmony's. Throws `UNSUPPORT` for any other. */
+  static createByName(name: string): AudioCodec {
+    const decoder = decoderNamed(name);
+    return new AudioCodec(pool, () => decoder);
+  }
+}
+
+/** Sets up the one shared pool. Options that are left out keep their values, and open streams keep their threads. */
+export function configureWorkers(options: WorkerOptions): void {
+  pool.configure(options);
+}

@@ -1,0 +1,58 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { LIMITS } from '../../codec-core/limits.js';
+
+const MAX_THREADS = 256;
+
+/** The flags of every subcommand that decodes. */
+export interface DecodingFlags {
+  readonly start?: number;
+  readonly end?: number;
+  readonly rate?: number;
+  readonly channels?: number;
+  readonly track?: number;
+  readonly key?: string[];
+  readonly keysFile?: string;
+  readonly licenseUrl?: string;
+  readonly decoder?: string;
+  readonly fdkWasm?: string;
+  readonly threads?: number;
+  readonly gapless: boolean;
+  readonly strict?: boolean;
+  readonly force?: boolean;
+  readonly quiet?: boolean;
+}
+
+function parseTime(text: string): number {
+  if (!/^(\d+(\.\d*)?|\.\d+|\d+(:[0-5]?\d){1,2}(\.\d*)?)$/.test(text)) {
+    throw new InvalidArgumentError('Give seconds or [hh:]mm:ss[.fff].');
+  }
+  return text.split(':').reduce((seconds, part) => seconds * 60 + Number(part), 0);
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+}
+
+export function addDecodingFlags(command: Command): Command {
+  // Keys and the licence URL are checked later, because commander would quote a bad one in its message.
+  const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+  return command
+    .option('--start <T>', 'begin here', parseTime)
+    .option('--end <T>', 'stop here', parseTime)
+    .option('--rate <HZ>', 'resample to this rate', wholeNumber(1, LIMITS.sampleRate))
+    .option('--channels <N>', 'mix to this many channels', wholeNumber(1, LIMITS.channelCount))
+    .option('--track <N>', 'the audio track, as probe numbers them', wholeNumber(0, LIMITS.trackCount))
+    .option('--key <KID:KEY>', 'a content key, in hex; may be repeated', collect)
+    .option('--keys-file <FILE>', 'a JSON Web Key set, or KID:KEY lines')
+    .option('--license-url <URL>', 'a Clear Key licence server to ask for keys')
+    .option('--decoder <NAME>', 'a decoder that codecs lists, in place of the default')
+    .option('--fdk-wasm <FILE>', 'a WASM build of fdk-aac, for AAC-LD, ELD and xHE-AAC')
+    .option('--threads <N>', 'the most decoding threads; 0 uses the main one', wholeNumber(0, MAX_THREADS))
+    .option('--no-gapless', "keep the encoder's priming and padding")
+    .option('--strict', 'fail on damaged or cut input')
+    .option('--force', 'replace an existing file')
+    .option('-q, --quiet', 'show neither progress nor warnings');
+}

@@ -1,0 +1,47 @@
+import { statSync } from 'node:fs';
+import { messageOf } from '../../codec-core/errors.js';
+import type { Source } from '../../containers/sources/open-source.js';
+import { pool } from '../../workers/pool.js';
+import type { DecodeOptions } from '../extraction/options.js';
+import type { DecodingFlags } from './flags.js';
+import { UsageError } from './terminal.js';
+
+/** An input of this size is worth one more worker, whatever its codec. */
+const BYTES_PER_WORKER = 2 ** 20;
+
+export const sourceOf = (input: string): Source => (input === '-' ? process.stdin : input);
+
+function sizeOf(input: string): number {
+  try {
+    return statSync(input).size;
+  } catch {
+    // Opening it will say what is wrong.
+    return 0;
+  }
+}
+
+/** Starts the workers first, so that they load while this thread does. */
+export function startWorkers(inputs: readonly string[], { threads }: DecodingFlags): void {
+  if (threads !== undefined) pool.configure({ maxThreads: threads });
+  pool.warmUp(Math.floor(inputs.reduce((sum, input) => sum + sizeOf(input), 0) / BYTES_PER_WORKER));
+}
+
+/** The library's options for these flags. It also loads what they name: keys, and the fdk-aac build. */
+export async function decodeOptionsFor(flags: DecodingFlags): Promise<DecodeOptions> {
+  const { start, end, rate: sampleRate, channels: channelCount, track, decoder, gapless, strict } = flags;
+  if ((start ?? 0) > (end ?? Infinity)) throw new UsageError('--start is after --end');
+  if (flags.fdkWasm !== undefined) await (await import('../fdk-aac.js')).registerFdkAac(flags.fdkWasm);
+  if (decoder !== undefined) await checkDecoderName(decoder);
+  const hasKeys = (flags.key ?? flags.keysFile ?? flags.licenseUrl) !== undefined;
+  const keyOptions = hasKeys && (await (await import('./keys.js')).keyOptionsFor(flags));
+  return { start, end, sampleRate, channelCount, track, decoder, gapless, strict, ...keyOptions };
+}
+
+async function checkDecoderName(name: string): Promise<void> {
+  const { decoderNamed, getCapabilities } = await import('../decoders.js');
+  try {
+    decoderNamed(name);
+  } catch (thrown) {
+    throw getCapabilities().some((known) => known.name === name) ? thrown : new UsageError(messageOf(thrown));
+  }
+}

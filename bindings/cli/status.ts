@@ -1,0 +1,69 @@
+import type { DecodeOptions, Progress } from '../extraction/options.js';
+import { clockTime, report } from './terminal.js';
+
+const REDRAW_MS = 100;
+const BAR_CELLS = 24;
+const MAX_WARNINGS_PER_INPUT = 10;
+
+/** Progress and warnings on standard error. The bar shows only on a terminal. */
+export class Status {
+  private readonly running = new Map<object, Progress>();
+  private readonly startMs = performance.now();
+  private drawnMs = this.startMs;
+  private doneCount = 0;
+  private doneSeconds = 0;
+
+  constructor(
+    private readonly inputCount: number,
+    private readonly quiet = false,
+  ) {}
+
+  /** Runs the work on one input with the callbacks that report on it. */
+  async watch(
+    input: string,
+    work: (callbacks: Pick<DecodeOptions, 'onProgress' | 'onWarning'>) => Promise<void>,
+  ): Promise<void> {
+    if (this.quiet) return work({});
+    const key = {};
+    const label = this.inputCount > 1 ? `${input}: ` : '';
+    let warningCount = 0;
+    try {
+      await work({
+        onProgress: (progress) => {
+          this.running.set(key, progress);
+          this.draw();
+        },
+        onWarning: ({ message }) => {
+          if (++warningCount <= MAX_WARNINGS_PER_INPUT) report(`${label}warning: ${message}`);
+        },
+      });
+      if (warningCount > MAX_WARNINGS_PER_INPUT)
+        report(`${label}${warningCount - MAX_WARNINGS_PER_INPUT} more warnings`);
+    } finally {
+      this.doneSeconds += this.running.get(key)?.seconds ?? 0;
+      this.running.delete(key);
+      if (++this.doneCount === this.inputCount && process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+    }
+  }
+
+  private draw(): void {
+    if (!process.stderr.isTTY || performance.now() - this.drawnMs < REDRAW_MS) return;
+    this.drawnMs = performance.now();
+    const width = (process.stderr.columns || 80) - 1;
+    process.stderr.write(`\r${this.line((this.drawnMs - this.startMs) / 1000).slice(0, width)}\x1b[K`);
+  }
+
+  private line(elapsedSeconds: number): string {
+    const running = [...this.running.values()];
+    const seconds = running.reduce((sum, progress) => sum + progress.seconds, this.doneSeconds);
+    const speed = `${Math.round(seconds / elapsedSeconds)}x real time`;
+    const shareOf = (progress: Progress): number =>
+      progress.totalSeconds ? progress.seconds / progress.totalSeconds : 0;
+    const share = running.reduce((sum, progress) => sum + shareOf(progress), this.doneCount) / this.inputCount;
+    if (share === 0) return `${clockTime(seconds)}  ${speed}`;
+    const bar = '#'.repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, '-');
+    const files = this.inputCount > 1 ? `  ${this.doneCount}/${this.inputCount} files` : '';
+    const left = clockTime((elapsedSeconds * (1 - share)) / share);
+    return `[${bar}] ${Math.floor(share * 100)}%${files}  ${speed}  ${left} left`;
+  }
+}

@@ -1,0 +1,32 @@
+import { messageOf } from '../../codec-core/errors.js';
+
+/** The command was used wrongly. */
+export class UsageError extends Error {}
+
+/** File names and file contents can hold escape sequences and line breaks; on a terminal they stay text. */
+export function plainText(text: string): string {
+  return text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, '?');
+}
+
+/** One line on standard error, in place of the progress bar if there is one. */
+export function report(text: string): void {
+  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}decant: ${plainText(text)}\n`);
+}
+
+export function reportFailure(thrown: unknown): void {
+  report(messageOf(thrown));
+}
+
+export function isClosedPipe(thrown: unknown): boolean {
+  const { cause } = (thrown ?? {}) as Error;
+  return (cause as NodeJS.ErrnoException | undefined)?.code === 'EPIPE';
+}
+
+/** `[h:]mm:ss`, with as many decimals as asked for. */
+export function clockTime(seconds: number, decimals = 0): string {
+  const total = Number(seconds.toFixed(decimals));
+  const minutes = Math.floor(total / 60);
+  const rest = (total % 60).toFixed(decimals).padStart(decimals ? 3 + decimals : 2, '0');
+  if (minutes < 60) return `${minutes}:${rest}`;
+  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, '0')}:${rest}`;
+}

@@ -1,0 +1,117 @@
+import { checkInteger, checkType, quote } from '../codec-core/arguments.js';
+import type { AvailableDecoder, DecoderTraits, Range } from '../codec-core/decoder-traits.js';
+import { invalidValue, unsupported } from '../codec-core/errors.js';
+import type { StreamFormat } from '../codec-core/format.js';
+import type { DecoderSetup } from '../codec-core/host.js';
+import { LIMITS } from '../codec-core/limits.js';
+import { DECODERS } from '../wasm/decoders/table.js';
+
+const DEFAULT_INPUT_BYTES = 256 * 1024;
+
+/** OpenHarmony's names end in ours, but for case and for this one. */
+const OPENHARMONY_PREFIX = 'OH.Media.Codec.Decoder.Audio.';
+const OPENHARMONY_MP3 = 'mpeg';
+
+/** What a decoder can do. */
+export interface Capability {
+  readonly name: string;
+  readonly mime: string;
+  /** A list where the format fixes its rates, else a range. */
+  readonly sampleRates: readonly number[] | Range;
+  readonly channelCounts: Range;
+  /** False for `fdk-aac` until `registerFdkAac` has supplied its build. */
+  readonly available: boolean;
+}
+
+/** What `registerDecoder` takes. */
+export interface DecoderRegistration {
+  readonly name: string;
+  readonly mime: string;
+  /** The absolute URL of an ES module that exports `createDecoder`. The workers import it. */
+  readonly moduleUrl: string | URL;
+  readonly sampleRates?: readonly number[] | Range;
+  readonly channelCounts?: Range;
+  /** Bytes enough for any packet. Defaults to 256 KiB. */
+  readonly maxInputSize?: number;
+}
+
+interface Entry extends DecoderTraits, Pick<DecoderSetup, 'moduleUrl' | 'wasmModule'> {
+  /** Whether to take over a stream from the default decoder of its MIME type. */
+  claims?(format: StreamFormat): boolean;
+}
+
+const entries = new Map<string, Entry>(DECODERS.map((row) => [row.name, row]));
+
+const isAvailable = (entry: Entry): boolean => !entry.needsWasmModule || entry.wasmModule !== undefined;
+const entriesFor = (mime: string): Entry[] => [...entries.values()].filter((entry) => entry.mime === mime);
+
+function makeAvailable(entry: Entry): AvailableDecoder {
+  const { name, mime, moduleUrl, wasmModule } = entry;
+  if (!isAvailable(entry)) {
+    throw unsupported(`The decoder ${name} needs a build of its own: pass --fdk-wasm, or call registerFdkAac`);
+  }
+  return { ...entry, isBuiltIn: !moduleUrl, setupFor: (format) => ({ name, mime, moduleUrl, wasmModule, format }) };
+}
+
+export function decoderNamed(name: string): AvailableDecoder {
+  checkType("A decoder's name", name, 'string');
+  const ours = name.startsWith(OPENHARMONY_PREFIX) ? name.slice(OPENHARMONY_PREFIX.length).toLowerCase() : name;
+  const entry = entries.get(ours === OPENHARMONY_MP3 && ours !== name ? 'mpg123' : ours);
+  if (!entry) throw unsupported(`There is no decoder ${quote(name)}; there are ${[...entries.keys()].join(', ')}`);
+  return makeAvailable(entry);
+}
+
+/** The decoder for a stream: the first of its MIME type, unless another claims this format. */
+export function decoderFor(mime: string, format?: StreamFormat): AvailableDecoder {
+  checkType('A MIME type', mime, 'string');
+  const candidates = entriesFor(mime);
+  if (candidates.length === 0) throw unsupported(`There is no decoder for ${quote(mime)}`);
+  return makeAvailable(candidates.find((entry) => format && entry.claims?.(format)) ?? candidates[0]);
+}
+
+export function supplyWasmModule(name: string, wasmModule: WebAssembly.Module, claims: Entry['claims']): void {
+  entries.set(name, { ...(entries.get(name) as Entry), wasmModule, claims });
+}
+
+function capabilityOf(entry: Entry): Capability {
+  const { name, mime, sampleRates, channelCounts } = entry;
+  return structuredClone({ name, mime, sampleRates, channelCounts, available: isAvailable(entry) });
+}
+
+/** The default decoder for a MIME type, or null if there is none. */
+export function getCapability(mime: string): Capability | null {
+  const [entry] = entriesFor(mime);
+  return entry ? capabilityOf(entry) : null;
+}
+
+/** Every decoder. The first of each MIME type is its default. */
+export function getCapabilities(): Capability[] {
+  return [...entries.values()].map(capabilityOf);
+}
+
+function checkRange(name: string, range: Range, limit: number): void {
+  checkInteger(`${name}.min`, range?.min, 1, limit);
+  checkInteger(`${name}.max`, range.max, range.min, limit);
+}
+
+/** Adds a decoder of the caller's own. It becomes the default for its MIME type if that has none. */
+export function registerDecoder(registration: DecoderRegistration): void {
+  checkType('The registration', registration, 'object');
+  const { name, mime, maxInputSize = DEFAULT_INPUT_BYTES } = registration;
+  const { sampleRates = { min: 1, max: LIMITS.sampleRate } } = registration;
+  const { channelCounts = { min: 1, max: LIMITS.channelCount } } = registration;
+  const moduleUrl = String(registration.moduleUrl);
+  checkType('name', name, 'string');
+  checkType('mime', mime, 'string');
+  if (entries.has(name)) throw invalidValue(`There already is a decoder ${quote(name)}`);
+  // A worker would resolve a relative URL against its own script.
+  if (!URL.canParse(moduleUrl) && !moduleUrl.startsWith('/')) {
+    throw invalidValue("moduleUrl must be absolute; make it with new URL('./decoder.js', import.meta.url)");
+  }
+  if (Array.isArray(sampleRates)) for (const rate of sampleRates) checkInteger('A rate', rate, 1, LIMITS.sampleRate);
+  else checkRange('sampleRates', sampleRates as Range, LIMITS.sampleRate);
+  checkRange('channelCounts', channelCounts, LIMITS.channelCount);
+  checkInteger('maxInputSize', maxInputSize, 1, LIMITS.packetBytes);
+  const shapes = structuredClone({ sampleRates, channelCounts });
+  entries.set(name, { name, mime, moduleUrl, ...shapes, maxInputSize: () => maxInputSize });
+}

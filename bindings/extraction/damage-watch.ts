@@ -1,0 +1,83 @@
+import { sameBytes, toHex } from '../../codec-core/bytes.js';
+import { DecantError, damaged } from '../../codec-core/errors.js';
+import { PacketFlags } from '../../codec-core/packet-batch.js';
+import type { PacketFault } from '../../codec-core/pcm-batch.js';
+import type { Packet, Warning } from '../../containers/container.js';
+import type { JobPlan } from './job-planner.js';
+import { startSecondsOf } from './track-reader.js';
+import type { WarningLog } from './warning-log.js';
+
+/**
+ * A cipher cannot tell a wrong key, so a key is judged by its first packets. Noise still passes for Opus about two
+ * times in three, so far fewer than all need fail.
+ */
+const TRIAL_PACKETS = 64;
+const WRONG_KEY_FAULT_SHARE = 1 / 5;
+
+interface KeyTrial {
+  readonly keyId: Uint8Array;
+  packetCount: number;
+  faultCount: number;
+  /** Held back until it is clear that the key is not to blame. */
+  readonly warnings: Warning[];
+}
+
+function warningFor(packet: Packet, { message }: PacketFault): Warning {
+  const time = Math.max(startSecondsOf(packet), 0);
+  return { code: 'DAMAGED_PACKET', message: `The packet at ${time.toFixed(3)} s is damaged: ${message}`, time };
+}
+
+/** Turns the decoders' faults into warnings, or into a failure where a key is wrong or nothing decodes. */
+export class DamageWatch {
+  private hasDecoded = false;
+  private readonly trials = new Map<string, KeyTrial>();
+  private latestTrial: KeyTrial | undefined;
+
+  constructor(private readonly log: WarningLog) {}
+
+  /** Looks at the packets of a job from `fromIndex` up to `toIndex`. */
+  review({ packets, flags }: JobPlan, faults: readonly PacketFault[], fromIndex: number, toIndex: number): void {
+    for (let index = fromIndex, faultIndex = 0; index < toIndex; index++) {
+      const packet = packets[index];
+      while (faults[faultIndex]?.packetIndex < index) faultIndex++;
+      const fault = faults[faultIndex]?.packetIndex === index ? faults[faultIndex] : undefined;
+      const isHeard = !(flags[index] & PacketFlags.discard) && packet.frameCount > packet.skipStart + packet.skipEnd;
+      const warning = fault && isHeard ? warningFor(packet, fault) : undefined;
+      if (!fault && packet.data.length > 0 && packet.frameCount > 0) this.hasDecoded = true;
+      const trial = packet.cencInfo && this.trialOf(packet.cencInfo.keyId);
+      if (trial && trial.packetCount < TRIAL_PACKETS) this.record(trial, fault !== undefined, warning);
+      else if (warning) this.log.warn(warning);
+    }
+  }
+
+  /** `isWholeStream` is false for a range, which may well lie inside a hole. */
+  finish(isWholeStream: boolean): void {
+    for (const trial of this.trials.values()) this.judge(trial);
+    const { firstDamage } = this.log;
+    if (isWholeStream && !this.hasDecoded && firstDamage) throw damaged(`Nothing decodes. ${firstDamage.message}`);
+  }
+
+  private trialOf(keyId: Uint8Array): KeyTrial {
+    const latest = this.latestTrial;
+    if (latest && (latest.keyId === keyId || sameBytes(latest.keyId, keyId))) return latest;
+    this.latestTrial = this.trials.get(toHex(keyId)) ?? { keyId, packetCount: 0, faultCount: 0, warnings: [] };
+    this.trials.set(toHex(keyId), this.latestTrial);
+    return this.latestTrial;
+  }
+
+  private record(trial: KeyTrial, isFault: boolean, warning: Warning | undefined): void {
+    trial.packetCount++;
+    if (isFault) trial.faultCount++;
+    if (warning) trial.warnings.push(warning);
+    const isSettled = trial.packetCount === TRIAL_PACKETS || trial.faultCount >= TRIAL_PACKETS * WRONG_KEY_FAULT_SHARE;
+    if (isSettled) this.judge(trial);
+  }
+
+  private judge({ keyId, packetCount, faultCount, warnings }: KeyTrial): void {
+    if (faultCount >= Math.min(packetCount, 2) && faultCount >= packetCount * WRONG_KEY_FAULT_SHARE) {
+      const evidence = `${faultCount} of the first ${packetCount} packets do not decode`;
+      throw new DecantError('DRM_DECRYPT_FAILED', `The key for ${toHex(keyId)} is probably wrong: ${evidence}`);
+    }
+    for (const warning of warnings.splice(0)) this.log.warn(warning);
+  }
+}

@@ -1,0 +1,39 @@
+import { type AudioShape, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
+import type { Source } from '../../containers/sources/open-source.js';
+import { Extraction } from './extraction.js';
+import type { DecodeStreamOptions } from './options.js';
+
+const ARRAY_TYPES = { u8: Uint8Array, s16: Int16Array, s24: Uint8Array, s32: Int32Array, f32: Float32Array } as const;
+
+/** The typed array that holds a sample format. `s24` comes as bytes, three to a sample. */
+export type SampleArray<Format extends SampleFormat> = Format extends 'f32' | 'f32-planar'
+  ? Float32Array<ArrayBuffer>
+  : Format extends 's16' | 's16-planar'
+    ? Int16Array<ArrayBuffer>
+    : Format extends 's32' | 's32-planar'
+      ? Int32Array<ArrayBuffer>
+      : Uint8Array<ArrayBuffer>;
+
+/** A stretch of a stream. */
+export interface PcmChunk<Format extends SampleFormat = 'f32'> extends AudioShape {
+  /** The caller's, with its whole buffer. If it is planar, the channels lie one after another. */
+  readonly data: SampleArray<Format>;
+  readonly frameCount: number;
+  /** Where its first frame lies in the whole track, in frames at `sampleRate`. */
+  readonly position: number;
+}
+
+/** Decodes in bounded memory, no faster than the caller takes the chunks. Leaving the loop frees everything. */
+export async function* decodeStream<Format extends SampleFormat = 'f32'>(
+  source: Source,
+  options: DecodeStreamOptions & { readonly sampleFormat?: Format } = {},
+): AsyncGenerator<PcmChunk<Format>, void> {
+  const extraction = await Extraction.open(source, options);
+  const { sampleFormat = 'f32' } = options;
+  const ArrayType = ARRAY_TYPES[sampleTypeOf(sampleFormat)];
+  for await (const piece of extraction.pieces(sampleFormat, false)) {
+    const { frameCount, position, sampleRate, channelCount, channelLayout } = piece;
+    const data = new ArrayType(piece.data.slice().buffer) as SampleArray<Format>;
+    yield { data, frameCount, position, sampleRate, channelCount, channelLayout };
+  }
+}

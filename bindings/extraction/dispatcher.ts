@@ -1,0 +1,79 @@
+import type { OutputSettings } from '../../codec-core/host.js';
+import { type JobPlan, type JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
+import type { Lanes } from './lanes.js';
+import type { TrackReader } from './track-reader.js';
+
+const MAX_JOBS_PER_LANE = 32;
+
+/**
+ * Reads ahead and keeps the lanes busy, but only so far ahead of the consumer. It runs on its own, so that output
+ * flows while a live input is silent.
+ */
+export class Dispatcher {
+  private readonly sent: JobPlan[] = [];
+  private sentSamples = 0;
+  private outcome: { readonly failure?: { readonly thrown: unknown } } | undefined;
+  private wakeFeeder: (() => void) | undefined;
+  private wakeConsumer: (() => void) | undefined;
+
+  constructor(
+    private readonly lanes: Lanes,
+    private readonly laneCount: number,
+    private readonly output: OutputSettings,
+  ) {}
+
+  /** The jobs that have been sent, in order. A failure to read comes after all that was read before it. */
+  async *jobs(reader: TrackReader, planner: JobPlanner): AsyncGenerator<JobPlan> {
+    this.feed(reader, planner).then(
+      () => this.end({}),
+      (thrown) => this.end({ failure: { thrown } }),
+    );
+    while (this.sent.length > 0 || !this.outcome) {
+      if (this.sent.length === 0) {
+        await new Promise<void>((resolve) => {
+          this.wakeConsumer = resolve;
+        });
+        continue;
+      }
+      yield this.sent[0];
+      this.sentSamples -= this.sent.splice(0, 1)[0].sampleCount;
+      this.wakeFeeder?.();
+    }
+    if (this.outcome.failure) throw this.outcome.failure.thrown;
+  }
+
+  /** Each lane needs a segment of its own to work on, and half a segment more bridges the consumer's pauses. */
+  private get isFarAhead(): boolean {
+    const { laneCount, sent } = this;
+    if (sent.length >= laneCount * MAX_JOBS_PER_LANE) return true;
+    return sent.length > laneCount && this.sentSamples >= (laneCount + 0.5) * SEGMENT_SAMPLES;
+  }
+
+  private async feed(reader: TrackReader, planner: JobPlanner): Promise<void> {
+    while (!planner.isDone) {
+      const packets = await reader.read();
+      if (packets.length === 0) break;
+      await this.send(planner.plan(packets));
+    }
+    await this.send(planner.finish());
+  }
+
+  private async send(jobs: readonly JobPlan[]): Promise<void> {
+    for (const job of jobs) {
+      while (this.isFarAhead) {
+        await new Promise<void>((resolve) => {
+          this.wakeFeeder = resolve;
+        });
+      }
+      await this.lanes.send(job, this.output);
+      this.sent.push(job);
+      this.sentSamples += job.sampleCount;
+      this.wakeConsumer?.();
+    }
+  }
+
+  private end(outcome: NonNullable<Dispatcher['outcome']>): void {
+    this.outcome = outcome;
+    this.wakeConsumer?.();
+  }
+}

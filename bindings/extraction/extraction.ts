@@ -1,0 +1,180 @@
+import { layoutOrDefault } from '../../codec-core/channel-layout.js';
+import type { CodecDescription } from '../../codec-core/codecs/description.js';
+import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { invalidValue } from '../../codec-core/errors.js';
+import { type AudioShape, MIME, type SampleFormat } from '../../codec-core/format.js';
+import type { OutputSettings } from '../../codec-core/host.js';
+import { type PcmPiece, type ShapeChange, unpackPieces } from '../../codec-core/pcm-batch.js';
+import { resamplerReachFrames } from '../../codec-core/resampling.js';
+import type { Track, Warning } from '../../containers/container.js';
+import type { Source } from '../../containers/sources/open-source.js';
+import { callerSlices, callingThread } from '../../workers/calling-thread.js';
+import { pool } from '../../workers/pool.js';
+import { DamageWatch } from './damage-watch.js';
+import { Dispatcher } from './dispatcher.js';
+import { hostFor } from './host-choice.js';
+import { type Input, pickTrack, withInput } from './input.js';
+import { type JobPlan, JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
+import { decryptorFor, KeyGate } from './key-gate.js';
+import { chooseDecoder, Lanes } from './lanes.js';
+import type { DecodeOptions } from './options.js';
+import { startSecondsOf, TrackReader } from './track-reader.js';
+import { trueDescription } from './true-format.js';
+
+/** The seconds of a track that lie in the range, if its length is known. */
+function secondsInRange(
+  { frameCount, description }: Track,
+  { start = 0, end = Infinity }: DecodeOptions,
+): number | undefined {
+  if (frameCount === undefined) return end === Infinity ? undefined : end - start;
+  return Math.max(Math.min(frameCount / description.format.sampleRate, end) - start, 0);
+}
+
+/** Opens as many decoders as the stream's codec allows and its length is worth. */
+function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate): { lanes: Lanes; laneCount: number } {
+  const { description } = track;
+  const { isBuiltIn } = chooseDecoder(description, options.decoder);
+  const { sampleRate, channelCount } = description.format;
+  const sampleCount = (secondsInRange(track, options) ?? Infinity) * sampleRate * channelCount;
+  // A user's decoder may hang, and one APE packet takes long; neither belongs on the caller's thread unasked.
+  const mayRunHere = isBuiltIn && description.mime !== MIME.ape && options.threads === undefined;
+  const host = options.threads === 0 ? callingThread : mayRunHere ? hostFor(sampleCount) : pool;
+  const maySplit = host === pool && isBuiltIn && preRollOf(description).converges;
+  const laneCount = maySplit ? Math.max(Math.min(options.threads ?? Infinity, pool.maxThreads), 1) : 1;
+  const lanes = new Lanes(host, keyGate, options);
+  const sureCount = sampleCount === Infinity ? 1 : Math.min(laneCount, Math.ceil(sampleCount / SEGMENT_SAMPLES));
+  for (let laneIndex = 0; laneIndex < sureCount; laneIndex++) lanes.open(laneIndex, description);
+  return { lanes, laneCount };
+}
+
+/** One pass over one track, from bytes to PCM. `decode`, `decodeStream` and the command all stand on it. */
+export class Extraction {
+  /** The shape of the first output. */
+  readonly shape: AudioShape;
+  private readonly knownShapes = new Set<string>();
+
+  private constructor(
+    private readonly input: Input,
+    private readonly options: DecodeOptions,
+    private readonly reader: TrackReader,
+    private readonly lanes: Lanes,
+    private readonly laneCount: number,
+    /** What the track really begins as. */
+    readonly description: CodecDescription,
+  ) {
+    const { format } = description;
+    const { sampleRate = format.sampleRate, channelCount = format.channelCount } = options;
+    this.shape = { sampleRate, channelCount, channelLayout: layoutOrDefault(format.channelLayout, channelCount) };
+    this.knownShapes.add(describeShape(format));
+  }
+
+  /** The caller must go through `pieces`, or `close` it. */
+  static open(source: Source, options: DecodeOptions): Promise<Extraction> {
+    return withInput(source, options, async (input) => {
+      const track = pickTrack(input.container, options.track);
+      const { lanes, laneCount } = openLanes(track, options, new KeyGate(await decryptorFor(options)));
+      try {
+        const reader = new TrackReader(track, input.source.seekable);
+        return new Extraction(input, options, reader, lanes, laneCount, await trueDescription(input, reader, lanes));
+      } catch (thrown) {
+        lanes.close();
+        throw thrown;
+      }
+    });
+  }
+
+  get warnings(): Warning[] {
+    return this.input.log.warnings;
+  }
+
+  get inputBytes(): number | undefined {
+    return this.input.source.size;
+  }
+
+  /** What the file leads one to expect, at the first output's rate. Only decoding tells the truth. */
+  get expected(): { readonly frameCount: number; readonly isExact: boolean } | undefined {
+    const { frameCount, frameCountIsExact, description } = this.reader.track;
+    if (frameCount === undefined) return undefined;
+    const { start = 0, end = Infinity } = this.options;
+    const { sampleRate } = this.shape;
+    const endFrame = Math.round(Math.min((frameCount * sampleRate) / description.format.sampleRate, end * sampleRate));
+    return { frameCount: Math.max(endFrame - Math.round(start * sampleRate), 0), isExact: frameCountIsExact };
+  }
+
+  /** Each piece is valid until the next is asked for. With `keepShape`, all is converted to the first shape. */
+  async *pieces(sampleFormat: SampleFormat, keepShape: boolean): AsyncGenerator<PcmPiece> {
+    const { signal, onProgress } = this.options;
+    const totalSeconds = secondsInRange(this.reader.track, this.options);
+    let seconds = 0;
+    try {
+      for await (const piece of this.decode(sampleFormat, keepShape)) {
+        if (callerSlices.isOver) await callerSlices.next();
+        signal?.throwIfAborted();
+        seconds += piece.frameCount / piece.sampleRate;
+        onProgress?.({
+          seconds,
+          totalSeconds: totalSeconds === undefined ? undefined : Math.max(totalSeconds, seconds),
+        });
+        yield piece;
+      }
+      signal?.throwIfAborted();
+      onProgress?.({ seconds, totalSeconds: seconds });
+    } catch (thrown) {
+      throw signal?.aborted ? signal.reason : thrown;
+    } finally {
+      await this.close();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.lanes.close();
+    await this.input.source.close();
+  }
+
+  private async *decode(sampleFormat: SampleFormat, keepShape: boolean): AsyncGenerator<PcmPiece> {
+    const { reader, lanes, laneCount } = this;
+    const { start: startSeconds = 0, end: endSeconds = Infinity } = this.options;
+    const { sampleRate, channelCount, channelLayout }: Partial<AudioShape> = keepShape ? this.shape : this.options;
+    const shape = { sampleRate, channelCount, channelLayout };
+    const output: OutputSettings = { sampleFormat, joinPackets: true, ...shape, startSeconds, endSeconds };
+    // Two frames more, for rounding at either rate.
+    const reachSeconds = (fromRate: number): number =>
+      sampleRate && sampleRate !== fromRate
+        ? (resamplerReachFrames(fromRate, sampleRate) + 2) / fromRate + 2 / sampleRate
+        : 0;
+    if (startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
+
+    const planner = new JobPlanner({ laneCount, startSeconds, endSeconds, ...shape, reachSeconds });
+    const watch = new DamageWatch(this.input.log);
+    for await (const job of new Dispatcher(lanes, laneCount, output).jobs(reader, planner)) {
+      let doneCount = 0;
+      for await (const batch of lanes.receive(job.laneIndex)) {
+        watch.review(job, batch.faults, doneCount, batch.doneCount);
+        doneCount = batch.doneCount;
+        if (keepShape) for (const change of batch.shapes) this.warnOfChange(change, job);
+        yield* unpackPieces(batch);
+      }
+    }
+    watch.finish(startSeconds === 0 && endSeconds === Infinity);
+    if (!planner.isDone) this.checkStart(startSeconds, reader.reachedSeconds);
+  }
+
+  private checkStart(startSeconds: number, lengthSeconds: number): void {
+    const { sampleRate } = this.shape;
+    if (Math.round(startSeconds * sampleRate) <= Math.round(lengthSeconds * sampleRate)) return;
+    throw invalidValue(`start, ${startSeconds} s, is after the end of the audio at ${lengthSeconds.toFixed(3)} s`);
+  }
+
+  private warnOfChange(change: ShapeChange, { packets }: JobPlan): void {
+    const name = describeShape(change);
+    if (this.knownShapes.has(name)) return;
+    this.knownShapes.add(name);
+    const time = Math.max(startSecondsOf(packets[change.packetIndex]), 0);
+    const message = `At ${time.toFixed(3)} s the audio changes to ${name}; it is converted to ${describeShape(this.shape)}`;
+    this.input.log.warn({ code: 'FORMAT_CHANGED', message, time });
+  }
+}
+
+function describeShape({ sampleRate, channelCount }: Omit<AudioShape, 'channelLayout'>): string {
+  return `${channelCount} ${channelCount === 1 ? 'channel' : 'channels'} at ${sampleRate} Hz`;
+}

@@ -1,0 +1,124 @@
+import { NO_BYTES } from '../../codec-core/bytes.js';
+import type { CodecDescription } from '../../codec-core/codecs/description.js';
+import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { PacketFlags } from '../../codec-core/packet-batch.js';
+import type { Packet } from '../../containers/container.js';
+import { PacketHistory } from './packet-history.js';
+import { endSecondsOf, startSecondsOf } from './track-reader.js';
+
+/** Frames times channels. A job's output should fit a core's cache; a segment should dwarf its pre-roll. */
+const JOB_SAMPLES = 2 ** 18;
+export const SEGMENT_SAMPLES = 2 ** 20;
+const MAX_JOB_PACKETS = 2048;
+const MIN_SEGMENT_TO_PRE_ROLL = 20;
+
+/** Packets for one decoder, all of one description. */
+export interface JobPlan {
+  readonly laneIndex: number;
+  readonly description: CodecDescription;
+  readonly packets: Packet[];
+  /** `PacketFlags`, for each packet. */
+  readonly flags: number[];
+  sampleCount: number;
+}
+
+export interface PlanSettings {
+  readonly laneCount: number;
+  readonly startSeconds: number;
+  readonly endSeconds: number;
+  readonly sampleRate: number | undefined;
+  readonly channelCount: number | undefined;
+  /** How far the resampler looks each way. */
+  reachSeconds(sampleRate: number): number;
+}
+
+/**
+ * Cuts a stream into segments, deals them out to the lanes in turn, each behind its pre-roll, and groups their packets
+ * into jobs. The cuts depend on the packets alone, so the output does not depend on timing or on how input arrives.
+ */
+export class JobPlanner {
+  /** The range needs no more packets. */
+  isDone = false;
+  private readonly history: PacketHistory;
+  private jobs: JobPlan[] = [];
+  private laneIndex = 0;
+  private segmentSamples = 0;
+  private mustRestart = true;
+  private lastPacket: Packet | undefined;
+  private stopSeconds = Infinity;
+
+  constructor(private readonly settings: PlanSettings) {
+    this.history = new PacketHistory(settings.reachSeconds);
+  }
+
+  plan(packets: readonly Packet[]): JobPlan[] {
+    const { laneCount, startSeconds, endSeconds, reachSeconds } = this.settings;
+    for (const packet of packets) {
+      if (packet.sampleRate !== this.lastPacket?.sampleRate) {
+        this.stopSeconds = endSeconds + reachSeconds(packet.sampleRate);
+      }
+      this.isDone = startSecondsOf(packet) >= this.stopSeconds;
+      if (this.isDone) break;
+      if (laneCount > 1 && this.segmentIsFull(packet)) this.changeLane();
+      const isPreRoll = startSeconds > 0 && endSecondsOf(packet) + 1 / packet.sampleRate < startSeconds;
+      this.segmentSamples += this.add(packet, isPreRoll ? PacketFlags.discard : 0);
+      if (laneCount > 1) this.history.add(packet);
+      this.lastPacket = packet;
+    }
+    this.history.preRoll();
+    return this.jobs.splice(0);
+  }
+
+  /** The job that drains the last lane. */
+  finish(): JobPlan[] {
+    if (this.lastPacket) this.add({ ...this.lastPacket, ...NO_PACKET }, PacketFlags.last);
+    return this.jobs.splice(0);
+  }
+
+  private segmentIsFull({ description }: Packet): boolean {
+    if (this.segmentSamples < SEGMENT_SAMPLES) return false;
+    const { converges, seconds } = preRollOf(description);
+    const { sampleRate, channelCount } = description.format;
+    return converges && this.segmentSamples >= MIN_SEGMENT_TO_PRE_ROLL * seconds * sampleRate * channelCount;
+  }
+
+  private changeLane(): void {
+    this.laneIndex = (this.laneIndex + 1) % this.settings.laneCount;
+    this.segmentSamples = 0;
+    this.mustRestart = true;
+    for (const packet of this.history.preRoll().packets) this.add(packet, PacketFlags.discard);
+  }
+
+  /** Returns the packet's weight in samples. */
+  private add(packet: Packet, flags: number): number {
+    const { description, data, cencInfo } = packet;
+    let job = this.jobs.at(-1);
+    const fits = job && job.sampleCount < JOB_SAMPLES && job.packets.length < MAX_JOB_PACKETS;
+    if (!job || !fits || job.laneIndex !== this.laneIndex || job.description !== description) {
+      job = { laneIndex: this.laneIndex, description, packets: [], flags: [], sampleCount: 0 };
+      this.jobs.push(job);
+    }
+    const isLost = data.length === 0 && !(flags & PacketFlags.last);
+    job.packets.push(packet);
+    job.flags.push(
+      flags |
+        (this.mustRestart ? PacketFlags.restart : 0) |
+        (isLost ? PacketFlags.lost : 0) |
+        (cencInfo ? PacketFlags.decrypted : 0),
+    );
+    this.mustRestart = false;
+    const sampleCount = this.weigh(packet);
+    job.sampleCount += sampleCount;
+    return sampleCount;
+  }
+
+  /** The larger of what goes in and what comes out, so that both are bounded. */
+  private weigh({ data, frameCount, sampleRate, description }: Packet): number {
+    const { settings } = this;
+    const rateRatio = (settings.sampleRate ?? sampleRate) / sampleRate;
+    const outputSamples = frameCount * rateRatio * (settings.channelCount ?? description.format.channelCount);
+    return Math.max(outputSamples, frameCount * description.format.channelCount, data.length / 4);
+  }
+}
+
+const NO_PACKET = { data: NO_BYTES, frameCount: 0, skipStart: 0, skipEnd: 0, cencInfo: undefined };

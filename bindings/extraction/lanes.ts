@@ -1,0 +1,106 @@
+import { BufferPool } from '../../codec-core/buffer-pool.js';
+import type { CodecDescription } from '../../codec-core/codecs/description.js';
+import type { AvailableDecoder } from '../../codec-core/decoder-traits.js';
+import type { EncryptedPacket } from '../../codec-core/decryptor.js';
+import { invalidValue } from '../../codec-core/errors.js';
+import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
+import { packPackets, unpackPackets } from '../../codec-core/packet-batch.js';
+import type { PcmBatch } from '../../codec-core/pcm-batch.js';
+import { decoderFor, decoderNamed } from '../decoders.js';
+import { checkDecodable } from './input.js';
+import type { JobPlan } from './job-planner.js';
+import type { KeyGate } from './key-gate.js';
+import type { DecodeOptions } from './options.js';
+
+interface Lane {
+  readonly session: DecoderSession;
+  /** What its decoder will be open on once it has done all that it was sent. */
+  description: CodecDescription;
+  readonly answers: Promise<PcmBatch>[];
+}
+
+export function chooseDecoder(description: CodecDescription, name: string | undefined): AvailableDecoder {
+  checkDecodable(description);
+  const decoder = name === undefined ? decoderFor(description.mime, description.format) : decoderNamed(name);
+  if (decoder.mime === description.mime) return decoder;
+  throw invalidValue(`The decoder ${decoder.name} takes ${decoder.mime}, but the audio is ${description.mime}`);
+}
+
+/** The decoders that share one stream. Each answers its own jobs in order. */
+export class Lanes {
+  private readonly lanes: Lane[] = [];
+  private readonly packetBuffers = new BufferPool();
+  private readonly pcmBuffers = new BufferPool();
+  private closed = false;
+
+  constructor(
+    private readonly host: DecoderHost,
+    private readonly keyGate: KeyGate,
+    private readonly options: Pick<DecodeOptions, 'decoder' | 'signal'>,
+  ) {
+    options.signal?.addEventListener('abort', this.close);
+  }
+
+  /** Opens a lane if it is not open yet. A failure shows in its first answer. */
+  open(laneIndex: number, description: CodecDescription): Lane {
+    if (!this.lanes[laneIndex]) {
+      const setup = this.setupFor(description);
+      const session = this.host.createSession();
+      this.lanes[laneIndex] = { session, description, answers: [] };
+      session.open(setup).catch(() => {});
+      if (this.closed) session.close();
+    }
+    return this.lanes[laneIndex];
+  }
+
+  /** Resolves once the job is decrypted and on its way. */
+  async send({ laneIndex, description, packets, flags }: JobPlan, output: OutputSettings): Promise<void> {
+    const lane = this.open(laneIndex, description);
+    const setup = lane.description === description ? undefined : this.setupFor(description);
+    lane.description = description;
+    const queued = packets.map(({ data, sampleRate, position, frameCount, skipStart, skipEnd }, index) => {
+      return { data, flags: flags[index], sampleRate, position, frameCount, skipStart, skipEnd };
+    });
+    const batch = packPackets(queued, this.packetBuffers);
+    if (packets.some((packet) => packet.cencInfo)) {
+      // The copies are decrypted, never the source's own bytes.
+      const copies = unpackPackets(batch).map(({ data }, index) => ({ data, cencInfo: packets[index].cencInfo }));
+      await this.keyGate.decrypt(copies.filter((copy): copy is EncryptedPacket => copy.cencInfo !== undefined));
+    }
+    this.request(lane, { packets: batch, output, setup });
+  }
+
+  /** The answer to a lane's oldest job, in one or more parts. Each is valid until the next is asked for. */
+  async *receive(laneIndex: number): AsyncGenerator<PcmBatch> {
+    const lane = this.lanes[laneIndex];
+    for (let isDone = false; !isDone; ) {
+      const batch = await (lane.answers.shift() as Promise<PcmBatch>);
+      isDone = batch.jobBuffer !== undefined;
+      if (!isDone) this.request(lane, undefined);
+      this.packetBuffers.give(batch.jobBuffer);
+      yield batch;
+      this.pcmBuffers.give(batch.buffer);
+    }
+  }
+
+  readonly close = (): void => {
+    this.closed = true;
+    this.options.signal?.removeEventListener('abort', this.close);
+    this.keyGate.close();
+    for (const lane of this.lanes) lane?.session.close();
+  };
+
+  private setupFor(description: CodecDescription): DecoderSetup {
+    const { format } = description;
+    // Setup bytes may be a small view of a large read, all of which would be copied to the worker.
+    const codecConfig = format.codecConfig && new Uint8Array(format.codecConfig);
+    return chooseDecoder(description, this.options.decoder).setupFor({ ...format, codecConfig });
+  }
+
+  private request(lane: Lane, job: DecodeJob | undefined): void {
+    const answer = lane.session.decode(job, this.pcmBuffers.takeAny());
+    // It is awaited in its turn, or not at all if something else fails first.
+    answer.catch(() => {});
+    lane.answers.push(answer);
+  }
+}

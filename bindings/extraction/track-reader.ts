@@ -1,0 +1,97 @@
+import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { DecantError } from '../../codec-core/errors.js';
+import type { Packet, PacketReader, Track } from '../../containers/container.js';
+import { PacketHistory } from './packet-history.js';
+
+/** How much earlier than the pre-roll a seek lands at first. If that is too little, it tries four times as much. */
+const SEEK_MARGIN_SECONDS = 0.2;
+
+export const startSecondsOf = (packet: Packet): number => (packet.position + packet.skipStart) / packet.sampleRate;
+export const endSecondsOf = (packet: Packet): number =>
+  (packet.position + packet.frameCount - packet.skipEnd) / packet.sampleRate;
+
+/** Reads a track's packets, and seeks with the pre-roll that its codec needs. Calls must not overlap. */
+export class TrackReader {
+  /** Where the latest packet that was read from the file ends. */
+  reachedSeconds = 0;
+  private readonly reader: PacketReader;
+  private ahead: Packet[] = [];
+  private isAtStart = true;
+
+  constructor(
+    readonly track: Track,
+    private readonly seekable: boolean,
+  ) {
+    this.reader = track.open();
+  }
+
+  /** The next packets, without moving on. */
+  async peek(): Promise<readonly Packet[]> {
+    if (this.ahead.length === 0) {
+      this.ahead = await this.reader.read();
+      // A packet that is all padding lies past the end.
+      const last = this.ahead.findLast(({ frameCount, skipStart, skipEnd }) => frameCount > skipStart + skipEnd);
+      if (last) this.reachedSeconds = endSecondsOf(last);
+    }
+    return this.ahead;
+  }
+
+  /** The next packets; none at the end. */
+  async read(): Promise<readonly Packet[]> {
+    await this.peek();
+    return this.take();
+  }
+
+  /** Moves on past what `peek` gave, and returns it. */
+  take(): readonly Packet[] {
+    const packets = this.ahead;
+    this.ahead = [];
+    this.isAtStart = false;
+    return packets;
+  }
+
+  /** Puts back the end of what was last read. */
+  unread(packets: readonly Packet[]): void {
+    this.ahead = [...packets, ...this.ahead];
+  }
+
+  /** Afterwards `read` gives the pre-roll, and then the packet that holds `seconds`. Past the end it gives nothing. */
+  async seek(seconds: number, leadSeconds: (sampleRate: number) => number = () => 0): Promise<void> {
+    const { description } = this.track;
+    const neededSeconds = leadSeconds(description.format.sampleRate) + preRollOf(description).seconds;
+    if (!this.seekable && !this.isAtStart) await this.checkIsAhead(seconds);
+    for (let marginSeconds = SEEK_MARGIN_SECONDS + neededSeconds; ; marginSeconds *= 4) {
+      const landingSeconds = Math.max(seconds - marginSeconds, 0);
+      if (this.seekable && !(this.isAtStart && landingSeconds === 0)) {
+        this.ahead = [];
+        this.isAtStart = false;
+        await this.reader.seek(landingSeconds);
+      }
+      const hasPreRoll = seconds === 0 || (await this.skipTo(seconds, new PacketHistory(leadSeconds)));
+      if (hasPreRoll || landingSeconds === 0 || !this.seekable) return;
+    }
+  }
+
+  private async checkIsAhead(seconds: number): Promise<void> {
+    const [next] = await this.peek();
+    if (seconds >= (next ? startSecondsOf(next) : this.reachedSeconds)) return;
+    throw new DecantError('IO', 'This source cannot seek backwards; pass a file, a Blob or a URL');
+  }
+
+  /** Returns whether there was enough before the packet at `seconds`. */
+  private async skipTo(seconds: number, history: PacketHistory): Promise<boolean> {
+    // The frame that `seconds` rounds to may lie just before it.
+    const isBefore = (packet: Packet): boolean => endSecondsOf(packet) + 0.5 / packet.sampleRate <= seconds;
+    let hasSeenPacket = false;
+    for (let packets = await this.read(); packets.length > 0; packets = await this.read()) {
+      const index = packets.findIndex((packet) => !isBefore(packet));
+      for (const packet of index < 0 ? packets : packets.slice(0, index)) history.add(packet);
+      const preRoll = history.preRoll();
+      hasSeenPacket = true;
+      if (index < 0) continue;
+      this.ahead = [...preRoll.packets, ...packets.slice(index)];
+      return preRoll.isComplete;
+    }
+    return hasSeenPacket;
+  }
+}

@@ -1,0 +1,31 @@
+import { toDecantError } from '../codec-core/errors.js';
+import type { Source } from '../containers/sources/open-source.js';
+import { readWhole } from '../containers/sources/read-whole.js';
+import { supplyWasmModule } from './decoders.js';
+
+const FDK_ONLY_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
+
+async function compile(build: Source): Promise<WebAssembly.Module> {
+  return WebAssembly.compile(await readWhole(build, 'headerBytes', 'The fdk-aac build')).catch((thrown) => {
+    throw toDecantError(thrown, 'INVALID_VAL', 'The fdk-aac build is not a WebAssembly module');
+  });
+}
+
+/**
+ * Supplies a standalone WASM build of the FDK AAC library, compiled or as any source: bytes, a URL, a path. From then
+ * on `fdk-aac` decodes LD, ELD and xHE-AAC, and other AAC where it is asked for by name.
+ */
+export async function registerFdkAac(build: WebAssembly.Module | Source): Promise<void> {
+  const wasmModule = build instanceof WebAssembly.Module ? build : await compile(build as Source);
+  const { checkFdkModule } = await import('../wasm/decoders/fdk-aac-interface.js');
+  const { describeAac } = await import('../codec-core/codecs/aac.js');
+  checkFdkModule(wasmModule);
+  supplyWasmModule('fdk-aac', wasmModule, ({ codecConfig }) => {
+    try {
+      return codecConfig !== undefined && FDK_ONLY_PROFILES.includes(describeAac(codecConfig).profile ?? '');
+    } catch {
+      // The default decoder says what is wrong with the configuration.
+      return false;
+    }
+  });
+}

@@ -1,0 +1,35 @@
+// The entry point `decant-audio`.
+export type { CodecState } from '../codec-core/codec/states.js';
+export {
+  type BufferAttr,
+  BufferFlags,
+  type CodecCallbacks,
+  type CodecConfig,
+  type InputBuffer,
+  type OutputBuffer,
+  type OutputDescription,
+  type QueueDepths,
+  type SkipFrames,
+} from '../codec-core/codec/types.js';
+export type { Decoder, DecoderContext, DecoderModule, PcmBlock, PcmSink } from '../codec-core/decoder.js';
+export type { CencInfo, KeySession } from '../codec-core/decryptor.js';
+export { DecantError, type ErrorCode } from '../codec-core/errors.js';
+export type { SampleFormat, StreamFormat } from '../codec-core/format.js';
+export type { ProtectionSystem, Warning } from '../containers/container.js';
+export type { Source } from '../containers/sources/open-source.js';
+export type { WorkerOptions } from '../workers/pool.js';
+export { AudioCodec, configureWorkers } from './audio-codec.js';
+export {
+  type Capability,
+  type DecoderRegistration,
+  getCapabilities,
+  getCapability,
+  registerDecoder,
+} from './decoders.js';
+export { type DecodeResult, decode } from './extraction/decode.js';
+export { decodeStream, type PcmChunk } from './extraction/decode-stream.js';
+export { type Demuxer, type DemuxerPacket, type DemuxerTrack, openDemuxer } from './extraction/demuxer.js';
+export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from './extraction/options.js';
+export { type ProbeOptions, type ProbeResult, probe } from './extraction/probe.js';
+export type { ProtectionInfo, TrackInfo } from './extraction/track-info.js';
+export { registerFdkAac } from './fdk-aac.js';
