@@ -112,8 +112,8 @@ class StreamOpener {
     if (!this.isReady) this.inspect(page, sawDamage);
     const { unfinished } = this.assembler;
     const holdsAudio = this.isReady || (unfinished !== undefined && this.mapping.isAudio(unfinished));
-    // The link has counted the skipped bytes.
-    if (holdsAudio) this.firstPages.push({ ...page, skippedBytes: 0 });
+    // The link has dealt with the skipped bytes, and with the start of the stream.
+    if (holdsAudio) this.firstPages.push({ ...page, skippedBytes: 0, isFirst: false });
     return holdsAudio;
   }
 
