@@ -1,9 +1,9 @@
 // One audio element: a single channel or a pair.
 import { Bits } from '../common/packet-bits';
+import { Channel, first, SAMPLE_BYTES, second } from './channel';
 import { readResiduals } from './golomb';
-import { firstPredictor, Predictor, secondPredictor } from './predictor';
+import { predictChannels } from './predictor';
 
-const SAMPLE_BYTES: u32 = 4;
 const MAX_LOW_BITS: u32 = 16;
 
 /** What all the elements of a packet share. */
@@ -12,31 +12,27 @@ export class PacketShape {
   static bitsPerSample: u32 = 0;
   /** The length that the adapter found in the first element. */
   static frameCount: u32 = 0;
-  /** Scratch memory for one channel. */
-  static residuals: usize = 0;
 }
 
-function readRaw(first: usize, second: usize): void {
+function readRaw(isPair: bool): void {
   for (let offset: u32 = 0; offset < PacketShape.frameCount * SAMPLE_BYTES; offset += SAMPLE_BYTES) {
-    store<i32>(first + offset, <i32>Bits.signed(PacketShape.bitsPerSample));
-    if (second) store<i32>(second + offset, <i32>Bits.signed(PacketShape.bitsPerSample));
+    store<i32>(first.samples + offset, <i32>Bits.signed(PacketShape.bitsPerSample));
+    if (isPair) store<i32>(second.samples + offset, <i32>Bits.signed(PacketShape.bitsPerSample));
   }
 }
 
-function readChannel(predictor: Predictor, samples: usize, sampleBits: u32): bool {
-  const residuals = PacketShape.residuals;
-  if (!readResiduals(residuals, PacketShape.frameCount, predictor.rateFactor, sampleBits) || Bits.overran) return false;
-  predictor.run(residuals, samples, PacketShape.frameCount, sampleBits);
-  return true;
+function readChannel(channel: Channel, sampleBits: u32): bool {
+  return readResiduals(channel.residuals, PacketShape.frameCount, channel.rateFactor, sampleBits) && !Bits.overran;
 }
 
-function unmix(first: usize, second: usize, weight: i32, shift: u32): void {
+/** In place: a weighted mix and a difference become left and right. */
+function unmix(mixes: usize, differences: usize, weight: i32, shift: u32): void {
   const weights = i32x4.splat(weight);
-  for (let offset: u32 = 0; offset < PacketShape.frameCount * SAMPLE_BYTES; offset += 16) {
-    const difference = v128.load(second + offset);
-    const right = i32x4.sub(v128.load(first + offset), i32x4.shr_s(i32x4.mul(difference, weights), shift));
-    v128.store(first + offset, i32x4.add(right, difference));
-    v128.store(second + offset, right);
+  for (let offset: u32 = 0; offset < PacketShape.frameCount * SAMPLE_BYTES; offset += 4 * SAMPLE_BYTES) {
+    const difference = v128.load(differences + offset);
+    const right = i32x4.sub(v128.load(mixes + offset), i32x4.shr_s(i32x4.mul(difference, weights), shift));
+    v128.store(mixes + offset, i32x4.add(right, difference));
+    v128.store(differences + offset, right);
   }
 }
 
@@ -48,29 +44,28 @@ function appendLowBits(samples: usize, startCursor: u32, lowBits: u32, strideBit
   }
 }
 
-function readCompressed(first: usize, second: usize, lowBits: u32): bool {
-  const channelCount: u32 = second ? 2 : 1;
+function readCompressed(isPair: bool, lowBits: u32): bool {
+  const channelCount: u32 = isPair ? 2 : 1;
   const mixShift = Bits.unsigned(8);
   const mixWeight = <i32>Bits.signed(8);
-  if (!firstPredictor.read() || (second !== 0 && !secondPredictor.read())) return false;
+  if (!first.readParameters() || (isPair && !second.readParameters())) return false;
   const lowCursor = Bits.cursor;
   Bits.skip(PacketShape.frameCount * channelCount * lowBits);
   // The difference of a pair needs one more bit.
   const sampleBits = PacketShape.bitsPerSample - lowBits + channelCount - 1;
-  if (sampleBits < 1 || sampleBits > 32 || !readChannel(firstPredictor, first, sampleBits)) return false;
-  if (second) {
-    if (!readChannel(secondPredictor, second, sampleBits)) return false;
-    if (mixWeight !== 0) unmix(first, second, mixWeight, min(mixShift, 31));
-  }
+  if (sampleBits < 1 || sampleBits > 32) return false;
+  if (!readChannel(first, sampleBits) || (isPair && !readChannel(second, sampleBits))) return false;
+  predictChannels(first, isPair ? second : first, PacketShape.frameCount, sampleBits);
+  if (isPair && mixWeight !== 0) unmix(first.samples, second.samples, mixWeight, min(mixShift, 31));
   if (lowBits > 0) {
-    appendLowBits(first, lowCursor, lowBits, channelCount * lowBits);
-    if (second) appendLowBits(second, lowCursor - lowBits, lowBits, channelCount * lowBits);
+    appendLowBits(first.samples, lowCursor, lowBits, channelCount * lowBits);
+    if (isPair) appendLowBits(second.samples, lowCursor - lowBits, lowBits, channelCount * lowBits);
   }
   return true;
 }
 
-/** Decodes into the channels at `first` and, unless it is 0, `second`. Returns false if the element is illegal. */
-export function readAudioElement(first: usize, second: usize): bool {
+/** Decodes into the samples of `first` and, for a pair, `second`. Returns false if the element is illegal. */
+export function readAudioElement(isPair: bool): bool {
   Bits.skip(4); // The instance tag.
   if (Bits.unsigned(12) !== 0) return false;
   const hasFrameCount = Bits.flag();
@@ -78,7 +73,7 @@ export function readAudioElement(first: usize, second: usize): bool {
   const isRaw = Bits.flag();
   const frameCount = hasFrameCount ? Bits.unsigned(32) : PacketShape.framesPerPacket;
   if (frameCount !== PacketShape.frameCount || lowBits > MAX_LOW_BITS) return false;
-  if (!isRaw) return readCompressed(first, second, lowBits);
-  readRaw(first, second);
+  if (!isRaw) return readCompressed(isPair, lowBits);
+  readRaw(isPair);
   return true;
 }

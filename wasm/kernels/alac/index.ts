@@ -2,6 +2,7 @@
 import { Bits } from '../common/packet-bits';
 import { Fault } from '../common/packet-fault';
 import { Scratch } from '../common/packet-scratch';
+import { first, second } from './channel';
 import { PacketShape, readAudioElement } from './element';
 import { Golomb } from './golomb';
 
@@ -43,7 +44,8 @@ export function reserve(byteCount: u32, frameCount: u32, channels: u32): usize {
   PacketShape.frameCount = frameCount;
   Scratch.release();
   packet = Bits.reserve(byteCount);
-  PacketShape.residuals = Scratch.take(channelBytes);
+  first.residuals = Scratch.take(channelBytes);
+  second.residuals = Scratch.take(channelBytes);
   output = Scratch.take(channels * channelBytes);
   return packet;
 }
@@ -88,7 +90,9 @@ function readElements(): bool {
       const isPair = type === Element.Pair;
       const nextChannel = channel + (isPair ? 2 : 1);
       if ((!isPair && type !== Element.Single && type !== Element.LowFrequency) || nextChannel > channelCount) break;
-      if (!readAudioElement(channelAddress(channel), isPair ? channelAddress(channel + 1) : 0)) break;
+      first.samples = channelAddress(channel);
+      second.samples = channelAddress(channel + 1);
+      if (!readAudioElement(isPair)) break;
       channel = nextChannel;
     }
   }

@@ -111,7 +111,7 @@ export class Filter {
       if (isGraded) {
         const size = step * output;
         // 4, 2 or 1, as the output is above 3 times the level, above 4/3 of it, or neither.
-        step <<= <i32>(size > 3 * level) + <i32>(size > (4 * level) / 3);
+        step <<= <i32>(size > 3 * level) + <i32>(3 * size > 4 * level);
         level += (size - level) / 16;
       }
       store<i16>(steps + olderBytes, step, 2 * VECTOR_BYTES);

@@ -32,8 +32,8 @@ class Predictor {
   }
 
   /**
-   * `order` is a constant at each call, so each gets a loop of its own without the tests. The oldest samples are added
-   * first: only the last product has to wait for the previous frame.
+   * Runs the taps up to `order`, a multiple of 4. The oldest samples are added first, so that
+   * only the last product has to wait for the previous frame.
    */
   @inline
   static run(order: u32, start: usize, end: usize): void {
