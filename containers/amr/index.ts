@@ -50,6 +50,7 @@ function amrSyntax(codec: AmrCodec, padding: number): FrameSyntax {
     syncFrames: 8,
     streamKey: (bytes, byteOffset) => Math.sign(frameBytes(bytes, byteOffset)),
     frameBytes,
+    isDoubtful: (bytes, byteOffset) => bytes[byteOffset + frameBytes(bytes, byteOffset)] !== bytes[byteOffset],
     readFormat: () => format,
   };
 }

@@ -16,6 +16,8 @@ export interface Proof {
   readonly framesAtEnd: number;
 }
 
+const DOUBT_PROOF: Proof = { frames: 2, framesAtEnd: 0 };
+
 /** 1 if a row of frames with `streamKey` begins at `byteOffset`; else 0, or `WAIT`. */
 export function confirmSync(
   framing: Framing,
@@ -82,7 +84,7 @@ export class Framer {
 
   private found(piece: Piece, byteCount: number): Piece {
     this.byteCount = byteCount;
-    this.isInSync = piece === 'frame' || piece === 'tag';
+    this.isInSync = piece === 'tag' || (piece === 'frame' && this.isVouchedFor);
     return piece;
   }
 
@@ -90,6 +92,11 @@ export class Framer {
   private checkFrame(bytes: Uint8Array, start: number, end: number, atEnd: boolean): Piece {
     if (end + this.framing.headerBytes > bytes.length && !atEnd) return 'wait';
     this.isVouchedFor = end === bytes.length || this.framing.frameBytes(bytes, end, this.streamKey) > 0;
+    if (this.isVouchedFor && end < bytes.length && this.framing.isDoubtful?.(bytes, start)) {
+      const verdict = confirmSync(this.framing, bytes, end, atEnd, this.streamKey, DOUBT_PROOF);
+      if (verdict === WAIT) return 'wait';
+      this.isVouchedFor = verdict === 1;
+    }
     if (!this.isVouchedFor && end < bytes.length) {
       const tagSize = tagBytes(bytes, end, atEnd, true);
       if (tagSize === WAIT) return 'wait';
@@ -126,7 +133,12 @@ export class Framer {
   private provenKey(bytes: Uint8Array, offset: number, atEnd: boolean): number {
     const { framing } = this;
     const goesOn = confirmSync(framing, bytes, offset, atEnd, this.streamKey, this.resyncProof);
-    if (goesOn !== 0) return goesOn === WAIT ? WAIT : this.streamKey;
+    if (goesOn === WAIT) return WAIT;
+    if (goesOn === 1) {
+      // A chance header can point into a true row, which is then the better place to begin.
+      const next = offset + framing.frameBytes(bytes, offset, this.streamKey);
+      return framing.isDoubtful?.(bytes, offset) && !framing.isDoubtful(bytes, next) ? 0 : this.streamKey;
+    }
     const newKey = framing.streamKey(bytes, offset, atEnd);
     if (newKey === WAIT) return WAIT;
     if (newKey === 0 || newKey === this.streamKey) return 0;

@@ -16,6 +16,8 @@ export interface Framing {
   streamKey(bytes: Uint8Array, byteOffset: number, atEnd: boolean): number;
   /** The size of the frame here, if its header is whole, valid and of the stream with that key; else 0. */
   frameBytes(bytes: Uint8Array, byteOffset: number, streamKey: number): number;
+  /** For frames with no sync word: whether the next header differs from this one, and so could be there by chance. */
+  isDoubtful?(bytes: Uint8Array, byteOffset: number): boolean;
   /** Whether tables and machine code often look like a stream with this key. */
   isEasilyMimicked?(streamKey: number): boolean;
 }
