@@ -1,0 +1,139 @@
+import { decode, probe } from 'decant-audio';
+import { describe, expect, test } from 'vitest';
+import { fixture, fixtureBytes } from '../support/fixtures.mjs';
+import { codesOf, framesOf, inChunks, join, maxDifference } from './stream-support.mjs';
+
+const AUDIO_PID = 0x100;
+const stream = fixtureBytes('raw/aac.mpegts');
+const adts = fixtureBytes('raw/stereo.aac');
+const { frameCount } = fixture('raw/aac.mpegts');
+
+const packetsOf = (bytes) =>
+  Array.from({ length: bytes.length / 188 }, (_, index) => bytes.slice(188 * index, 188 * (index + 1)));
+const isAudio = (packet) => (((packet[1] & 0x1f) << 8) | packet[2]) === AUDIO_PID;
+const tables = packetsOf(stream).slice(0, 3);
+
+/** Audio packets for a list of `{ bytes, seconds }`, one PES packet each, with at most `payloadBytes` in a packet. */
+function multiplex(units, payloadBytes = 182) {
+  const packets = [];
+  for (const { bytes, seconds, isReset } of units) {
+    const ticks = Math.round(seconds * 90_000) % 2 ** 33;
+    const [high, middle, low] = [30, 15, 0].map((shift) => 2 * (Math.floor(ticks / 2 ** shift) % 2 ** 15) + 1);
+    const pes = join('\0\0\x01\xc0\0\0\x80\x80\x05', [0x20 | high, middle >> 8, middle, low >> 8, low], bytes);
+    for (let offset = 0; offset < pes.length; offset += payloadBytes) {
+      const payload = pes.subarray(offset, offset + payloadBytes);
+      const header = [0x47, offset === 0 ? 0x41 : 0x01, 0, 0x30 | (packets.length % 16)];
+      const adaptation = [183 - payload.length, isReset && offset === 0 ? 0x80 : 0];
+      packets.push(join(header, adaptation, '\xff'.repeat(182 - payload.length), payload));
+    }
+  }
+  return packets;
+}
+
+const timedFrames = async (firstSeconds = 10) =>
+  (await framesOf(adts)).map((bytes, index) => ({ bytes, seconds: firstSeconds + (index * 1024) / 48_000 }));
+
+describe('packet layouts', () => {
+  const packets = packetsOf(stream);
+
+  test.each([
+    ['192 bytes', join(...packets.flatMap((packet) => ['\0\0\0\0', packet]))],
+    ['204 bytes', join(...packets.flatMap((packet) => [packet, 'G'.repeat(16)]))],
+    ['a start inside a packet', stream.subarray(100)],
+    ['packets sent twice', join(...packets.flatMap((packet) => [packet, packet]))],
+    ['no tables', join(...packets.filter(isAudio))],
+    ['tables that come late', join(...packets.filter(isAudio), ...tables)],
+    ['junk between packets', join(...packets.slice(0, 30), 'junk'.repeat(100), ...packets.slice(30))],
+  ])('%s', async (_, file) => {
+    const expected = await decode(adts);
+    expect(await decode(file, { strict: true })).toEqual(expected);
+    expect(await decode(inChunks(file, 61), { strict: true })).toEqual(expected);
+  });
+
+  test('a PES header split over packets', async () => {
+    expect(await decode(join(...tables, ...multiplex(await timedFrames(), 10)))).toEqual(await decode(adts));
+  });
+});
+
+describe('tracks', () => {
+  const file = fixtureBytes('raw/tracks.mpegts');
+
+  test('are listed without the video', async () => {
+    expect((await probe(file)).tracks).toMatchObject([
+      { codec: 'mp2', sampleRate: 48_000, channelCount: 2, language: 'eng' },
+      { codec: 'aac', sampleRate: 16_000, channelCount: 1, language: 'fra' },
+      { codec: 'ac3' },
+    ]);
+  });
+
+  test('can be picked, from a pipe too', async () => {
+    const result = await decode(file, { track: 1 });
+    expect(result).toMatchObject({ sampleRate: 16_000, channelCount: 1, frameCount: 17 * 1024, warnings: [] });
+    expect(await decode(inChunks(file, 100), { track: 1 })).toEqual(result);
+  });
+
+  test('in a codec that is lacking are refused by name', async () => {
+    const refusal = { code: 'UNSUPPORT', message: expect.stringMatching(/ac-?3/i) };
+    await expect(decode(file, { track: 2 })).rejects.toMatchObject(refusal);
+  });
+
+  test('that are scrambled are refused as such', async () => {
+    const packets = packetsOf(stream);
+    for (const packet of packets.filter(isAudio)) packet[3] |= 0x80;
+    const refusal = { code: 'UNSUPPORT', message: expect.stringContaining('scrambled') };
+    await expect(decode(join(...packets))).rejects.toMatchObject(refusal);
+  });
+});
+
+describe('losses', () => {
+  async function expectConcealed(file) {
+    const [result, sound] = [await decode(file), await decode(adts)];
+    expect(result.frameCount).toBe(frameCount);
+    expect(codesOf(result)).toContain('DAMAGED_CONTAINER');
+    expect(maxDifference(result, sound, { end: 8 * 1024 })).toBe(0);
+    expect(maxDifference(result, sound, { start: 36 * 1024 })).toBeLessThan(2 ** -15);
+    expect((await decode(inChunks(file, 97))).channelData).toEqual(result.channelData);
+    await expect(decode(file, { strict: true })).rejects.toMatchObject({ code: 'INPUT_DATA_ERROR' });
+    const range = await decode(file, { start: 0.9 });
+    expect(range.frameCount).toBe(frameCount - 43_200);
+    expect(maxDifference(sound, range, { shift: 43_200 })).toBeLessThan(2 ** -15);
+  }
+
+  test.each([1, 2, 7, 15, 16])('a run of %i missing packets keeps its time', async (count) => {
+    const packets = packetsOf(stream).filter(isAudio);
+    packets.splice(24, count);
+    await expectConcealed(join(...tables, ...packets));
+  });
+
+  test('a packet marked as damaged is not used', async () => {
+    const packets = packetsOf(stream);
+    packets.filter(isAudio)[24][1] |= 0x80;
+    await expectConcealed(join(...packets));
+  });
+
+  test('a hole that only timestamps show is filled, even as they wrap round', async () => {
+    const units = await timedFrames(2 ** 33 / 90_000 - 0.4);
+    units.splice(15, 10);
+    await expectConcealed(join(...tables, ...multiplex(units)));
+  });
+
+  test.each([
+    ['jitter', (index) => (index % 2) * 0.03],
+    ['a step back', (index) => (index < 20 ? 0 : -5)],
+    ['a step of an hour', (index) => (index < 20 ? 0 : 3600)],
+    ['an announced step', (index) => (index < 20 ? 0 : 5), 20],
+  ])('%s in the timestamps is no hole', async (_, errorSeconds, resetIndex) => {
+    const units = (await timedFrames()).map(({ bytes, seconds }, index) => ({
+      bytes,
+      seconds: seconds + errorSeconds(index),
+      isReset: index === resetIndex,
+    }));
+    expect(await decode(join(...tables, ...multiplex(units)), { strict: true })).toEqual(await decode(adts));
+  });
+
+  test('segments whose counters start anew join without loss', async () => {
+    const units = await timedFrames();
+    const file = join(...tables, ...multiplex(units.slice(0, 21)), ...tables, ...multiplex(units.slice(21)));
+    expect(await decode(file, { strict: true })).toEqual(await decode(adts));
+  });
+});
