@@ -33,3 +33,6 @@ export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from 
 export { type ProbeOptions, type ProbeResult, probe } from './extraction/probe.js';
 export type { ProtectionInfo, TrackInfo } from './extraction/track-info.js';
 export { registerFdkAac } from './fdk-aac.js';
+export { type PeaksOptions, peaks } from './peaks/peaks.js';
+export { peaksToSvg, type SvgOptions } from './peaks/svg.js';
+export type { Waveform } from './peaks/waveform.js';

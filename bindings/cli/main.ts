@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { SAMPLE_TYPES } from '../../codec-core/format.js';
-import { addDecodingFlags } from './flags.js';
+import { addDecodingFlags, wholeNumber } from './flags.js';
 import { isClosedPipe, reportFailure, UsageError } from './terminal.js';
 
 const EXIT_FAILED = 1;
@@ -53,6 +53,20 @@ program
   .argument('<INPUT>', 'a file, or - for standard input')
   .option('--json', 'print the result of probe() as JSON')
   .action(async (input, flags) => (await import('./probe.js')).runProbe(input, flags));
+
+const peaks = program
+  .command('peaks')
+  .description("write a waveform, as audiowaveform's JSON or as an SVG")
+  .argument('<INPUT>', 'a file, or - for standard input')
+  .requiredOption('-o, --output <FILE|->', 'where to write: a .json or .svg file')
+  .addOption(new Option('--format <FORMAT>', 'in place of what the extension says').choices(['json', 'svg']))
+  .option('--frames-per-bucket <N>', 'the length of a bucket (default: 256, or to fit an SVG)', wholeNumber(1, 1e9))
+  .addOption(
+    new Option('--buckets <N>', 'the most buckets').argParser(wholeNumber(1, 1e9)).conflicts('framesPerBucket'),
+  )
+  .addOption(new Option('--bits <N>', 'the depth of the values (default: 16)').choices(['8', '16']))
+  .option('--width <PX>', 'the width of an SVG (default: 1200)', wholeNumber(100, 100_000));
+addDecodingFlags(peaks).action(async (input, flags) => (await import('./peaks.js')).runPeaks(input, flags));
 
 program
   .command('codecs')
