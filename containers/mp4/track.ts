@@ -1,0 +1,192 @@
+import { toHex } from '../../codec-core/bytes.js';
+import { describeMpegAudio, MPEG_HEADER_BYTES, parseMpegHeader } from '../../codec-core/codecs/mpeg-audio.js';
+import { printable } from '../../codec-core/errors.js';
+import { MIME } from '../../codec-core/format.js';
+import type { ByteReader } from '../byte-reader.js';
+import type { ContainerOptions, PacketReader, Protection, Track } from '../container.js';
+import { roundTo } from '../stamped/block.js';
+import { BlockReader } from '../stamped/block-reader.js';
+import { bytesAt } from '../stamped/sparse-reads.js';
+import { describeOrRefuse } from '../stamped/track-codec.js';
+import { findBox } from './boxes.js';
+import { EditedReader, placeSpans } from './edited-reader.js';
+import { type Edit, type Extent, frameStepOf, parseEdits, planPlay } from './edits.js';
+import { type Fragment, trackFragmentsOf } from './fragment.js';
+import { FragmentLocator, ignoreDamage } from './fragment-locator.js';
+import { FragmentReader } from './fragment-reader.js';
+import { parseKeyGroups } from './key-groups.js';
+import type { TrackBoxes } from './movie.js';
+import type { ProtectionSystems } from './protection.js';
+import { type Fragments, SampleIndex } from './sample-index.js';
+import { SampleSource } from './sample-source.js';
+import { SampleTable } from './sample-table.js';
+import { checkOpenable, type TrackSetup } from './track-setup.js';
+
+/** What the tracks of a file share. */
+export interface MovieFile {
+  readonly reader: ByteReader;
+  readonly options: ContainerOptions;
+  readonly systems: ProtectionSystems;
+  /** Where the boxes after `moov` begin. */
+  readonly restOffset: number;
+}
+
+/** How far a track's samples go. */
+interface Length {
+  readonly startSeconds: number;
+  readonly endSeconds: number | undefined;
+  readonly isExact: boolean;
+}
+
+/** An audio track, from its boxes to the reader of its packets. */
+export class Mp4Track {
+  private constructor(
+    private readonly file: MovieFile,
+    private readonly setup: TrackSetup,
+    readonly table: SampleTable,
+    private readonly edits: readonly Edit[],
+  ) {}
+
+  static async load(file: MovieFile, statedSetup: TrackSetup, boxes: TrackBoxes): Promise<Mp4Track> {
+    const edits = file.options.gapless ? parseEdits(findBox(boxes.held, 'elst')) : [];
+    const load = async (setup: TrackSetup): Promise<Mp4Track> =>
+      new Mp4Track(file, setup, await SampleTable.open(file.reader, setup, boxes), edits);
+    const track = await load(statedSetup);
+    const corrected = await track.correctMpegSetup();
+    return corrected ? load(corrected) : track;
+  }
+
+  /** Whether the track can be played by reading on from the end of `moov`. */
+  async playsForward(): Promise<boolean> {
+    return this.edits.length <= 1 && this.table.liesAfter(this.file.restOffset);
+  }
+
+  async describe(firstFragment: Fragment | undefined): Promise<Track> {
+    const { setup, table, edits } = this;
+    const { description, fixedFrames, keepsLength } = setup.entries[0].codec;
+    const { gapless } = this.file.options;
+    const fragments = this.openFragments();
+    const { startSeconds, endSeconds, isExact } = await this.measure(fragments);
+    const extent = this.extentFrom(startSeconds);
+    const plan = planPlay(setup, edits, extent);
+    const statedFrames = endSeconds === undefined ? Infinity : this.framesIn(endSeconds - startSeconds);
+    const wholeFrames = fixedFrames ? Math.ceil(statedFrames / fixedFrames) * fixedFrames : statedFrames;
+    const playedFrames = placeSpans(plan, Math.min(statedFrames + plan.overrunFrames, wholeFrames)).frameCount;
+    const frameCount = gapless ? playedFrames : wholeFrames;
+    const isKnown = Number.isFinite(frameCount);
+    const protection = this.describeProtection(firstFragment);
+    return {
+      description,
+      ...(isKnown && { frameCount }),
+      frameCountIsExact: isKnown && isExact && (gapless || fixedFrames !== undefined || keepsLength === true),
+      gapless: plan.isGapless,
+      ...(setup.language && { language: setup.language }),
+      isDefault: setup.isEnabled,
+      ...(protection && { protection }),
+      open: () => {
+        checkOpenable(setup);
+        table.checkReadable();
+        return this.openReader(fragments, Math.min(statedFrames + plan.overrunFrames, wholeFrames));
+      },
+    };
+  }
+
+  private get sampleRate(): number {
+    return this.setup.entries[0].codec.description.format.sampleRate;
+  }
+
+  private framesIn(seconds: number): number {
+    return Math.max(roundTo(seconds * this.sampleRate, frameStepOf(this.setup)), 0);
+  }
+
+  private openFragments(): Fragments | undefined {
+    const { reader, restOffset, systems } = this.file;
+    if (!this.setup.movie.sampleDefaults) return undefined;
+    const start = { setup: this.setup, byteOffset: restOffset, startTicks: this.table.endTicks };
+    return { start, reader: new FragmentReader(reader, start, systems), locator: new FragmentLocator(reader, start) };
+  }
+
+  private openReader(fragments: Fragments | undefined, mediaFrames: number): PacketReader {
+    const { setup, table, sampleRate } = this;
+    const { reader, options } = this.file;
+    const source = new SampleSource(reader, new SampleIndex(setup, table, fragments));
+    const namesEveryFrame = setup.timescale % sampleRate === 0 || (!fragments && table.times.isRegular);
+    const timing = {
+      tickSeconds: namesEveryFrame ? 0 : 1 / setup.timescale,
+      primingFrames: 0,
+      lastDurationTrims: options.gapless,
+      frameStep: frameStepOf(setup),
+    };
+    const media = new BlockReader(source, timing, options.warn);
+    if (!options.gapless) return media;
+    return new EditedReader(media, sampleRate, reader.seekable, async () => {
+      const first = await source.peek();
+      // The first Vorbis packet decodes to nothing, whatever duration it is given.
+      const startSeconds = first ? first.time + (first.codec.lappedFrames ? first.duration : 0) : 0;
+      const plan = planPlay(setup, this.edits, this.extentFrom(startSeconds));
+      return { ...plan, spans: placeSpans(plan, mediaFrames).spans };
+    });
+  }
+
+  private extentFrom(startSeconds: number): Extent {
+    const { setup, table } = this;
+    if (setup.movie.sampleDefaults) return { startSeconds };
+    const { fixedFrames = 1 } = setup.entries[0].codec;
+    const frames = this.framesIn(table.endTicks / setup.timescale - startSeconds);
+    const decodedFrames = Math.ceil(frames / fixedFrames) * fixedFrames;
+    return { startSeconds, statedEndSeconds: table.times.statedTicks / setup.timescale, decodedFrames };
+  }
+
+  private async measure(fragments: Fragments | undefined): Promise<Length> {
+    const { setup, table } = this;
+    const { reader } = this.file;
+    const { timescale, movie } = setup;
+    const isLapped = setup.entries[0].codec.lappedFrames !== undefined;
+    let startSeconds = isLapped && table.sampleCount > 0 ? table.times.startOf(1) / timescale : 0;
+    const isWhole = table.unplacedCount === 0 && (await table.endOffset()) <= (reader.size ?? Infinity);
+    if (!fragments) return { startSeconds, endSeconds: table.endTicks / timescale, isExact: isWhole };
+
+    const first = reader.seekable && table.sampleCount === 0 ? await fragments.locator.firstFragment() : undefined;
+    if (first) startSeconds = (first.startTicks + (isLapped ? first.firstSampleTicks : 0)) / timescale;
+    const end = reader.seekable ? await fragments.locator.measureEnd() : undefined;
+    if (end?.isExact || !movie.fragmentedTicks || !movie.timescale) {
+      return { startSeconds, endSeconds: end && end.ticks / timescale, isExact: isWhole && end?.isExact === true };
+    }
+    // The stated duration is that of the play, and leaves out what the first edit skips.
+    const skippedSeconds = (this.edits[0]?.mediaTicks ?? 0) / timescale;
+    const endSeconds = startSeconds + skippedSeconds + movie.fragmentedTicks / movie.timescale;
+    return { startSeconds, endSeconds, isExact: false };
+  }
+
+  /** The sample entry of MPEG audio tells neither its layer nor, as a rule, the true number of channels. */
+  private async correctMpegSetup(): Promise<TrackSetup | undefined> {
+    const { setup, table } = this;
+    const { reader } = this.file;
+    const [entry, ...others] = setup.entries;
+    if (entry.codec.description.mime !== MIME.mpeg || entry.protection || !reader.seekable) return undefined;
+    const source = new SampleSource(reader, new SampleIndex(setup, table, this.openFragments()));
+    const { byteOffset = -1 } = (await source.peek()) ?? {};
+    if (!Number.isSafeInteger(byteOffset) || byteOffset < 0) return undefined;
+    const header = parseMpegHeader(await bytesAt(reader, byteOffset, MPEG_HEADER_BYTES));
+    if (!header) return undefined;
+    const codec = describeOrRefuse(() => describeMpegAudio(header), 'mpeg', header.sampleRate, header.channelCount);
+    return { ...setup, entries: [{ codec }, ...others] };
+  }
+
+  private describeProtection(firstFragment: Fragment | undefined): Protection | undefined {
+    const { entries, keyGroups } = this.setup;
+    const protections = entries.flatMap(({ protection }) => protection ?? []);
+    if (protections.length === 0) return undefined;
+    const settings = [...protections.flatMap(({ defaults }) => defaults ?? []), ...keyGroups.settings];
+    try {
+      const parts = firstFragment ? trackFragmentsOf(firstFragment, this.setup) : [];
+      for (const { boxes } of parts) for (const group of parseKeyGroups(boxes).settings) settings.push(group);
+    } catch (error) {
+      ignoreDamage(error);
+    }
+    const keyIds = [...new Set(settings.flatMap(({ algorithm, keyId }) => (algorithm ? toHex(keyId) : [])))];
+    // Where keys rotate, the track's own ID may be a placeholder of zeros.
+    const realIds = keyIds.filter((keyId) => !/^0+$/.test(keyId));
+    return { scheme: printable(protections[0].scheme), keyIds: realIds.length > 0 ? realIds : keyIds };
+  }
+}
