@@ -41,11 +41,17 @@ export const isRefused = (stream: AudioStream | RefusedStream): stream is Refuse
 export const streamOfTrack = (link: Link, trackIndex: number): AudioStream | RefusedStream | undefined =>
   link.streams[trackIndex] ?? link.streams[0];
 
+export async function skipToLink(pages: PageReader): Promise<void> {
+  let page = await pages.next();
+  while (page && !page.isFirst) page = await pages.next();
+  if (page) pages.putBack(page);
+}
+
 /** Reads the next link up to the first audio of each of its streams. Undefined if there is no further link. */
 export async function readLink(pages: PageReader): Promise<Link | undefined> {
   const searchOffset = pages.byteOffset;
+  await skipToLink(pages);
   let page = await pages.next();
-  while (page && !page.isFirst) page = await pages.next();
   if (!page) return undefined;
 
   const { byteOffset } = page;

@@ -117,9 +117,7 @@ export class StreamReader {
     const mayBePadded = page.isLast && this.stream.mapping.trimsEnd;
     let surplus = statedStart - this.granule;
     if (this.onGrid(surplus) > 0 && (this.mayHaveHole || (surplus > JITTER_FRAMES && !page.isLast))) {
-      // Padding hides part of a hole before the last page, but packets of one length fill it evenly.
-      const stride = mayBePadded && counts.every((count) => count === counts[0]) ? counts[0] || 1 : 1;
-      this.fillHole(Math.ceil(this.onGrid(surplus) / stride) * stride, page, output);
+      this.fillHole(mayBePadded ? this.holeBeforePadding(surplus, counts) : this.onGrid(surplus), page, output);
       surplus = statedStart - this.granule;
     }
     this.mayHaveHole = false;
@@ -127,6 +125,12 @@ export class StreamReader {
     if (mayBePadded) return surplus < 0 && -surplus <= sum(counts) ? -surplus : 0;
     if (surplus < -JITTER_FRAMES) this.granule += this.onGrid(surplus);
     return 0;
+  }
+
+  /** Padding hides part of a hole before the last page, so this rounds up: to whole packets, if they are all alike. */
+  private holeBeforePadding(visibleFrames: number, counts: readonly number[]): number {
+    const stride = (counts.every((count) => count === counts[0]) && counts[0]) || this.stream.gridFrames;
+    return Math.ceil(visibleFrames / stride) * stride;
   }
 
   private fillHole(frameCount: number, page: Page, output: Packet[]): void {

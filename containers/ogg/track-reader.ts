@@ -1,6 +1,6 @@
 import type { ContainerOptions, Packet, PacketReader } from '../container.js';
 import { positionAfter, resumeBefore, type Span } from './chain.js';
-import { type AudioStream, isRefused, type Link, readLink, streamOfTrack } from './link.js';
+import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
 import type { Page } from './page.js';
 import type { PageReader } from './page-reader.js';
 import { StreamReader } from './stream-reader.js';
@@ -123,7 +123,10 @@ export class TrackReader implements PacketReader {
     pages.putBack(firstPage);
     for (let link = await readLink(pages); link; link = await readLink(pages)) {
       const stream = this.streamOf(link);
-      if (!stream) continue;
+      if (!stream) {
+        await skipToLink(pages);
+        continue;
+      }
       const last = { endPosition: reader.endPosition, sampleRate: reader.stream.description.format.sampleRate };
       this.reader = this.begin(link, stream, positionAfter(last, stream.description.format.sampleRate));
       return;
