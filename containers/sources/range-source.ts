@@ -14,8 +14,10 @@ import {
 
 // Every request has an end, because a server goes on sending megabytes after an open one is cancelled.
 const MIN_REQUEST_BYTES = 32 * 1024;
-/** While reading runs on, each request is this many times what has been read since the last jump. */
-const REQUEST_GROWTH = 2;
+/** While reading runs on, requests double up to this size, and from there on grow fourfold. */
+const LONG_RUN_BYTES = 256 * 1024;
+/** Readers ask for up to this much just to read ahead. Whoever asks for more needs it, as for a large index. */
+const READ_AHEAD_BYTES = 512 * 1024;
 /** A gap up to this size is cheaper to download than to make a request for. */
 const MAX_SKIP_BYTES = 64 * 1024;
 /** Searches and header parsers come back to what they have just read. */
@@ -69,8 +71,8 @@ export class RangeSource implements ByteSource {
   private readonly firstHeaders: Headers;
   private download: Download;
   private requesting: AbortController | undefined;
-  /** Where the last jump landed. */
-  private runStart = 0;
+  /** The size of the next request, if reading runs on. */
+  private requestBytes = 2 * MIN_REQUEST_BYTES;
   private recent: Chunk[] = [];
   private closed = false;
 
@@ -101,7 +103,7 @@ export class RangeSource implements ByteSource {
   private async receive(byteOffset: number, wantedBytes: number): Promise<Chunk> {
     const gapBytes = byteOffset - this.download.position;
     const isJump = gapBytes < 0 || gapBytes > MAX_SKIP_BYTES;
-    if (isJump) this.runStart = byteOffset;
+    if (isJump) this.requestBytes = MIN_REQUEST_BYTES;
     if (isJump || byteOffset >= this.download.end) await this.requestFrom(byteOffset, wantedBytes);
     for (;;) {
       try {
@@ -118,8 +120,9 @@ export class RangeSource implements ByteSource {
   private async requestFrom(start: number, wantedBytes: number): Promise<void> {
     this.download.cancel();
     this.requesting = new AbortController();
-    const byteCount = Math.max(MIN_REQUEST_BYTES, wantedBytes, REQUEST_GROWTH * (start - this.runStart));
-    const end = Math.min(start + byteCount, this.size);
+    const neededBytes = wantedBytes > READ_AHEAD_BYTES ? wantedBytes : 0;
+    const end = Math.min(start + Math.max(this.requestBytes, neededBytes), this.size);
+    this.requestBytes *= this.requestBytes < LONG_RUN_BYTES ? 2 : 4;
     const response = await request(this.url, this.requesting.signal, { start, end });
     try {
       const range = this.checkAnswer(response, start);
