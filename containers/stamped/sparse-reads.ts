@@ -24,12 +24,12 @@ const MAX_SCAN_BYTES = 256 * 1024;
 
 /**
  * The first offset from `start` and before `end` at which `matches` holds. It is shown `matchBytes` or more from its
- * index, and only where the byte there is `firstByte`.
+ * index, and only where the byte there is `firstByte`, if that is given.
  */
 export async function scanFor(
   reader: ByteReader,
   range: { readonly start: number; readonly end: number },
-  signature: { firstByte: number; matchBytes: number; matches(bytes: Uint8Array, index: number): boolean },
+  signature: { firstByte?: number; matchBytes: number; matches(bytes: Uint8Array, index: number): boolean },
 ): Promise<number | undefined> {
   const { firstByte, matchBytes, matches } = signature;
   let wantedBytes = MIN_SCAN_BYTES;
@@ -37,7 +37,8 @@ export async function scanFor(
     const bytes = await bytesAt(reader, byteOffset, matchBytes, wantedBytes);
     const starts = bytes.subarray(0, Math.max(Math.min(bytes.length - matchBytes + 1, range.end - byteOffset), 0));
     if (starts.length === 0) break;
-    for (let index = starts.indexOf(firstByte); index >= 0; index = starts.indexOf(firstByte, index + 1)) {
+    const nextFrom = (index: number): number => (firstByte === undefined ? index : starts.indexOf(firstByte, index));
+    for (let index = nextFrom(0); index >= 0 && index < starts.length; index = nextFrom(index + 1)) {
       if (matches(bytes, index)) return byteOffset + index;
     }
     byteOffset += starts.length;
