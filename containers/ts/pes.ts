@@ -20,6 +20,7 @@ export function opensPrivateStream(payload: Uint8Array): boolean {
 function readSeconds(header: Uint8Array): number | undefined {
   if (!(header[7] & 0x80) || header[8] < PTS_BYTES) return undefined;
   // 3, 15 and 15 bits, each followed by a marker bit.
+  if (header[9] >> 5 !== 1 || !(header[9] & header[11] & header[13] & 1)) return undefined;
   const fifteenBits = (offset: number): number => (header[offset] << 7) | (header[offset + 1] >> 1);
   return (((header[9] >> 1) & 7) * 2 ** 30 + fifteenBits(10) * 2 ** 15 + fifteenBits(12)) / TICKS_PER_SECOND;
 }

@@ -131,6 +131,14 @@ describe('losses', () => {
     expect(await decode(join(...tables, ...multiplex(units)), { strict: true })).toEqual(await decode(adts));
   });
 
+  test('a timestamp without its marker bits is not believed', async () => {
+    const units = await timedFrames();
+    units[20].seconds += 5;
+    const packets = multiplex(units);
+    packets.filter((packet) => packet[1] & 0x40)[20][6 + 13] &= 0xfe; // The last byte of the time.
+    expect(await decode(join(...tables, ...packets), { strict: true })).toEqual(await decode(adts));
+  });
+
   test('segments whose counters start anew join without loss', async () => {
     const units = await timedFrames();
     const file = join(...tables, ...multiplex(units.slice(0, 21)), ...tables, ...multiplex(units.slice(21)));
