@@ -9,7 +9,6 @@ import { describeMpegAudio } from '../../codec-core/codecs/mpeg-audio.js';
 import { describeOpus, isOpusHead, opusFrameCounter, parseOpusHead } from '../../codec-core/codecs/opus.js';
 import { describeAdpcm, describePcm, findPcmEncoding } from '../../codec-core/codecs/pcm.js';
 import { damaged } from '../../codec-core/errors.js';
-import { MIME } from '../../codec-core/format.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import { describeAppleCodec } from './apple-codecs.js';
 import { type PacketShape, readVarint } from './packet-table.js';
@@ -66,11 +65,8 @@ export function codecOf(audio: AudioDescription, cookie: Uint8Array = NO_BYTES):
       return { description: describeAdpcm('ima', sampleRate, channelCount, packetBytes) };
     case 'alac':
       return { description: describeAlac(cookie), counter: alacFrameCounter(cookie) };
-    case 'flac': {
-      // FFmpeg 5 writes no cookie, and leaves the rest to the packets' headers.
-      const bare = { codec: 'flac', mime: MIME.flac, format: { sampleRate, channelCount } };
-      return { description: cookie.length > 0 ? describeFlac(cookie) : bare, counter: flacFrameCounter() };
-    }
+    case 'flac':
+      return { description: describeFlac(cookie), counter: flacFrameCounter() };
     case 'opus': {
       const head = isOpusHead(cookie) ? cookie : plainOpusHead(channelCount);
       const primingFrames = parseOpusHead(head).preSkipFrames;
