@@ -42,6 +42,9 @@ export function preRollOf({ mime, codec, profile, format }: CodecDescription): P
     case MIME.amrNb:
     case MIME.amrWb:
       return NEVER_EXACT;
+    case MIME.imaAdpcmQuickTime:
+      // Each block restates all of the predictor but its low seven bits, which no pre-roll brings back.
+      return { ...NONE, converges: false };
     default:
       return NONE;
   }
