@@ -42,8 +42,11 @@ class FdkOutput {
   #block: (PcmBlock & { channels: Int32Array[] }) | undefined;
   #sourceChannels: readonly number[] = [];
 
-  constructor(readonly config: AudioSpecificConfig) {
-    this.#isStereo = config.ps === true;
+  constructor(
+    readonly config: AudioSpecificConfig,
+    format: StreamFormat,
+  ) {
+    this.#isStereo = config.ps ?? format.channelCount === 2;
   }
 
   get hasBegun(): boolean {
@@ -173,7 +176,7 @@ class FdkDecoder implements Decoder {
       throw refuse(`The fdk-aac module refuses this config of ${name} audio (error ${hexStatus(status)})`);
     }
     this.#opened = opened;
-    this.#output = new FdkOutput(config);
+    this.#output = new FdkOutput(config, this.#format);
   }
 
   #decodeAdts(header: AdtsHeader, frame: Uint8Array, output: PcmSink): void {
@@ -184,7 +187,7 @@ class FdkDecoder implements Decoder {
       const config = given && agree(header, given) ? given : readAacConfig(adtsToAudioSpecificConfig(header, frame));
       this.#library.open(Transport.adts);
       this.#opened = 'adts';
-      this.#output = new FdkOutput(config);
+      this.#output = new FdkOutput(config, this.#format);
     }
     this.#decodeBlocks(frame.subarray(0, header.frameBytes), header.blockCount, output);
   }
