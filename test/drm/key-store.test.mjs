@@ -1,10 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { createBrowserKeyStore, createFolderKeyStore, createMemoryKeyStore } from 'decant-audio/drm';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   bytesOf,
   canDecrypt,
@@ -14,6 +13,7 @@ import {
   openSystem,
   parsed,
   persistentLicense,
+  scratchFolder,
   thrownBy,
 } from './support.mjs';
 
@@ -21,11 +21,7 @@ const [UNKNOWN, USABLE, INACTIVE] = [0, 1, 2];
 const CLEAR_KEY_UUID = '1077efecc0b24d02ace33c1e52e2fb4b';
 const nameOf = (mediaKeyId) => `${CLEAR_KEY_UUID}-${hexOf(mediaKeyId)}`;
 
-function newFolder() {
-  const parent = fs.mkdtempSync(join(tmpdir(), 'decant-store-'));
-  onTestFinished(() => fs.rmSync(parent, { recursive: true }));
-  return join(parent, 'my licences');
-}
+const newFolder = () => join(scratchFolder(), 'my licences');
 
 function fakeStorage(items = new Map()) {
   return {

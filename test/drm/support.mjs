@@ -1,10 +1,18 @@
 // What the DRM tests share.
+
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
 import { createMediaKeySystem, createMemoryKeyStore, MediaKeyType } from 'decant-audio/drm';
 import { onTestFinished } from 'vitest';
 import { encryptPacket } from './encryptor.mjs';
+import { KEY, KID } from './keys.mjs';
+
+export * from './keys.mjs';
 
 export const { MEDIA_KEY_TYPE_OFFLINE: OFFLINE, MEDIA_KEY_TYPE_ONLINE: ONLINE } = MediaKeyType;
 
@@ -15,11 +23,16 @@ export const utf8 = (text) => new TextEncoder().encode(text);
 export const json = (value) => utf8(JSON.stringify(value));
 export const parsed = (bytes) => JSON.parse(Buffer.from(bytes).toString());
 
-// Their base64 has both + and /, so the two alphabets differ.
-export const KID = 'fbefbeffffff00112233445566778899';
-export const KEY = 'c3fbff5a17e94d0b86a2f41c7d3e9058';
-export const OTHER_KID = '000102030405060708090a0b0c0d0e0f';
-export const OTHER_KEY = '9d41e07b6c2a58f3b1d4c7e2a6089f35';
+export const CLEAR_FILE = fileURLToPath(new URL('files/clear.m4a', import.meta.url));
+/** The same packets, which FFmpeg encrypted under `KID` and `KEY`. */
+export const ENCRYPTED_FILE = fileURLToPath(new URL('files/encrypted.m4a', import.meta.url));
+
+/** An empty folder for the length of the test. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'decant-drm-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
 
 /** Whether some text gives away part of a key, in any usual spelling. */
 export function showsKey(text, key = KEY) {
