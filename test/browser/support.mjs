@@ -1,0 +1,56 @@
+// What a browser test needs: Chromium, and a page of test/browser/pages served as a user's application would be.
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { chromium } from 'playwright-core';
+import { createApp } from './scratch-app.mjs';
+import { serveFolder, serveViteDev } from './site.mjs';
+
+const BROWSER_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
+const FLAGS = [
+  ...['--disable-gpu', '--disable-quic', '--no-first-run'],
+  ...['--disable-background-networking', '--disable-component-update', '--disable-sync'],
+];
+
+function findChromium() {
+  if (process.env.CHROMIUM_PATH) return process.env.CHROMIUM_PATH;
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const found = BROWSER_NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  if (!found) throw new Error('Chromium is not on the PATH; install it, or set CHROMIUM_PATH');
+  return found;
+}
+
+/** Headless Chromium, as a Playwright browser. */
+export function launchBrowser(extraFlags = []) {
+  return chromium.launch({ executablePath: findChromium(), args: [...FLAGS, ...extraFlags] });
+}
+
+/**
+ * Serves the folder `test/browser/pages/<name>`, which has an index.html, as a Vite application without configuration
+ * that depends on the packed package. `mode` is `build` or `dev`. Returns a site, as site.mjs describes it.
+ */
+export async function servePage(name, { mode = 'build' } = {}) {
+  const app = await createApp(fileURLToPath(new URL(`pages/${name}`, import.meta.url)));
+  try {
+    const site = await (mode === 'dev' ? serveViteDev(app.folder) : serveFolder(await app.buildWithVite()));
+    return { ...site, close: () => site.close().finally(app.remove) };
+  } catch (error) {
+    app.remove();
+    throw error;
+  }
+}
+
+/**
+ * Opens `url` with an empty cache and storage. Returns the Playwright page, with `consoleLines`: all that it and its
+ * workers have logged or left uncaught, but for the chatter of Vite's own client.
+ */
+export async function openPage(browser, url, contextOptions) {
+  const page = await browser.newPage(contextOptions);
+  const consoleLines = [];
+  page.on('console', (message) => {
+    if (!message.text().startsWith('[vite] connect')) consoleLines.push(message.text());
+  });
+  page.on('pageerror', (error) => consoleLines.push(`Uncaught ${error}`));
+  await page.goto(String(url));
+  return Object.assign(page, { consoleLines });
+}
