@@ -48,7 +48,8 @@ export class JobPlanner {
   private stopSeconds = Infinity;
 
   constructor(private readonly settings: PlanSettings) {
-    this.history = new PacketHistory(settings.reachSeconds);
+    // A lane's output ends one reach before its input does, and the next lane needs another reach before that.
+    this.history = new PacketHistory((sampleRate) => 2 * settings.reachSeconds(sampleRate));
   }
 
   plan(packets: readonly Packet[]): JobPlan[] {

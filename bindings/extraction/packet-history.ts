@@ -39,7 +39,8 @@ export class PacketHistory {
       goBack(rule.packetCount, () => 1);
       goBack(rule.reservoirBytes, reservoirBytesOf);
     }
-    this.packets = packets.slice(index);
+    // The last packet stays, as proof that there was one.
+    this.packets = packets.slice(Math.min(index, packets.length - 1));
     return { packets: packets.slice(index), isComplete };
   }
 }
