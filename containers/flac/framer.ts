@@ -43,6 +43,11 @@ export class FlacFramer {
     private readonly info: Pick<FlacStreamInfo, 'bitsPerSample' | 'minPacketBytes' | 'maxPacketBytes'>,
   ) {}
 
+  /** How far the input has been taken, in bytes. */
+  get position(): number {
+    return this.reader.position;
+  }
+
   /** Goes on from the first intact packet at or after `byteOffset`. */
   moveTo(byteOffset: number): void {
     this.reader.seek(byteOffset);

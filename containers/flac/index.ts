@@ -44,8 +44,9 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
 
   const open = (): FlacPacketReader => {
     framer.moveTo(firstOffset);
-    const statedFrameCount = info.frameCount;
-    return new FlacPacketReader({ description, framer, locator, numbering, startOffset, statedFrameCount }, options);
+    const { frameCount: statedFrameCount, maxBlockFrames } = info;
+    const stream = { description, framer, locator, numbering, startOffset, statedFrameCount, maxBlockFrames };
+    return new FlacPacketReader(stream, options);
   };
   return { name: 'flac', tracks: [{ description, frameCount, frameCountIsExact: isStated, gapless: true, open }] };
 }

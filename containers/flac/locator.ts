@@ -9,11 +9,24 @@ import type { Numbering } from './numbering.js';
 const SEEK_POINT_BYTES = 18;
 /** From this near, reading on is cheaper than another jump. */
 const NEAR_BYTES = 32 * 1024;
+const MAX_SIGHTINGS = 64;
 
 /** The start of a packet. */
 export interface Landmark {
   readonly byteOffset: number;
   readonly position: number;
+}
+
+/** A packet that a search has come across. */
+interface Sighting extends Landmark {
+  readonly packetBytes: number;
+  readonly bytesPerFrame: number;
+}
+
+/** Where to look for `position`, on the line through two packets: a little early, so as to land before it. */
+function aim(position: number, from: Sighting, towards: Sighting): number {
+  const bytesPerFrame = (towards.byteOffset - from.byteOffset) / (towards.position - from.position);
+  return Math.floor(from.byteOffset + (position - from.position) * bytesPerFrame - from.packetBytes - NEAR_BYTES / 2);
 }
 
 export interface AudioExtent {
@@ -26,6 +39,8 @@ export interface AudioExtent {
 
 /** Moves the framer as it searches. */
 export class PacketLocator {
+  /** Kept from seek to seek, since the next is usually close to the last. */
+  private sightings: Sighting[] = [];
   private last: Promise<IntactPacket | undefined> | undefined;
 
   constructor(
@@ -49,37 +64,41 @@ export class PacketLocator {
     const last = position > 0 ? await this.lastPacket() : undefined;
     if (!last || !this.isComparable(last)) return start;
     if (info.frameCount > 0 && numbering.endOf(last.header) !== info.frameCount) return start;
-    const end = this.landmarkOf(last);
+    const end = this.sightingOf(last);
     if (end.position <= 0) return start;
-    return position >= end.position ? end : ((await this.search(position, start, end, last.data.length)) ?? start);
+    if (position >= end.position) return end;
+    const first = { ...start, bytesPerFrame: (end.byteOffset - startOffset) / end.position, packetBytes: 0 };
+    const known = [first, end, ...this.sightings].sort((a, b) => a.position - b.position);
+    const index = known.findIndex((sighting) => sighting.position > position);
+    return (await this.search(position, known[index - 1], known[index])) ?? start;
   }
 
-  private async search(
-    position: number,
-    start: Landmark,
-    end: Landmark,
-    slackBytes: number,
-  ): Promise<Landmark | undefined> {
+  /** Narrows the stretch between two packets. Returns nothing if the numbers in it turn out not to rise. */
+  private async search(position: number, before: Sighting, after: Sighting): Promise<Landmark | undefined> {
     const hints = this.hintsFor(position);
-    let low = start;
-    let high = end;
-    for (let step = 0; high.byteOffset - low.byteOffset > NEAR_BYTES; step++) {
-      const spanBytes = high.byteOffset - low.byteOffset;
-      const aheadBytes = (spanBytes * (position - low.position)) / (high.position - low.position);
-      if (aheadBytes <= NEAR_BYTES && step > 0) break;
-      // Interpolation aims a little early, to land before the target. Halving now and then bounds the worst case.
-      const guessBytes =
-        step % 4 === 3 ? spanBytes / 2 : aheadBytes - Math.min(slackBytes + NEAR_BYTES / 2, aheadBytes / 2);
-      const hint = hints.find((byteOffset) => byteOffset > low.byteOffset && byteOffset < high.byteOffset);
-      const guessOffset = hint ?? low.byteOffset + Math.max(Math.floor(guessBytes), 1);
+    let [low, high, limitOffset] = [before, after, after.byteOffset];
+    let [latest, earlier] = position - low.position < high.position - position ? [low, high] : [high, low];
+    let isConverging = true;
+    const isInside = (byteOffset: number): boolean => byteOffset > low.byteOffset && byteOffset < limitOffset;
+    const isNear = (): boolean => (position - low.position) * low.bytesPerFrame <= NEAR_BYTES + 2 * low.packetBytes;
+    while (limitOffset - low.byteOffset > NEAR_BYTES && !isNear()) {
+      const middleOffset = Math.floor((low.byteOffset + limitOffset) / 2);
+      const guesses: number[] = isConverging ? [aim(position, latest, earlier), aim(position, low, high)] : [];
+      const guessOffset: number = [...hints, ...guesses].find(isInside) ?? middleOffset;
       this.framer.moveTo(guessOffset);
-      const packet = await this.framer.findIntact(high.byteOffset);
-      const found = packet ? this.landmarkOf(packet) : high;
-      if (packet && !(this.isComparable(packet) && found.position > low.position && found.position < high.position)) {
-        return undefined;
+      const packet = await this.framer.findIntact(limitOffset);
+      const found = packet ? this.sightingOf(packet) : high;
+      if (packet) {
+        if (!this.isComparable(packet) || found.position <= low.position || found.position >= high.position)
+          return undefined;
+        this.sightings = [...this.sightings.slice(1 - MAX_SIGHTINGS), found];
       }
+      // Where the bit rate is uneven, guesses creep. Halving after each poor one bounds the worst case.
+      const gain = Math.abs(position - latest.position) / Math.abs(position - found.position);
+      isConverging = guessOffset === middleOffset || gain >= 2;
+      if (packet) [latest, earlier] = [found, latest];
       if (found.position <= position) low = found;
-      else high = { byteOffset: guessOffset, position: found.position };
+      else [high, limitOffset] = [found, guessOffset];
     }
     return low;
   }
@@ -105,8 +124,9 @@ export class PacketLocator {
     return header.sampleRate === 0 || header.sampleRate === this.extent.info.sampleRate;
   }
 
-  private landmarkOf({ byteOffset, header }: IntactPacket): Landmark {
-    return { byteOffset, position: this.extent.numbering.positionOf(header) };
+  private sightingOf({ byteOffset, header, data }: IntactPacket): Sighting {
+    const position = this.extent.numbering.positionOf(header);
+    return { byteOffset, position, packetBytes: data.length, bytesPerFrame: data.length / header.frameCount };
   }
 
   private lastPacket(): Promise<IntactPacket | undefined> {

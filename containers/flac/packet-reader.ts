@@ -20,6 +20,7 @@ export interface FlacStream {
   readonly startOffset: number;
   /** From STREAMINFO; 0 if unknown. */
   readonly statedFrameCount: number;
+  readonly maxBlockFrames: number;
 }
 
 export class FlacPacketReader implements PacketReader {
@@ -75,7 +76,7 @@ export class FlacPacketReader implements PacketReader {
     const packets: Packet[] = [];
     if (this.ended) return packets;
     for (const packet of await this.stream.framer.next()) this.place(packet, packets);
-    if (packets.length === 0) this.end();
+    if (packets.length === 0) this.end(packets);
     return packets;
   }
 
@@ -87,6 +88,7 @@ export class FlacPacketReader implements PacketReader {
     }
     const sampleRate = header.sampleRate || description.format.sampleRate;
     if (sampleRate !== timeline.sampleRate) timeline.changeRate(sampleRate);
+    if (!data) this.warn('DAMAGED_PACKET', `The FLAC packet at byte ${byteOffset} is damaged`);
     packets.push(timeline.place(data ?? NO_BYTES, header.frameCount));
     this.previous = header;
     this.expected = { byteOffset: byteOffset + (data?.length ?? 0), position: numbering.endOf(header) };
@@ -106,16 +108,21 @@ export class FlacPacketReader implements PacketReader {
     }
   }
 
-  private end(): void {
-    const { statedFrameCount, framer, description } = this.stream;
-    const { position, sampleRate } = this.timeline;
+  private end(packets: Packet[]): void {
+    const { statedFrameCount, maxBlockFrames, framer, startOffset } = this.stream;
+    const { byteOffset, position } = this.expected;
+    const missingFrames = statedFrameCount - Math.max(position, this.timeline.position);
+    const hasUnreadBytes = !framer.endedInPacket && framer.position > byteOffset;
     this.ended = true;
-    // The stated length counts frames whatever their rate, as packet numbers do.
-    const frameCount = sampleRate === description.format.sampleRate ? position : this.expected.position;
-    if (Math.max(frameCount, this.expected.position) < statedFrameCount) {
-      this.warn('TRUNCATED', `The FLAC file ends after ${frameCount} of its ${statedFrameCount} frames`);
-    } else if (framer.endedInPacket && frameCount !== statedFrameCount) {
-      this.warn('TRUNCATED', `The FLAC file ends inside the packet at byte ${this.expected.byteOffset}`);
+    if (missingFrames > 0 && missingFrames <= maxBlockFrames && hasUnreadBytes) {
+      // The last packet is there, but its header is not.
+      this.fillHole(missingFrames, framer.position, packets);
+    } else if (missingFrames > 0) {
+      this.warn('TRUNCATED', `The FLAC file ends ${missingFrames} frames short of its stated ${statedFrameCount}`);
+    } else if (framer.endedInPacket && position !== statedFrameCount) {
+      this.warn('TRUNCATED', `The FLAC file ends inside the packet at byte ${byteOffset}`);
+    } else if (framer.position > byteOffset && byteOffset === startOffset && !this.previous) {
+      this.warn('DAMAGED_CONTAINER', `The FLAC file has no intact packet after its metadata, at byte ${startOffset}`);
     }
   }
 
