@@ -30,14 +30,18 @@ function checkShape({ sampleRate, channelCount, channelLayout }: StreamFormat, d
 export function checkedFormat(given: StreamFormat, decoder: DecoderTraits): StreamFormat {
   checkShape(given, decoder);
   const { sampleRate, channelCount, channelLayout, aacIsAdts } = given;
-  const { bitsPerCodedSample, bitrate, pcmEncoding, blockAlign } = given;
+  const { bitsPerCodedSample, bitrate, pcmEncoding, blockAlign, sourceChannels } = given;
   if (aacIsAdts !== undefined) checkType('aacIsAdts', aacIsAdts, 'boolean');
   if (bitsPerCodedSample !== undefined) checkInteger('bitsPerCodedSample', bitsPerCodedSample, 1, 64);
   if (pcmEncoding !== undefined) checkOneOf('pcmEncoding', pcmEncoding, PCM_ENCODINGS);
   if (blockAlign !== undefined) checkInteger('blockAlign', blockAlign, 1);
+  if (sourceChannels !== undefined && !Array.isArray(sourceChannels)) {
+    throw invalidValue('sourceChannels must be an array');
+  }
   const format: StreamFormat = {
     ...{ sampleRate, channelCount, channelLayout, aacIsAdts, bitsPerCodedSample, pcmEncoding, blockAlign },
     bitrate: typeof bitrate === 'number' ? bitrate : undefined,
+    sourceChannels: sourceChannels && [...sourceChannels],
     codecConfig: copySetupBytes('codecConfig', given.codecConfig),
     identificationHeader: copySetupBytes('identificationHeader', given.identificationHeader),
     setupHeader: copySetupBytes('setupHeader', given.setupHeader),

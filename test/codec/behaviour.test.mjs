@@ -101,6 +101,11 @@ describe('sample formats', () => {
     }
   });
 
+  test('PCM in another channel order comes out in WAV order', async () => {
+    const { bytes } = await playOnce('audio/raw', { sampleRate: 8000, channelCount: 2, sourceChannels: [1, 0] }, [pcm]);
+    expect([...new Int16Array(bytes.buffer)]).toEqual(right.flatMap((value, frame) => [value, left[frame]]));
+  });
+
   test('setParameter changes it in mid-stream, with an announcement', async () => {
     const events = [];
     const inputs = [];
