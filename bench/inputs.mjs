@@ -1,0 +1,80 @@
+// The benchmark's audio files. They are made with Debian's encoders, once for each source.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { interleave, music } from '../test/support/signals.mjs';
+
+export const SECONDS = 600;
+export const KEYS = { '00112233445566778899aabbccddeeff': '0123456789abcdef0123456789abcdef' };
+
+const ffmpeg = (args, input) => execFileSync('ffmpeg', ['-v', 'error', '-y', ...args], { input });
+const encoder = (flags) => (from, to) => ffmpeg(['-i', from, ...flags.split(' '), to]);
+const looper = (count, flags) => (from, to) =>
+  ffmpeg(['-stream_loop', `${count - 1}`, '-i', from, ...flags.split(' '), to]);
+const [[keyId, key]] = Object.entries(KEYS);
+
+/** For each file: what it is made from, and how. */
+const RECIPES = {
+  'music.flac': ['music.wav', (from, to) => execFileSync('flac', ['-s', '-f', from, '-o', to])],
+  'music-alac.m4a': ['music.wav', encoder('-c:a alac')],
+  'music.ape': ['music.wav', (from, to) => execFileSync('java', ['-jar', '/usr/share/java/jmac.jar', 'c2', from, to])],
+  // Without noise substitution, so that the check can compare waveforms.
+  'music-aac.m4a': ['music.wav', encoder('-c:a aac -b:a 160k -aac_pns 0')],
+  'music.opus': ['music.wav', encoder('-c:a libopus -b:a 128k')],
+  'music.mp3': ['music.wav', encoder('-c:a libmp3lame -b:a 192k')],
+  'music.ogg': ['music.wav', encoder('-c:a libvorbis -q:a 5')],
+  'music.amr': [
+    'music.wav',
+    (from, to) => execFileSync('sox', ['-V1', from, '-r', '8000', '-c', '1', '-C', '7', '-t', 'amr-nb', to]),
+  ],
+  'encrypted.m4a': [
+    'music-aac.m4a',
+    encoder(`-c copy -encryption_scheme cenc-aes-ctr -encryption_key ${key} -encryption_kid ${keyId}`),
+  ],
+  'clip.mp3': ['music.wav', encoder('-ss 60 -t 1 -c:a libmp3lame -b:a 192k')],
+  'clip.m4a': ['music.wav', encoder('-ss 60 -t 1 -c:a aac -b:a 160k')],
+  'clip.flac': ['music.wav', encoder('-ss 60 -t 1')],
+  'hour.flac': ['music.wav', looper(6, '-compression_level 0')],
+  'hour.opus': ['music.opus', looper(6, '-c copy')],
+  'hour.m4a': ['music-aac.m4a', looper(6, '-c copy')],
+  'hour.webm': ['music.opus', looper(6, '-c copy')],
+  'tenfold.flac': ['music.wav', looper(10, '-compression_level 0')],
+  'tenfold.mp3': ['music.mp3', looper(10, '-c copy')],
+  'tenfold.m4a': ['music-aac.m4a', looper(10, '-c copy')],
+};
+
+export const FORMATS = {
+  FLAC: 'music.flac',
+  ALAC: 'music-alac.m4a',
+  APE: 'music.ape',
+  'AAC-LC': 'music-aac.m4a',
+  Opus: 'music.opus',
+  MP3: 'music.mp3',
+  Vorbis: 'music.ogg',
+  'AMR-NB': 'music.amr',
+};
+
+function makeMusic(source, to) {
+  const output = ['-t', `${SECONDS}`, '-ar', '44100', '-ac', '2', '-c:a', 'pcm_s16le', '-fflags', '+bitexact', to];
+  if (source) return ffmpeg(['-stream_loop', '-1', '-i', source, ...output]);
+  const samples = interleave(music({ sampleRate: 44_100, channelCount: 2, frameCount: 44_100 * SECONDS }));
+  return ffmpeg(['-f', 'f32le', '-ar', '44100', '-ac', '2', '-i', '-', ...output], Buffer.from(samples.buffer));
+}
+
+/** Returns a function from a file's name to its path. `source` is a WAV file to loop, or undefined for a synthetic signal. */
+export function openInputs(source) {
+  const name = source ? createHash('sha256').update(readFileSync(source)).digest('hex').slice(0, 12) : 'synthetic';
+  const folder = join('.cache', 'bench', name);
+  mkdirSync(folder, { recursive: true });
+  return function pathOf(file) {
+    const path = join(folder, file);
+    if (existsSync(path)) return path;
+    const [from, make] = RECIPES[file] ?? [];
+    const unfinished = join(folder, `unfinished-${file}`);
+    if (make) make(pathOf(from), unfinished);
+    else makeMusic(source, unfinished);
+    renameSync(unfinished, path);
+    return path;
+  };
+}

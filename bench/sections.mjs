@@ -1,0 +1,200 @@
+// Each section measures one thing, and gives a title and the rows of a table.
+import { statSync } from 'node:fs';
+import { decode, probe } from 'decant-audio';
+import { serve } from '../test/support/server.mjs';
+import { snrDb } from '../test/support/signals.mjs';
+import { KEYS, SECONDS } from './inputs.mjs';
+import { checkOutline, median, outline, race, run, runCase, runMeasured } from './measure.mjs';
+
+const MIN_SNR_DB = 60;
+
+/** FFmpeg has AMR and Opus decoders of its own, whose waveforms differ from the reference decoders'. */
+const DIFFERS_FROM_FFMPEG = ['AMR-NB', 'Opus'];
+
+const PEERS = {
+  FLAC: ['@audio/decode', '@wasm-audio-decoders/flac'],
+  APE: [],
+  Opus: ['@audio/decode', 'ogg-opus-decoder'],
+  MP3: ['@audio/decode', 'mpg123-decoder'],
+  Vorbis: ['@audio/decode', '@wasm-audio-decoders/ogg-vorbis'],
+};
+
+const decantCommand = (path, ...flags) => [
+  ...[process.execPath, 'dist/bindings/cli/main.js', 'decode', path, '-o', '-', '--raw', '--format', 'f32', ...flags],
+];
+const ffmpegCommand = (path) => ['ffmpeg', '-v', 'error', '-i', path, '-f', 'f32le', '-'];
+const floatsOf = (command) => new Float32Array(new Uint8Array(run(command, 'pipe').stdout).buffer);
+const realTime = (ms) => Math.round((SECONDS * 1000) / ms);
+const round = (value, decimals = 0) => Number(value.toFixed(decimals));
+
+async function outlineOf(samples, path) {
+  const [{ sampleRate, channelCount }] = (await probe(path)).tracks;
+  return outline(samples, sampleRate, channelCount);
+}
+
+async function* command({ formats, runCount }) {
+  for (const [format, path] of formats) {
+    const commands = {
+      all: decantCommand(path),
+      one: decantCommand(path, '--threads', '1'),
+      ffmpeg: ffmpegCommand(path),
+    };
+    const expected = floatsOf(commands.ffmpeg);
+    for (const samples of [commands.all, commands.one].map(floatsOf)) {
+      checkOutline(format, await outlineOf(samples, path), await outlineOf(expected, path));
+      const isClose = DIFFERS_FROM_FFMPEG.includes(format) || snrDb(expected, samples) >= MIN_SNR_DB;
+      if (!isClose) throw new Error(`${format} differs from FFmpeg's output`);
+    }
+    const ms = await race(
+      Object.fromEntries(Object.entries(commands).map(([name, words]) => [name, () => run(words)])),
+      runCount,
+    );
+    yield {
+      Format: format,
+      'Decant, x real time': realTime(ms.all),
+      'On one thread': realTime(ms.one),
+      'FFmpeg, x real time': realTime(ms.ffmpeg),
+      'Time ratio': round(ms.all / ms.ffmpeg, 2),
+      'Decant, MB': round(runMeasured(commands.all).peakMb),
+      'FFmpeg, MB': round(runMeasured(commands.ffmpeg).peakMb),
+    };
+  }
+}
+
+async function* library({ formats, runCount }) {
+  for (const [format, path] of formats) {
+    const expected = await outlineOf(floatsOf(ffmpegCommand(path)), path);
+    const measure = (name) => {
+      const result = runCase('whole-file', { library: name, path, runCount });
+      checkOutline(name, result.outline, expected);
+      return { name, ...result };
+    };
+    const [all, one] = ['decant', 'decant, one thread'].map(measure);
+    const [best] = (PEERS[format] ?? ['@audio/decode']).map(measure).sort((a, b) => a.ms - b.ms);
+    yield {
+      Format: format,
+      'Decant, x real time': realTime(all.ms),
+      'On one thread': realTime(one.ms),
+      'Fastest peer': best?.name,
+      'Peer, x real time': best && realTime(best.ms),
+      'Time ratio': best && round(all.ms / best.ms, 2),
+      'Decant, MB': round(all.firstPeakMb),
+      'Peer, MB': best && round(best.firstPeakMb),
+    };
+  }
+}
+
+function* callbacks({ formats, runCount }) {
+  for (const [format, path] of formats) {
+    const { bareMs, callbacksMs, manyMs, firstPcmMs } = runCase('callbacks', { path, runCount });
+    yield {
+      Format: format,
+      'Callbacks, x real time': realTime(callbacksMs),
+      'Time ratio to the bare decoder': round(callbacksMs / bareMs, 2),
+      '64 codecs at once, x real time': realTime(manyMs),
+      'First PCM, ms': round(firstPcmMs, 1),
+    };
+  }
+}
+
+function* eventLoop({ formats, runCount }) {
+  for (const [format, path] of formats) {
+    const runs = Array.from({ length: runCount }, () => runCase('event-loop', { path }));
+    const blocks = runs.map(({ blockedMs }) => blockedMs);
+    yield {
+      Format: format,
+      'Longest block, ms': round(median(blocks), 1),
+      'In the worst run': round(Math.max(...blocks), 1),
+      'Abort, ms': round(median(runs.map(({ abortMs }) => abortMs)), 1),
+    };
+  }
+}
+
+function* clips({ pathOf }) {
+  for (const file of ['clip.mp3', 'clip.m4a', 'clip.flac']) {
+    const [ours, peer] = ['decant', '@audio/decode'].map((name) =>
+      runCase('clips', { library: name, path: pathOf(file) }),
+    );
+    const row = { File: file, 'Decant, ms': round(ours.ms), '@audio/decode, ms': round(peer.ms) };
+    yield {
+      ...row,
+      'Time ratio': round(ours.ms / peer.ms, 2),
+      'Decant, MB': round(ours.peakMb),
+      'Peer, MB': round(peer.peakMb),
+    };
+  }
+}
+
+async function* encryption({ pathOf, runCount }) {
+  const keyFlags = Object.entries(KEYS).flatMap((pair) => ['--key', pair.join(':')]);
+  const [clear, encrypted] = [
+    decantCommand(pathOf('music-aac.m4a')),
+    decantCommand(pathOf('encrypted.m4a'), ...keyFlags),
+  ];
+  if (!run(clear, 'pipe').stdout.equals(run(encrypted, 'pipe').stdout)) throw new Error('The encrypted file differs');
+  const calls = {
+    'decant decode': { clear: () => run(clear), encrypted: () => run(encrypted) },
+    'decode()': {
+      clear: () => decode(pathOf('music-aac.m4a')),
+      encrypted: () => decode(pathOf('encrypted.m4a'), { keys: KEYS }),
+    },
+  };
+  for (const [name, contenders] of Object.entries(calls)) {
+    const ms = await race(contenders, 2 * runCount + 1);
+    yield {
+      Call: name,
+      'Clear, ms': round(ms.clear),
+      'CENC, ms': round(ms.encrypted),
+      'Time ratio': round(ms.encrypted / ms.clear, 2),
+    };
+  }
+}
+
+function* memory({ pathOf }) {
+  const streamed = (isSlow) => (path) => runCase('stream', { path, isSlow }).peakMb;
+  const ways = {
+    'decant decode': (path) => runMeasured(decantCommand(path)).peakMb,
+    decodeStream: streamed(false),
+    'decodeStream, slow consumer': streamed(true),
+  };
+  for (const files of [
+    ['music.flac', 'tenfold.flac'],
+    ['music.mp3', 'tenfold.mp3'],
+    ['music-aac.m4a', 'tenfold.m4a'],
+  ]) {
+    for (const [way, peakMbOf] of Object.entries(ways)) {
+      const [short, long] = files.map((file) => peakMbOf(pathOf(file)));
+      yield {
+        File: files[0],
+        Call: way,
+        '10 minutes, MB': round(short),
+        '100 minutes, MB': round(long),
+        Ratio: round(long / short, 2),
+      };
+    }
+  }
+}
+
+async function* ranges({ pathOf }) {
+  for (const file of ['hour.flac', 'hour.opus', 'hour.m4a', 'hour.webm']) {
+    const path = pathOf(file);
+    const { size } = statSync(path);
+    const server = await serve(path);
+    const { frameCount, sampleRate } = await decode(server.url, { start: 6 * SECONDS - 2, end: 6 * SECONDS - 1 });
+    await server.close();
+    if (frameCount !== sampleRate) throw new Error(`The range of ${file} has ${frameCount} frames`);
+    const sent = { Requests: server.requests.length, 'Sent, kB': round(server.bytesSent / 1e3) };
+    yield { File: file, 'Size, MB': round(size / 1e6), ...sent, 'Share, %': round((100 * server.bytesSent) / size, 2) };
+  }
+}
+
+export const SECTIONS = {
+  command: { title: 'The command against native FFmpeg', rows: command },
+  library: { title: 'decode() against JavaScript peers', rows: library },
+  callbacks: { title: 'The callback API', rows: callbacks },
+  'event-loop': { title: "The caller's event loop", rows: eventLoop },
+  clips: { title: 'A thousand one-second clips', rows: clips },
+  encryption: { title: 'Encrypted AAC', rows: encryption },
+  memory: { title: 'Peak memory while streaming', rows: memory },
+  ranges: { title: 'One second from the end of an hour, over HTTP', rows: ranges },
+};
