@@ -1,15 +1,18 @@
+import { messageOf } from '../codec-core/errors.js';
 import type { Thread } from './thread.js';
+
+const REMEDY = 'pass configureWorkers the workerUrl of a script on this origin, or maxThreads: 0';
 
 export function coreCount(): number {
   return navigator.hardwareConcurrency || 2;
 }
 
-/** `worker_threads`' `Worker`, over a module Web Worker. */
+/** A page's thread has a screen to keep moving, and it would fetch a second copy of the decoder. */
+export const CALLER_TAKES_SHORT_INPUTS: boolean = false;
+
+/** `worker_threads`' `Worker`, over a module Web Worker. That has no `exit` event; the pool's watchdog stands in. */
 export function startThread<Incoming, Outgoing>(workerUrl: string | URL | undefined): Thread<Incoming, Outgoing> {
-  // Bundlers find the script only if it is written just so.
-  const worker = workerUrl
-    ? new Worker(workerUrl, { type: 'module', name: 'decant' })
-    : new Worker(new URL('./entry.js', import.meta.url), { type: 'module', name: 'decant' });
+  const worker = createWorker(workerUrl);
   return {
     postMessage: (message, transfer) => worker.postMessage(message, transfer),
     on(event: string, listener: (value: never) => void): void {
@@ -22,10 +25,22 @@ export function startThread<Incoming, Outgoing>(workerUrl: string | URL | undefi
   };
 }
 
+function createWorker(workerUrl: string | URL | undefined): Worker {
+  try {
+    if (workerUrl !== undefined) return new Worker(workerUrl, { type: 'module', name: 'decant' });
+    // Bundlers find the script only if it is written just so. scripts/build-web.mjs makes it from entry.ts.
+    return new Worker(new URL('../web/worker.js', import.meta.url), { type: 'module', name: 'decant' });
+  } catch (cause) {
+    // Some browsers refuse a script of another origin here and not by an event, and a service worker has no `Worker`.
+    throw new Error(`${messageOf(cause).replace(/\.$/, '')}; ${REMEDY}`, { cause });
+  }
+}
+
 function payloadOf(event: Event): unknown {
   if (event.type === 'message') return (event as MessageEvent).data;
-  // Otherwise the browser also reports it on the console.
+  if (event.type === 'messageerror') return new Error('its answer could not be read');
+  // Otherwise the browser reports it again, as the page's own error.
   event.preventDefault();
-  if (event.type === 'messageerror') return new Error('a message could not be read');
-  return new Error((event as ErrorEvent).message || 'its script could not be loaded');
+  // A script that cannot be fetched or parsed gives a plain event.
+  return new Error((event as Partial<ErrorEvent>).message || `its script could not be loaded; ${REMEDY}`);
 }

@@ -1,3 +1,4 @@
+import { CALLER_TAKES_SHORT_INPUTS } from '#workers/threads';
 import type { DecoderHost } from '../../codec-core/host.js';
 import { callingThread } from '../../workers/calling-thread.js';
 import { pool } from '../../workers/pool.js';
@@ -12,6 +13,7 @@ let budgetSamples = 4 * SHORT_INPUT_SAMPLES;
 
 /** The pool, unless it is cold and the input so short that the calling thread would be done first. */
 export function hostFor(sampleCount: number): DecoderHost {
+  if (!CALLER_TAKES_SHORT_INPUTS) return pool;
   if (pool.isWarm || sampleCount > Math.min(SHORT_INPUT_SAMPLES, budgetSamples)) return pool;
   budgetSamples -= Math.max(sampleCount, MIN_CHARGE_SAMPLES);
   return callingThread;

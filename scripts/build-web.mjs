@@ -1,0 +1,90 @@
+// Builds dist/web: the worker and each decoder as a module that imports nothing. docs/bundling.md says why.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { build } from 'esbuild';
+
+const OUTPUT_DIR = 'dist/web';
+const DECODER_TABLE = 'dist/wasm/decoders/table.js';
+const DECODER_IMPORT = /\bimport\(['"]\.\/([\w-]+\.js)['"]\)/g;
+
+// The packages keep their WASM in strings of bytes above 127, which escapes would make a third longer.
+const OPTIONS = { bundle: true, format: 'esm', target: 'es2022', minify: true, charset: 'utf8', metafile: true };
+
+/** The adapters take only WASM from the packages, whose demuxer would be dead weight. */
+const withoutCodecParser = {
+  name: 'without-codec-parser',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^codec-parser$/ }, ({ path }) => ({ path, namespace: 'empty' }));
+    onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: 'module.exports = class {}' }));
+  },
+};
+
+const withoutDecoders = {
+  name: 'without-decoders',
+  setup({ onResolve }) {
+    onResolve({ filter: /./ }, ({ path, kind, importer }) =>
+      kind === 'dynamic-import' && basename(importer) === basename(DECODER_TABLE) ? { path, external: true } : null,
+    );
+  },
+};
+
+/** sm-crypto-v2 is one file, and its SM2 half imports Node's `crypto` and sets up a curve as it loads. */
+const onlySm4 = {
+  name: 'only-sm4',
+  setup({ onLoad }) {
+    onLoad({ filter: /sm-crypto-v2.dist.index\.mjs$/ }, ({ path }) => {
+      const sections = readFileSync(path, 'utf8').split(/^(?=\/\/ src\/|export \{)/m);
+      const kept = sections.filter((section, index) => index === 0 || section.startsWith('// src/sm4/'));
+      return { contents: `${kept.join('')}export { sm4_exports as sm4 };` };
+    });
+  },
+};
+
+/** Has the application's bundler copy each decoder as an asset, and leave every `import()` to the browser. */
+function importingByUrl(code) {
+  return code
+    .replace(DECODER_IMPORT, 'import(new URL("./$1?no-inline",import.meta.url).href)')
+    .replace(/\bimport\(/g, 'import(/* @vite-ignore */ /* webpackIgnore: true */ ');
+}
+
+async function buildWorker() {
+  const entryPoints = ['dist/workers/entry.js'];
+  const { outputFiles } = await build({ ...OPTIONS, entryPoints, plugins: [withoutDecoders], write: false });
+  writeFileSync(join(OUTPUT_DIR, 'worker.js'), importingByUrl(outputFiles[0].text));
+}
+
+function buildDecoders() {
+  const files = new Set([...readFileSync(DECODER_TABLE, 'utf8').matchAll(DECODER_IMPORT)].map(([, file]) => file));
+  const entryPoints = [...files].map((file) => join(DECODER_TABLE, '..', file));
+  return build({ ...OPTIONS, entryPoints, outdir: OUTPUT_DIR, plugins: [withoutCodecParser] });
+}
+
+function buildCiphers() {
+  const outfile = 'dist/drm/cenc/ciphers.web.js';
+  const inPlace = { entryPoints: [outfile], outfile, allowOverwrite: true };
+  return build({ ...OPTIONS, ...inPlace, external: ['@noble/ciphers/aes.js'], plugins: [onlySm4] });
+}
+
+function noticeFor(folder) {
+  const { name, version, license, author, repository } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const facts = [`${name} ${version}`, license, author?.name ?? author, repository?.url ?? repository];
+  const texts = readdirSync(folder).filter((file) => /^licen[cs]e/i.test(file));
+  return [facts.filter(Boolean).join(', '), ...texts.map((file) => readFileSync(join(folder, file), 'utf8'))].join(
+    '\n\n',
+  );
+}
+
+function writeNotices(results) {
+  const inputs = results
+    .flatMap(({ metafile }) => Object.values(metafile.outputs))
+    .flatMap((output) => Object.entries(output.inputs))
+    .filter(([, { bytesInOutput }]) => bytesInOutput > 0);
+  const folders = new Set(inputs.flatMap(([path]) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
+  const notices = [readFileSync('scripts/web-notice.txt', 'utf8'), ...[...folders].sort().map(noticeFor)];
+  writeFileSync(join(OUTPUT_DIR, 'LICENSES.txt'), notices.join(`\n${'-'.repeat(80)}\n`));
+}
+
+export async function buildForBrowsers() {
+  writeNotices(await Promise.all([buildDecoders(), buildCiphers()]));
+  await buildWorker();
+}
