@@ -6,9 +6,12 @@ import { supplyWasmModule } from './decoders.js';
 const FDK_ONLY_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
 
 async function compile(build: Source): Promise<WebAssembly.Module> {
-  return WebAssembly.compile(await readWhole(build, 'headerBytes', 'The fdk-aac build')).catch((thrown) => {
+  const bytes = await readWhole(build, 'headerBytes', 'The fdk-aac build');
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (thrown) {
     throw toDecantError(thrown, 'INVALID_VAL', 'The fdk-aac build is not a WebAssembly module');
-  });
+  }
 }
 
 /**

@@ -3,13 +3,17 @@ export interface KernelExports {
   readonly memory: WebAssembly.Memory;
 }
 
-/** Returns a function that makes a fresh instance of a kernel. The binary is compiled once a thread, on first use. */
+/**
+ * Returns a function that makes a fresh instance of a kernel. The binary is compiled once a thread, on first use.
+ *
+ * All WASM here is compiled and instantiated synchronously. That is quick, since engines compile functions lazily, and
+ * Node 20 can deadlock when an asynchronous compilation is all that its event loop waits for.
+ */
 export function kernelLoader<Exports extends KernelExports>(base64: string): () => Promise<Exports> {
-  let compiled: Promise<WebAssembly.Module> | undefined;
+  let module: WebAssembly.Module | undefined;
   return async () => {
-    compiled ??= WebAssembly.compile(decodeBase64(base64));
-    const instance = await WebAssembly.instantiate(await compiled);
-    return instance.exports as unknown as Exports;
+    module ??= new WebAssembly.Module(decodeBase64(base64));
+    return new WebAssembly.Instance(module).exports as unknown as Exports;
   };
 }
 

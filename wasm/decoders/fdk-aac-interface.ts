@@ -68,7 +68,7 @@ export async function instantiateFdk(module: WebAssembly.Module): Promise<FdkExp
     imports[wanted.module] ??= Object.create(null);
     imports[wanted.module][wanted.name] = standIn(wanted, () => exports.memory as WebAssembly.Memory);
   }
-  const { exports }: WebAssembly.Instance = await WebAssembly.instantiate(module, imports);
+  const { exports }: WebAssembly.Instance = new WebAssembly.Instance(module, imports);
   const initialize = exports._initialize ?? exports.__wasm_call_ctors;
   if (typeof initialize === 'function') initialize();
   return exports as unknown as FdkExports;

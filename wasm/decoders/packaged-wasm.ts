@@ -49,7 +49,7 @@ function importsFor<Exports>(module: WebAssembly.Module, build: PackagedBuild<Ex
 async function compile(packetDecoder: PacketDecoderFunction, extraStackBytes: number): Promise<WebAssembly.Module> {
   const binary = await unpackBinary(packetDecoder);
   resizeMemory(binary, extraStackBytes, MAX_HEAP_BYTES);
-  return WebAssembly.compile(binary);
+  return new WebAssembly.Module(binary);
 }
 
 /**
@@ -65,7 +65,7 @@ export function packagedLoader<Exports extends Runtime>(
   return async (heapBytes) => {
     compiled ??= compile(build.packetDecoder() as PacketDecoderFunction, extraStackBytes);
     const module = await compiled;
-    const { exports } = await WebAssembly.instantiate(module, importsFor(module, build));
+    const { exports } = new WebAssembly.Instance(module, importsFor(module, build));
     const named = Object.entries<string>(build.exportNames).map(([name, minified]) => [name, exports[minified]]);
     const wasm = Object.fromEntries(named) as Exports;
     wasm.memory.grow(Math.ceil(Math.min(heapBytes, MAX_HEAP_BYTES) / PAGE_BYTES));
