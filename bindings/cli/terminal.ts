@@ -1,5 +1,8 @@
 import { messageOf } from '../../codec-core/errors.js';
 
+/** `KID:KEY`, which a message can quote when it was given to the wrong flag. */
+const KEY_PAIR = /([\da-f-]{32,36}[:=])[\da-f-]{8,}/gi;
+
 /** The command was used wrongly. */
 export class UsageError extends Error {}
 
@@ -10,7 +13,9 @@ export function plainText(text: string): string {
 
 /** One line on standard error, in place of the progress bar if there is one. */
 export function report(text: string): void {
-  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}decant: ${plainText(text)}\n`);
+  process.stderr.write(
+    `${process.stderr.isTTY ? '\r\x1b[K' : ''}decant: ${plainText(text).replace(KEY_PAIR, '$1...')}\n`,
+  );
 }
 
 export function reportFailure(thrown: unknown): void {

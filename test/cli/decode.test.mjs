@@ -2,6 +2,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { decode, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
+import { wavHeader } from '../../dist/containers/wav/writer.js';
 import { until } from '../support/codec.mjs';
 import { maxDifference, repeated, streamSamples } from '../support/extraction.mjs';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
@@ -35,6 +36,18 @@ describe('output', () => {
       maxDifference(await streamSamples(output, { sampleFormat }), await streamSamples(path, { sampleFormat })),
     ).toBe(0);
     expect(fs.readFileSync(output).readUInt32LE(4) + 8).toBe(fs.statSync(output).size);
+  });
+
+  test('the header for more than 4 GiB is RF64, in the room that the first header left', () => {
+    const shape = { sampleRate: 48_000, channelCount: 6, channelLayout: 0x3f };
+    const dataBytes = 12 * 2 ** 29;
+    const header = Buffer.from(wavHeader(shape, 's16', dataBytes));
+    expect(header.length).toBe(wavHeader(shape, 's16', undefined).length);
+    // EBU Tech 3306: the sizes of the file and of the data, and the frames, follow the tag ds64 and its size.
+    expect(header.toString('latin1', 0, 16)).toBe('RF64\xff\xff\xff\xffWAVEds64');
+    const sizes = [20, 28, 36].map((byteOffset) => Number(header.readBigUInt64LE(byteOffset)));
+    expect(sizes).toEqual([header.length + dataBytes - 8, dataBytes, 2 ** 29]);
+    expect(header.toString('latin1', header.length - 8)).toBe('data\xff\xff\xff\xff');
   });
 
   test('pipes carry raw PCM, with a range and a new shape', async () => {

@@ -64,6 +64,9 @@ test.each([
   ['a key without its ID', ['--key', KEY], 2, /KID:KEY/],
   ['a space for the colon', ['--key', KID, KEY], 2, /KID:KEY/],
   ['a space after the colon', ['--key', `${KID}:`, KEY], 2, /KID:KEY/],
+  ['a misspelt flag', [`--keys=${KID}:${KEY}`], 2, /--keys/],
+  ['a key in place of the file', ['--keys-file', `${KID}:${KEY}`], 1, /file/],
+  ['a key in place of a number', ['--track', `${KID}=${KEY}`], 2, /--track/],
   ['a licence URL that is none', ['--license-url', 'example'], 2, /--license-url/],
 ])('%s fails cleanly', (_what, ...expected) => expectFails(...expected));
 
