@@ -4,8 +4,8 @@ import { DecantError, toDecantError } from './errors.js';
 
 /** Stands between a queue of packets and a decryptor, and asks once for each key that the queue waits for. */
 export class DecryptStage {
-  /** The key that the queue waits for, in hex, and whether anyone took up the request. */
-  awaited: { readonly keyId: string; readonly mayArrive: boolean } | undefined;
+  /** The key that the queue waits for, in hex. */
+  awaitedKeyId: string | undefined;
   private readonly stopListening: (() => void) | undefined;
 
   /** `onChange` is called when another try is worth while. */
@@ -25,7 +25,7 @@ export class DecryptStage {
     }
     try {
       const doneCount = this.decryptor.decrypt(packets);
-      if (doneCount > 0) this.awaited = undefined;
+      if (doneCount > 0) this.awaitedKeyId = undefined;
       if (doneCount < packets.length) this.request(this.decryptor, packets[doneCount].cencInfo.keyId);
       return doneCount;
     } catch (thrown) {
@@ -39,6 +39,8 @@ export class DecryptStage {
 
   private request(decryptor: Decryptor, keyIdBytes: Uint8Array): void {
     const keyId = toHex(keyIdBytes);
-    if (this.awaited?.keyId !== keyId) this.awaited = { keyId, mayArrive: decryptor.requestKey(keyIdBytes) };
+    if (this.awaitedKeyId === keyId) return;
+    this.awaitedKeyId = keyId;
+    decryptor.requestKey(keyIdBytes);
   }
 }

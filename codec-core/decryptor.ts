@@ -38,8 +38,10 @@ export interface Decryptor {
    * Throws `DRM_DECRYPT_FAILED` if no key can ever come, as when the session is destroyed.
    */
   decrypt(packets: readonly EncryptedPacket[]): number;
-  /** Asks the application for a key. Returns false if nobody is listening and no licence exchange is under way. */
-  requestKey(keyId: Uint8Array): boolean;
+  /** Asks the application for a key. */
+  requestKey(keyId: Uint8Array): void;
+  /** False if nobody heard the last request and no licence exchange is under way. */
+  readonly expectsKey: boolean;
   /** Calls `listener` whenever `decrypt` might now do better or fail for good. Returns a function that stops that. */
   onChange(listener: () => void): () => void;
 }

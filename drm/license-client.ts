@@ -23,6 +23,8 @@ export function sessionForLicenseUrl(
 
 /** Its maps and sets go by key IDs in hex. */
 class FetchingDecryptor implements Decryptor {
+  /** Where an exchange fails, `decrypt` says why. */
+  readonly expectsKey = true;
   readonly #url: URL;
   readonly #keys: Map<string, Uint8Array>;
   readonly #signal: AbortSignal | undefined;
@@ -44,9 +46,8 @@ class FetchingDecryptor implements Decryptor {
     return doneCount;
   }
 
-  requestKey(keyId: Uint8Array): boolean {
+  requestKey(keyId: Uint8Array): void {
     if (!this.#awaitedKeys.has(toHex(keyId))) void this.#fetchKey(keyId);
-    return true;
   }
 
   onChange(listener: () => void): () => void {

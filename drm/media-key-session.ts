@@ -50,11 +50,10 @@ export class MediaKeySession implements KeySession {
         if (type === 'keysChange') this.#decryptor?.notify();
       },
     });
-    this.#decryptor = new SessionDecryptor(
-      this.#pluginSession.decryptModule,
-      owner.statistics,
-      (eventInfo) => this.#events.emit('keyRequired', eventInfo) || this.#isExchangeUnderWay,
-    );
+    this.#decryptor = new SessionDecryptor(this.#pluginSession.decryptModule, owner.statistics, {
+      ask: (eventInfo) => this.#events.emit('keyRequired', eventInfo),
+      isExchangeUnderWay: () => this.#isExchangeUnderWay,
+    });
     owner.sessions.add(this);
     owner.plugin.sessions.add(this.#pluginSession);
   }

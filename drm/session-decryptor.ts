@@ -5,18 +5,28 @@ import type { DecryptModule } from './plugin.js';
 import type { EventInfo } from './records.js';
 import type { DecryptStatistics } from './statistics.js';
 
+interface Application {
+  /** Emits `keyRequired`, and returns whether anybody listened. */
+  ask(eventInfo: EventInfo): boolean;
+  isExchangeUnderWay(): boolean;
+}
+
 /** What a codec sees of a `MediaKeySession`. */
 export class SessionDecryptor implements Decryptor {
   #module: DecryptModule | undefined;
   readonly #statistics: DecryptStatistics;
-  readonly #askApplication: (eventInfo: EventInfo) => boolean;
+  readonly #application: Application;
+  #wasHeard = false;
   readonly #listeners = new Set<() => void>();
 
-  /** `askApplication` emits `keyRequired`, and returns whether a key may yet come. */
-  constructor(module: DecryptModule, statistics: DecryptStatistics, askApplication: (eventInfo: EventInfo) => boolean) {
+  constructor(module: DecryptModule, statistics: DecryptStatistics, application: Application) {
     this.#module = module;
     this.#statistics = statistics;
-    this.#askApplication = askApplication;
+    this.#application = application;
+  }
+
+  get expectsKey(): boolean {
+    return this.#module !== undefined && (this.#wasHeard || this.#application.isExchangeUnderWay());
   }
 
   decrypt(packets: readonly EncryptedPacket[]): number {
@@ -36,8 +46,8 @@ export class SessionDecryptor implements Decryptor {
     }
   }
 
-  requestKey(keyId: Uint8Array): boolean {
-    return this.#module !== undefined && this.#askApplication({ info: copyOf(keyId), extraInfo: toHex(keyId) });
+  requestKey(keyId: Uint8Array): void {
+    if (this.#module) this.#wasHeard = this.#application.ask({ info: copyOf(keyId), extraInfo: toHex(keyId) });
   }
 
   onChange(listener: () => void): () => void {

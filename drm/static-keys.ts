@@ -9,7 +9,8 @@ export function decryptorForKeys(keys: Readonly<Record<string, string>>): Decryp
   const keysByHexId = readKeyRecord(keys);
   return {
     decrypt: (packets) => decryptCheckedPackets(packets, (keyId) => keysByHexId.get(toHex(keyId))),
-    requestKey: () => false,
+    requestKey() {},
+    expectsKey: false,
     onChange: () => () => {},
   };
 }

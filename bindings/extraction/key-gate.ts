@@ -23,7 +23,7 @@ export class KeyGate {
   private wake: (() => void) | undefined;
   private closed = false;
 
-  constructor(decryptor: Decryptor | undefined) {
+  constructor(private readonly decryptor: Decryptor | undefined) {
     this.stage = decryptor && new DecryptStage(decryptor, () => this.wake?.());
   }
 
@@ -40,8 +40,8 @@ export class KeyGate {
         this.wake = resolve;
       });
       left = left.slice(stage.decrypt(left));
-      if (!stage.awaited) return;
-      if (!stage.awaited.mayArrive) throw missingKey(stage.awaited.keyId);
+      if (!stage.awaitedKeyId) return;
+      if (!this.decryptor?.expectsKey) throw missingKey(stage.awaitedKeyId);
       await changed;
     }
     throw new DecantError('INVALID_STATE', 'The extraction has ended');

@@ -94,6 +94,16 @@ test('decode waits for an exchange that is under way', async () => {
   expectClearAudio(await decoding);
 });
 
+test('decode stops waiting when the exchange ends without the key', async () => {
+  const system = openSystem();
+  const session = system.createMediaKeySession();
+  await session.generateMediaKeyRequest('webm', bytesOf(KID), ONLINE);
+  const failure = failureOf({ session });
+  await expect.poll(() => statisticsOf(system).errorDecryptNumber, { timeout: 30_000 }).not.toBe('0');
+  await session.processMediaKeyResponse(license({ [OTHER_KID]: OTHER_KEY }));
+  expect(await failure).toMatchObject({ code: 'DRM_DECRYPT_FAILED', message: expect.stringContaining(KID) });
+});
+
 test('waiting for a key ends with an abort, or with the session', async () => {
   const session = openSystem().createMediaKeySession();
   const controller = new AbortController();

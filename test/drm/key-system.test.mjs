@@ -165,7 +165,10 @@ describe('a session', () => {
 
   test('expects a key only while somebody listens or an exchange is under way', async () => {
     const session = openSystem().createMediaKeySession();
-    const expectsKey = () => decryptorOf(session).requestKey(bytesOf(OTHER_KID));
+    const expectsKey = () => {
+      decryptorOf(session).requestKey(bytesOf(OTHER_KID));
+      return decryptorOf(session).expectsKey;
+    };
     expect(expectsKey()).toBe(false);
     await session.generateMediaKeyRequest('webm', bytesOf(KID), ONLINE);
     await session.generateMediaKeyRequest('webm', bytesOf(KID), ONLINE);

@@ -24,7 +24,8 @@ afterEach(() => vi.useRealTimers());
 function requestKey(session) {
   const decryptor = decryptorOf(session);
   const changed = new Promise((resolve) => decryptor.onChange(resolve));
-  expect(decryptor.requestKey(bytesOf(KID))).toBe(true);
+  decryptor.requestKey(bytesOf(KID));
+  expect(decryptor.expectsKey).toBe(true);
   return changed;
 }
 
