@@ -54,15 +54,16 @@ export class FragmentLocator {
   }
 
   /** When the last fragment ends. If that cannot be found cheaply, it is estimated from the size of the file. */
-  async measureEnd(): Promise<{ ticks: number; isExact: boolean } | undefined> {
+  async measureEnd(): Promise<{ ticks: number; lastStartTicks: number; isExact: boolean } | undefined> {
     const first = await this.firstFragment();
     const { found, outcome } = first ? await this.hopByIndexes(first, Infinity) : {};
     if (!first || !found) return undefined;
     if (outcome === 'ended' || found.byteOffset <= first.byteOffset) {
-      return { ticks: found.endTicks, isExact: outcome === 'ended' };
+      return { ticks: found.endTicks, lastStartTicks: found.startTicks, isExact: outcome === 'ended' };
     }
     const share = (found.byteOffset - first.byteOffset) / ((this.reader.size ?? 0) - first.byteOffset);
-    return { ticks: first.startTicks + (found.startTicks - first.startTicks) / share, isExact: false };
+    const ticks = first.startTicks + (found.startTicks - first.startTicks) / share;
+    return { ticks, lastStartTicks: found.startTicks, isExact: false };
   }
 
   private async hopByIndexes(first: FoundFragment, seconds: number): Promise<Hop> {

@@ -112,7 +112,7 @@ function parseTrackFragment(
   };
   const runs: Run[] = [];
   for (const box of boxes) if (box.type === 'trun') runs.push(parseRun(box, defaults, baseOffset, runs.at(-1)));
-  const tfdt = findBox(boxes, 'tfdt');
+  const tfdt = findBox(boxes, 'tfdt') ?? findBox(boxes, 'tfxd');
   const stamp = tfdt && openFullBox(tfdt);
   // Priming can give the first fragment a time before zero.
   const startTicks = stamp && (stamp.version === 1 ? stamp.fields.i64() : readWide(stamp));

@@ -9,11 +9,12 @@ import { BOX_HEADER_BYTES, type Box, boxesIn, findBox, openFullBox } from './box
 
 const ID_BYTES = 16;
 
-/** PIFF's `uuid` boxes have the same bodies as the boxes that replaced them. */
+/** PIFF's `uuid` boxes have the same bodies as the boxes that replaced them. `tfxd` begins like `tfdt`. */
 const PIFF_TYPES = new Map([
   ['8974dbce7be74c5184f97148f9882554', 'tenc'],
   ['a2394f525a9b4f14a2446c427c648df4', 'senc'],
   ['d08a4f1810f34a82b6c832d8aba183d3', 'pssh'],
+  ['6d1d9b0542d544e680e2141daff757b2', 'tfxd'],
 ]);
 /** In PIFF, the byte that says whether samples are protected names the cipher. */
 const PIFF_CBC = 2;

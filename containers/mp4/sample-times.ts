@@ -47,6 +47,12 @@ export class SampleTimes {
     return this.durationTicks[0] === 1;
   }
 
+  /** Whether `holds` for every duration but the last sample's. */
+  everyDuration(sampleCount: number, holds: (ticks: number) => boolean): boolean {
+    const durations = this.durationTicks.subarray(0, this.runCount);
+    return durations.every((ticks, run) => this.firstSamples[run] >= sampleCount - 1 || holds(ticks));
+  }
+
   startOf(sampleIndex: number): number {
     const run = lastIndexWhere(this.runCount, (index) => this.firstSamples[index] <= sampleIndex);
     return run < 0 ? 0 : this.startTicks[run] + (sampleIndex - this.firstSamples[run]) * this.durationTicks[run];

@@ -144,18 +144,39 @@ export class Mp4Track {
     const isLapped = setup.entries[0].codec.lappedFrames !== undefined;
     let startSeconds = isLapped && table.sampleCount > 0 ? table.times.startOf(1) / timescale : 0;
     const isWhole = table.unplacedCount === 0 && (await table.endOffset()) <= (reader.size ?? Infinity);
-    if (!fragments) return { startSeconds, endSeconds: table.endTicks / timescale, isExact: isWhole };
+    if (!fragments) {
+      const isTrue = table.times.everyDuration(table.sampleCount, (ticks) => this.isPacketLength(ticks));
+      return { startSeconds, endSeconds: table.endTicks / timescale, isExact: isWhole && isTrue };
+    }
 
     const first = reader.seekable && table.sampleCount === 0 ? await fragments.locator.firstFragment() : undefined;
     if (first) startSeconds = (first.startTicks + (isLapped ? first.firstSampleTicks : 0)) / timescale;
     const end = reader.seekable ? await fragments.locator.measureEnd() : undefined;
     if (end?.isExact || !movie.fragmentedTicks || !movie.timescale) {
-      return { startSeconds, endSeconds: end && end.ticks / timescale, isExact: isWhole && end?.isExact === true };
+      const isTrue = end?.isExact === true && this.isOnPacketGrid(end.lastStartTicks - (first?.startTicks ?? 0));
+      return { startSeconds, endSeconds: end && end.ticks / timescale, isExact: isWhole && isTrue };
     }
     // The stated duration is that of the play, and leaves out what the first edit skips.
     const skippedSeconds = (this.edits[0]?.mediaTicks ?? 0) / timescale;
     const endSeconds = startSeconds + skippedSeconds + movie.fragmentedTicks / movie.timescale;
     return { startSeconds, endSeconds, isExact: false };
+  }
+
+  /** Durations that were rounded, or taken from a wall clock, do not add up to the true length. */
+  private isPacketLength(ticks: number): boolean {
+    const { entries, timescale } = this.setup;
+    const { fixedFrames, keepsLength, unit, nearestFrames } = entries[0].codec;
+    const frames = this.framesIn(ticks / timescale);
+    if (entries.some(({ codec }) => codec.description.format.sampleRate !== this.sampleRate)) return false;
+    if (fixedFrames) return frames === fixedFrames;
+    return keepsLength || unit ? timescale % this.sampleRate === 0 : nearestFrames?.(frames, 0) === frames;
+  }
+
+  /** The same doubt for fragments, of which only the first and the last have been seen. */
+  private isOnPacketGrid(ticks: number): boolean {
+    const { fixedFrames, keepsLength } = this.setup.entries[0].codec;
+    if (fixedFrames) return this.framesIn(ticks / this.setup.timescale) % fixedFrames === 0;
+    return keepsLength === true && this.setup.timescale % this.sampleRate === 0;
   }
 
   /** The sample entry of MPEG audio tells neither its layer nor, as a rule, the true number of channels. */

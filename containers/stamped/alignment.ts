@@ -7,6 +7,7 @@
 import type { Packet } from '../container.js';
 import { type Block, type BlockTiming, greatestCommonDivisor, roundTo } from './block.js';
 import { BlockPlacer, type PlacerState } from './placer.js';
+import { hasVagueStamp } from './track-codec.js';
 
 /** Enough blocks for rounding errors to show their whole range, and for a wall clock to show its jitter. */
 export const SURVEY_BLOCKS = 32;
@@ -31,11 +32,13 @@ export function survey(blocks: readonly Block[], timing: BlockTiming): Survey | 
   const placer = new BlockPlacer(timing);
   placer.place(blocks[0], blocks[1], []);
   const afterFirst = placer.snapshot();
-  const offsets = blocks.slice(1, -1).map((block, index) => {
+  const offsets = blocks.slice(1, -1).flatMap((block, index) => {
     const packets: Packet[] = [];
     placer.place(block, blocks[index + 2], packets);
-    return block.time * sampleRate - packets[packets.length - block.payloads.length].position;
+    const { position, frameCount } = packets[packets.length - block.payloads.length];
+    return hasVagueStamp(block.codec, frameCount) ? [] : block.time * sampleRate - position;
   });
+  if (offsets.length === 0) return undefined;
   const afterAll = placer.snapshot();
   return { afterFirst, afterAll, leastOffset: Math.min(...offsets), greatestOffset: Math.max(...offsets) };
 }

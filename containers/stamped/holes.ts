@@ -10,6 +10,8 @@ const TRUSTED_RUN_BLOCKS = 8;
 export interface Clock {
   /** A punctual block's stamp less its place on the timeline, in seconds. */
   readonly offset: number;
+  /** Whether `offset` is final. */
+  readonly isSet: boolean;
   /** How late the last block was, in seconds. */
   readonly lateness: number;
   readonly punctualRun: number;
@@ -32,7 +34,7 @@ export function slackSeconds(tickSeconds: number): number {
 export function advanceClock(clock: Clock, block: Block, seconds: number, tickSeconds: number): Clock {
   const lateness = block.time - seconds - clock.offset;
   const isPunctual = Math.abs(lateness) <= slackSeconds(tickSeconds);
-  return { offset: clock.offset, lateness, punctualRun: isPunctual ? clock.punctualRun + 1 : 0 };
+  return { offset: clock.offset, isSet: clock.isSet, lateness, punctualRun: isPunctual ? clock.punctualRun + 1 : 0 };
 }
 
 /** How many frames are missing before a block that would otherwise be placed at `seconds`. */

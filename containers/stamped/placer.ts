@@ -3,7 +3,7 @@ import { LIMITS } from '../../codec-core/limits.js';
 import type { Packet, Warning } from '../container.js';
 import { type Block, type BlockTiming, greatestCommonDivisor, roundTo } from './block.js';
 import { advanceClock, type Clock, missingFrames, type PacketLengths, slackSeconds } from './holes.js';
-import type { TrackCodec } from './track-codec.js';
+import { hasVagueStamp, type TrackCodec } from './track-codec.js';
 
 /** The least length of a stand-in, so that a hole between tiny packets does not take millions of them. */
 const MIN_STAND_IN_FRAMES = 120;
@@ -36,7 +36,7 @@ export class BlockPlacer {
       codec: undefined,
       position: 0 - timing.primingFrames,
       blockCount: 0,
-      clock: { offset: 0, lateness: 0, punctualRun: 0 },
+      clock: { offset: 0, isSet: false, lateness: 0, punctualRun: 0 },
       lastFrames: 0,
       longestFrames: 0,
       commonFrames: 0,
@@ -74,6 +74,7 @@ export class BlockPlacer {
     const firstIndex = packets.length;
     this.followCodec(block.codec);
     const warning = this.fillHole(block, packets);
+    this.readClock(block, counts[0]);
 
     const { description } = block.codec;
     const { sampleRate } = description.format;
@@ -163,15 +164,20 @@ export class BlockPlacer {
     const holeFrames = state.blockCount > 0 ? missingFrames(state.clock, block, startSeconds, tickSeconds, state) : 0;
     const isFilled = holeFrames <= LIMITS.gapSeconds * sampleRate;
     if (isFilled) this.addStandIns(block.codec, holeFrames, packets);
-    // The second block sets the clock for good, since muxers treat the first in ways of their own.
-    if (state.blockCount < 2) state.clock = { ...state.clock, offset: block.time - this.seconds };
-    state.clock = advanceClock(state.clock, block, this.seconds, tickSeconds);
 
     if (holeFrames === 0 && block.damage === undefined) return undefined;
     const remedy = isFilled ? '' : `, which is over the limit gapSeconds of ${LIMITS.gapSeconds} and is not filled`;
     const loss = holeFrames > 0 ? `${(holeFrames / sampleRate).toFixed(3)} s of audio is missing${remedy}` : undefined;
     const message = [block.damage, loss].filter(Boolean).join('; ');
     return { code: 'DAMAGED_CONTAINER', message, time: Math.max(startSeconds, 0) };
+  }
+
+  private readClock(block: Block, frameCount: number): void {
+    const { state, seconds } = this;
+    // Muxers treat the first block in ways of their own, so it sets the clock only until the next does.
+    const isReliable = state.blockCount > 0 && !hasVagueStamp(block.codec, frameCount);
+    if (!state.clock.isSet) state.clock = { ...state.clock, offset: block.time - seconds, isSet: isReliable };
+    if (isReliable) state.clock = advanceClock(state.clock, block, seconds, this.timing.tickSeconds);
   }
 
   private addStandIns({ description }: TrackCodec, holeFrames: number, packets: Packet[]): void {

@@ -64,6 +64,11 @@ export function checkSomeUsable(codecs: readonly TrackCodec[]): void {
   if (codecs.length > 0 && codecs.every(({ refusal }) => refusal)) throw codecs[0].refusal;
 }
 
+/** Muxers disagree about when a Vorbis packet starts if it lies between a long block and a short one. */
+export function hasVagueStamp({ lappedFrames }: TrackCodec, frameCount: number): boolean {
+  return frameCount === lappedFrames?.[1] && frameCount !== lappedFrames[0];
+}
+
 function timingFactsOf(description: CodecDescription): Omit<TrackCodec, 'description'> {
   const { codec, mime, format } = description;
   const config = format.codecConfig ?? new Uint8Array();
