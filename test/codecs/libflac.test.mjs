@@ -32,14 +32,14 @@ test.each([8, 16, 24])('the scale is undone over the whole range of %i bits', as
 });
 
 test.each([
-  ['is cut short', (packet) => packet.subarray(0, -20), /LOST_SYNC/],
-  ['has a flipped bit', (packet) => packet.with(-10, packet.at(-10) ^ 1), /CRC_MISMATCH/],
-])('a packet that %s becomes silence, and its neighbours are whole', async (_, spoil, message) => {
+  ['is cut short', (packet) => packet.subarray(0, -20)],
+  ['fails its CRC', (packet) => packet.with(-1, packet.at(-1) ^ 1)],
+])('a packet that %s becomes silence, and its neighbours are whole', async (_, spoil) => {
   const { format, packets } = await packetsOf('flac/16-bit.flac');
   const { frameCount } = await decodePackets('libflac', format, [packets[0]]);
   const [clean] = (await decodePackets('flac', format, packets)).channels;
   const { channels, errors } = await decodePackets('libflac', format, packets.with(1, spoil(packets[1])));
-  expect(errors).toEqual([expect.stringMatching(message)]);
+  expect(errors).toEqual([expect.stringMatching(/damaged or cut short/)]);
   expect(distance(channels[0], clean.fill(0, frameCount, 2 * frameCount))).toBe(0);
 });
 

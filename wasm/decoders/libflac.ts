@@ -12,7 +12,7 @@ import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { packetDecoderOf } from './packaged-binary.js';
-import { allocateInt32, KIB, packagedLoader, type Runtime, stringAt } from './packaged-wasm.js';
+import { allocateInt32, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
 
 interface Libflac extends Runtime {
   create(
@@ -117,8 +117,8 @@ class LibflacDecoder implements Decoder {
         this.#feed(decoder, streamStartFor(header, sampleRate, bitsPerSample));
       }
       this.#feed(decoder, packet);
-      if (this.#errorText[0]) throw damaged(`The FLAC packet is damaged: ${stringAt(this.#wasm, this.#errorText[0])}`);
-      if (!this.#pcmAddress[0]) throw damaged('The FLAC packet is cut short');
+      // The package keeps only libFLAC's last complaint, which is that it found no next packet, whatever the cause.
+      if (this.#errorText[0] || !this.#pcmAddress[0]) throw damaged('The FLAC packet is damaged or cut short');
       this.#restoreIntegers();
     } finally {
       this.#wasm.free(this.#pcmAddress[0]);

@@ -1,7 +1,6 @@
 // The wasm-audio-decoders packages wrap their WASM in JavaScript that allocates for every packet and writes to the
 // console. The adapters take the binary from a package and run instances of their own. The names and offsets
 // that they rely on hold for the exact versions in package.json.
-import { latin1 } from '../../codec-core/bytes.js';
 import { DecantError } from '../../codec-core/errors.js';
 import { PAGE_BYTES, type PacketDecoderFunction, resizeMemory, unpackBinary } from './packaged-binary.js';
 
@@ -88,10 +87,4 @@ export function allocateInt32(wasm: Runtime): Int32Array {
 /** The view's `byteOffset` is its address. */
 export function allocateBytes(wasm: Runtime, byteCount: number): Uint8Array {
   return new Uint8Array(wasm.memory.buffer, wasm.malloc(byteCount), byteCount);
-}
-
-/** The text of a C string. */
-export function stringAt({ memory }: Runtime, address: number): string {
-  const bytes = new Uint8Array(memory.buffer, address);
-  return latin1(bytes.subarray(0, bytes.indexOf(0)));
 }
