@@ -79,6 +79,16 @@ describe('the FLAC decoder', () => {
     expect(errors[0].message).toMatch(/codecConfig or bitsPerCodedSample/);
   });
 
+  test('ignores padding after a packet, but does not drop a second packet in silence', async () => {
+    const block = stereo(16, 100);
+    const packet = flacPacket(block, { bits: 16 });
+    const { samples, errors } = await decodeFlac(
+      [Buffer.alloc(9), packet].map((rest) => Buffer.concat([packet, rest])),
+    );
+    expect(firstDifference(samples.subarray(0, 200), asOutput(block, 16))).toBe(-1);
+    expect(errors).toMatchObject([{ packetIndex: 1, message: expect.stringMatching(/one at a time/) }]);
+  });
+
   test('announces each change of rate and channels, and follows a change of depth', async () => {
     const parts = [
       { sampleRate: 44_100, channelCount: 2, bits: 16 },

@@ -8,8 +8,10 @@ import {
   inChunks,
   integerSignal,
   mutate,
+  sparseContent,
 } from '../support/lossless/audio.mjs';
 import { apeTag, ID3V1, id3v2 } from '../support/lossless/tags.mjs';
+import { serve } from '../support/server.mjs';
 import { seededRandom } from '../support/signals.mjs';
 
 const BLOCK = 200;
@@ -18,7 +20,15 @@ const EXPECTED = asOutput(SIGNAL, 16);
 const { bytes: FILE, tableOffset, offsets } = apeFile(SIGNAL, { bits: 16, sampleRate: 8000, framesPerPacket: BLOCK });
 const { bytes: OLD_FILE } = apeFile(SIGNAL, { bits: 16, sampleRate: 8000, version: 3940 });
 /** Byte offsets in the header of version 3990. */
-const Field = { version: 4, framesPerPacket: 56, lastPacketFrames: 60, packetCount: 64, depthAndChannels: 68 };
+const Field = {
+  version: 4,
+  seekTableBytes: 16,
+  audioBytes: 24,
+  framesPerPacket: 56,
+  lastPacketFrames: 60,
+  packetCount: 64,
+  depthAndChannels: 68,
+};
 
 const silenced = (index) => EXPECTED.map((sample, frame) => (Math.floor(frame / BLOCK) === index ? 0 : sample));
 
@@ -59,6 +69,29 @@ describe("Monkey's Audio files", () => {
       Buffer.concat([id3v2(Buffer.alloc(33)), file, apeTag(Buffer.alloc(50_000, 1)), ID3V1]),
       EXPECTED,
     );
+  });
+
+  test('may pass 4 GiB, where the seek table wraps', async () => {
+    const [packetCount, framesPerPacket, packetBytes] = [1100, 1_000_000, 4_000_000];
+    const last = apeFile(SIGNAL, { bits: 16, sampleRate: 8000 });
+    const lastBytes = last.bytes.subarray(last.offsets[0]);
+    const head = Buffer.concat([last.bytes.subarray(0, tableOffset), Buffer.alloc(4 * packetCount)]);
+    const offsetOf = (index) => head.length + index * packetBytes;
+    for (let index = 0; index < packetCount; index++)
+      head.writeUInt32LE(offsetOf(index) % 2 ** 32, tableOffset + 4 * index);
+    head.writeUInt32LE(4 * packetCount, Field.seekTableBytes);
+    head.writeBigUInt64LE(BigInt((packetCount - 1) * packetBytes + lastBytes.length), Field.audioBytes);
+    head.writeUInt32LE(framesPerPacket, Field.framesPerPacket);
+    head.writeUInt32LE(packetCount, Field.packetCount);
+    const server = await serve(
+      sparseContent([
+        [0, head],
+        [offsetOf(packetCount - 1), lastBytes],
+      ]),
+    );
+    const start = ((packetCount - 1) * framesPerPacket + 1000) / 8000;
+    const { samples } = await decodeExactly(server.url, { start }).finally(server.close);
+    expect(firstDifference(samples, EXPECTED.subarray(1000))).toBe(-1);
   });
 
   test('that are cut give their whole packets and a warning', async () => {

@@ -8,6 +8,7 @@ import {
   inChunks,
   integerSignal,
   mutate,
+  sparseContent,
 } from '../support/lossless/audio.mjs';
 import { BitWriter } from '../support/lossless/bits.mjs';
 import {
@@ -67,6 +68,19 @@ describe('native FLAC: headers and tags', () => {
     for await (const { data } of demuxer.packets()) packets.push(Buffer.from(data));
     await demuxer.close();
     expect(packets).toEqual(PACKETS);
+  });
+
+  test('decodes and seeks past 4 GiB', async () => {
+    const paddingBytes = 4 + 0xff_ffff;
+    const start = flacMetadata(INFO, [1, Buffer.alloc(0)]).subarray(0, -4);
+    const paddings = Array.from({ length: 300 }, (_, index) => [
+      start.length + index * paddingBytes,
+      Buffer.from([index < 299 ? 1 : 0x81, 0xff, 0xff, 0xff]),
+    ]);
+    const audio = [start.length + 300 * paddingBytes, Buffer.concat(PACKETS)];
+    const server = await serve(sparseContent([[0, start], ...paddings, audio]));
+    const { samples } = await decodeExactly(server.url, { start: 0.35 }).finally(server.close);
+    expect(firstDifference(samples, EXPECTED.subarray(2800))).toBe(-1);
   });
 
   test('does not read a picture', async () => {

@@ -9,6 +9,7 @@ import { channelViews, type LosslessKernel, loadPacket, throwOnFault } from './l
 
 interface FlacKernel extends LosslessKernel {
   decode(headerBytes: number, channelAssignment: number, bitsPerSample: number): number;
+  consumedBytes(): number;
 }
 
 const loadKernel = kernelLoader<FlacKernel>(binary);
@@ -20,7 +21,7 @@ class FlacDecoder implements Decoder {
     private readonly stream: StreamFormat,
   ) {}
 
-  /** Bytes after the packet's CRC are ignored. */
+  /** Bytes after the packet's CRC are ignored, unless they are more audio. */
   decode(packet: Uint8Array, output: PcmSink): void {
     const header = parseFlacFrameHeader(packet);
     if (!header) throw damaged('The FLAC packet does not begin with an intact frame header');
@@ -29,6 +30,9 @@ class FlacDecoder implements Decoder {
     const bitsPerSample = this.bitDepthOf(header);
     loadPacket(kernel, packet, frameCount, channelCount);
     throwOnFault(kernel.decode(header.headerBytes, header.channelAssignment, bitsPerSample), 'FLAC');
+    if (parseFlacFrameHeader(packet, kernel.consumedBytes())) {
+      throw damaged('The FLAC packet holds more than one coded frame; push them one at a time');
+    }
     const statedLayout = channelCount === stream.channelCount ? stream.channelLayout : undefined;
     output({
       sampleRate: header.sampleRate || stream.sampleRate,

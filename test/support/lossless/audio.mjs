@@ -59,6 +59,21 @@ export async function* inChunks(bytes, chunkBytes) {
   for (let start = 0; start < bytes.length; start += chunkBytes) yield bytes.subarray(start, start + chunkBytes);
 }
 
+/** Content for `serve` that is zeros but for some `[byteOffset, bytes]` pieces, so that it can be of any length. */
+export function sparseContent(pieces) {
+  return {
+    length: Math.max(...pieces.map(([byteOffset, bytes]) => byteOffset + bytes.length)),
+    subarray(start, end) {
+      const part = Buffer.alloc(end - start);
+      for (const [byteOffset, bytes] of pieces) {
+        if (byteOffset >= end || byteOffset + bytes.length <= start) continue;
+        bytes.copy(part, Math.max(byteOffset - start, 0), Math.max(start - byteOffset, 0));
+      }
+      return part;
+    },
+  };
+}
+
 /** Where two runs of samples first differ, in value or in length; -1 if nowhere. A diff of them all would be useless. */
 export function firstDifference(actual, expected) {
   const index = expected.findIndex((sample, at) => sample !== actual[at]);

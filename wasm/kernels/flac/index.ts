@@ -36,6 +36,11 @@ export function channelAddress(channel: u32): usize {
   return output + channel * channelBytes;
 }
 
+/** The length of the packet just decoded, without whatever followed it. */
+export function consumedBytes(): u32 {
+  return Bits.consumedBytes;
+}
+
 function readPair(channel: u32, assignment: u32, bitsPerSample: u32): bool {
   clearCoefficients();
   // A side channel is a difference, and needs one more bit.
