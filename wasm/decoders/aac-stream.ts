@@ -26,10 +26,12 @@ export class AacStream {
   blockFrames: number;
   private hasSbr = false;
   private hasPs = false;
-  /** Frames made so far, plus those that the stream had before the first; undefined until then. */
-  private blockCount: number | undefined;
-  private joinedLate = false;
-  private noiseSeed = -Infinity;
+  /** Whether the block before had an SBR payload. */
+  private sawSbr = false;
+  /** How many blocks the stream had before the first one decoded; undefined until then. */
+  private firstBlockNumber: number | undefined;
+  /** Decoded or concealed. */
+  private blockCount = 0;
   private layout: AacLayout;
   private readonly trustsTags: boolean;
   /** Whether a lone element comes out as two channels. Once set it stays, so that the shape does not flap. */
@@ -41,10 +43,11 @@ export class AacStream {
   private pcm: PcmBlock | undefined;
   private packetArea = new Uint8Array(0);
 
+  /** `format` is the caller's. It says nothing of a config that replaces another in mid-stream, and is then left out. */
   constructor(
     private readonly kernel: AacKernel,
     readonly config: AudioSpecificConfig,
-    private readonly format: StreamFormat,
+    private readonly format: StreamFormat | undefined,
   ) {
     this.blockFrames = config.frameCount;
     this.layout = config.layout;
@@ -62,12 +65,9 @@ export class AacStream {
     check(kernel.readBlock(bytes.length));
     this.route(bytes);
 
-    const blockNumber = this.blockNumberAt(position) + index;
-    if (!this.hasSbr) this.detectSbr(blockNumber);
-    // Times that stand still must not repeat the noise.
-    this.noiseSeed = Math.max(blockNumber, this.noiseSeed + 1);
-    this.blockCount ??= Math.max(blockNumber, 0);
-    check(kernel.synthesize(this.noiseSeed, this.blockCount++));
+    this.firstBlockNumber ??= this.blockNumberAt(position);
+    if (!this.hasSbr) this.detectSbr(this.firstBlockNumber > 0);
+    check(kernel.synthesize(position + index, this.firstBlockNumber + this.blockCount++));
     if (this.hasSbr && !this.hasPs && kernel.hasParametricStereo()) {
       this.hasPs = true;
       this.makeStereo();
@@ -77,39 +77,43 @@ export class AacStream {
   }
 
   conceal(frameCount: number, output: PcmSink): void {
-    if (this.blockCount === undefined) return;
+    if (this.firstBlockNumber === undefined) return;
     for (let remaining = frameCount; remaining > 0; remaining -= this.blockFrames) {
-      if (this.kernel.conceal(this.blockCount++) !== 0) return;
+      if (this.kernel.conceal(this.firstBlockNumber + this.blockCount++) !== 0) return;
       output({ ...this.output(), frameCount: Math.min(remaining, this.blockFrames) });
     }
   }
 
-  /** Counts from the block at position 0. Positions are at the format's rate, which need not be the core's. */
+  /** Positions are at the format's rate, which need not be the core's. */
   private blockNumberAt(position: number): number {
+    if (!this.format || position <= 0) return 0;
     const { coreFrameCount, coreSampleRate } = this.config;
     return Math.round((position * coreSampleRate) / this.format.sampleRate / coreFrameCount);
   }
 
-  /** Where the config does not say, a payload in the first block turns SBR on, and later on only one with a header. */
-  private detectSbr(blockNumber: number): void {
+  /**
+   * Where the config does not say, a payload in the first block turns SBR on. Later it takes two blocks in a row, since
+   * damage can look like one.
+   */
+  private detectSbr(joinedLate: boolean): void {
     const { config, kernel } = this;
     const presence = kernel.sbrPresence();
-    const isFirst = this.blockCount === undefined;
-    if (isFirst) this.joinedLate = blockNumber > 0;
-    if (!(config.sbr ?? presence >= (isFirst ? SbrPresence.payload : SbrPresence.header))) return;
+    const isFirst = this.blockCount === 0;
+    const isFound = presence !== SbrPresence.none && (isFirst || this.sawSbr);
+    this.sawSbr = presence !== SbrPresence.none;
+    if (!(config.sbr ?? isFound)) return;
 
-    const doubles = config.sbr
-      ? config.sampleRate > config.coreSampleRate
-      : 2 * config.coreSampleRate <= MAX_SAMPLE_RATE;
-    kernel.enableSbr(!doubles, config.ps !== false, this.joinedLate);
+    const { sampleRate, coreSampleRate } = config;
+    const doubles = config.sbr ? sampleRate > coreSampleRate : 2 * coreSampleRate <= MAX_SAMPLE_RATE;
+    kernel.enableSbr(!doubles, config.ps !== false, joinedLate);
     this.hasSbr = true;
     this.blockFrames = config.coreFrameCount * (doubles ? 2 : 1);
     this.pcm = undefined;
 
     // Parametric stereo cannot be seen before the first header. A stream that opens without one loses nothing by
     // coming out as stereo; after a seek, the caller's format is the better guide.
-    const opensBlind = presence !== SbrPresence.header && !this.joinedLate;
-    if (config.ps === undefined && (opensBlind || this.format.channelCount === 2)) this.makeStereo();
+    const opensBlind = presence !== SbrPresence.header && !(isFirst && joinedLate);
+    if (config.ps === undefined && (opensBlind || this.format?.channelCount === 2)) this.makeStereo();
   }
 
   private makeStereo(): void {

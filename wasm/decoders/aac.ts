@@ -100,7 +100,7 @@ class AacDecoder implements Decoder {
   }
 
   private open(config: AudioSpecificConfig): AacStream {
-    return new AacStream(this.kernel, config, this.format);
+    return new AacStream(this.kernel, config, this.stream ? undefined : this.format);
   }
 
   private decodeAdts(header: AdtsHeader, frame: Uint8Array, output: PcmSink, position: number): void {
@@ -109,7 +109,7 @@ class AacDecoder implements Decoder {
       const given = this.givenConfig;
       // A config can say more than a header: that SBR is there, or which speakers.
       const config = given && agree(header, given) ? given : readAacConfig(adtsToAudioSpecificConfig(header));
-      this.stream = this.open(this.acceptChange(config));
+      this.stream = this.open(supported(config));
     }
     const crcBytes = header.hasCrc ? BLOCK_CRC_BYTES : 0;
     for (let block = 0, byteOffset = header.headerBytes; block < header.blockCount; block++) {
@@ -122,18 +122,10 @@ class AacDecoder implements Decoder {
     const units = latm.unwrap(frame);
     if (!latm.config) throw damaged('The LATM stream has not sent its config yet');
     if (!this.stream || latm.config !== this.latmConfig) {
-      this.stream = this.open(this.acceptChange(readAacConfig(latm.config.audioSpecificConfig)));
+      this.stream = this.open(supported(readAacConfig(latm.config.audioSpecificConfig)));
       this.latmConfig = latm.config;
     }
     for (const [index, unit] of units.entries()) this.stream.decodeBlock(unit, output, position, index);
-  }
-
-  /** In mid-stream, a flipped bit is far likelier than a change of profile, and must not end the stream. */
-  private acceptChange(config: AudioSpecificConfig): AudioSpecificConfig {
-    if (this.stream && config.objectType !== ObjectType.lc) {
-      throw damaged(`The AAC packet claims the object type ${config.objectType} in a stream of LC`);
-    }
-    return supported(config);
   }
 }
 

@@ -4,7 +4,7 @@ import { allocate, Floats, Span, tableAt } from '../span';
 import { CHIRP_TARGETS } from '../tables/sbr';
 import { MAX_NOISE_BANDS, SbrBands } from './bands';
 import { Grid } from './grid';
-import { LOOKAHEAD_SLOTS, PADDED_BANDS, Slot } from './matrix';
+import { LOOKAHEAD_SLOTS, PADDED_BANDS, SLOT_STRIDE, Slot } from './matrix';
 
 const INVERSE_FILTERING_MODES = 4;
 /** A predictor with a larger squared coefficient counts as unstable. */
@@ -24,8 +24,8 @@ export class ChirpFactors {
       const inertia: f32 = target < previous ? 0.25 : 0.09375;
       const value: f32 = (1 - inertia) * target + inertia * previous;
       this.values[band] = value < 0.015625 ? 0 : value;
-      this.previousModes[band] = modes[band];
     }
+    this.previousModes.copyFrom(modes, MAX_NOISE_BANDS);
   }
 }
 
@@ -43,8 +43,21 @@ export class HighBandGenerator {
   private farIm: Floats = allocate<f32>(PADDED_BANDS);
   /** By target band. */
   private chirps: Floats = allocate<f32>(PADDED_BANDS);
+  private spill: Floats = allocate<f32>(LOOKAHEAD_SLOTS * SLOT_STRIDE);
 
-  run(slots: Slot, slotCount: i32, bands: SbrBands, grid: Grid, chirpFactors: ChirpFactors): void {
+  /** `previousFirst` is the band at which SBR began in the frame before. */
+  run(slots: Slot, slotCount: i32, bands: SbrBands, grid: Grid, chirpFactors: ChirpFactors, previousFirst: i32): void {
+    // After a move upwards, what the last frame made lies among the sources, and must not be taken for the core's.
+    const hasMovedUp = bands.first > previousFirst;
+    if (hasMovedUp) {
+      this.spill.copyFrom(slots.re, grid.firstSlot * SLOT_STRIDE);
+      for (let slot = -2; slot < LOOKAHEAD_SLOTS; slot++) slots.at(slot).clearFrom(previousFirst);
+    }
+    this.generate(slots, slotCount, bands, grid, chirpFactors);
+    if (hasMovedUp) slots.re.copyFrom(this.spill, grid.firstSlot * SLOT_STRIDE);
+  }
+
+  private generate(slots: Slot, slotCount: i32, bands: SbrBands, grid: Grid, chirpFactors: ChirpFactors): void {
     const noise = bands.noise;
     const patches = bands.patches;
     for (let index = 0; index < noise.count; index++) {

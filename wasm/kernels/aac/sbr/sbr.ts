@@ -19,6 +19,8 @@ class SbrChannel {
   slots: Slot = Slot.allocateFrame();
   chirpFactors: ChirpFactors = new ChirpFactors();
   output: QmfOutput = new QmfOutput();
+  /** How many bands the core gave in the latest frame. */
+  coreBands: i32 = CORE_BANDS;
 
   constructor(
     public data: SbrChannelData,
@@ -67,10 +69,12 @@ export class Sbr {
     const bands = this.payload.bands;
     const channel = this.channels[channelIndex];
     const slots = channel.slots;
-    setup.analysis.run(core, channel.coreHistory, this.isUsable ? bands.first : CORE_BANDS, slots.at(LOOKAHEAD_SLOTS));
+    const previousCoreBands = channel.coreBands;
+    channel.coreBands = this.isUsable ? bands.first : CORE_BANDS;
+    setup.analysis.run(core, channel.coreHistory, channel.coreBands, slots.at(LOOKAHEAD_SLOTS));
     if (this.isUsable) {
       channel.chirpFactors.update(channel.data.inverseFilteringModes, bands.noise.count);
-      setup.generator.run(slots, setup.slotCount, bands, channel.data.grid, channel.chirpFactors);
+      setup.generator.run(slots, setup.slotCount, bands, channel.data.grid, channel.chirpFactors, previousCoreBands);
       channel.adjuster.run(slots, channel.data.grid, clock, joinedLate);
     } else {
       channel.adjuster.interrupt();
