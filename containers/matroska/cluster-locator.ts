@@ -30,7 +30,7 @@ export class ClusterLocator {
   }
 
   /** Where a cluster that starts at or shortly before `seconds` lies. Undefined if the times cannot be searched. */
-  async locate(seconds: number): Promise<number | undefined> {
+  async locate(seconds: number, leewaySeconds: number): Promise<number | undefined> {
     const { reader, segment } = this;
     // A second file joined on has times of its own.
     if ((await readElement(reader, segment.end))?.id === Id.ebml) return undefined;
@@ -39,7 +39,7 @@ export class ClusterLocator {
     const first = await this.clusterAt(segment.clustersOffset);
     if (!first) return undefined;
     this.search ??= new LandmarkSearch(first, this.size, (start, end) => this.findCluster(start, end));
-    return (await this.search.before(seconds))?.byteOffset;
+    return (await this.search.before(seconds, leewaySeconds))?.byteOffset;
   }
 
   /** For a recording that states no duration: from the time of a cluster near the end, if one is cheap to find. */

@@ -69,8 +69,8 @@ export class ClusterSource implements BlockSource<Place> {
     this.dropWindow();
   }
 
-  async jump(time: number): Promise<boolean> {
-    const byteOffset = await this.locator.locate(time);
+  async jump(time: number, leewaySeconds: number): Promise<boolean> {
+    const byteOffset = await this.locator.locate(time, leewaySeconds);
     if (byteOffset !== undefined) this.resume({ ...this.first, byteOffset });
     return byteOffset !== undefined;
   }

@@ -10,6 +10,9 @@ import { Id } from './ids.js';
 import { readSegment, tickSecondsOf } from './segment.js';
 import { type AudioTrack, checkOpenable, parseAudioTracks } from './tracks.js';
 
+/** Less than any codec needs for silence. A duration that implies less is damaged. */
+const MIN_BYTES_PER_SECOND = 8;
+
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const segment = await readSegment(reader);
   const audioTracks = parseAudioTracks(segment.tracks);
@@ -19,12 +22,16 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   const statedSeconds = (segment.info.float(Id.duration) ?? 0) * tickSeconds;
   const seconds = statedSeconds > 0 ? statedSeconds : reader.seekable ? await locator.estimateSeconds() : undefined;
 
+  const isCredible = seconds !== undefined && seconds * MIN_BYTES_PER_SECOND <= (reader.size ?? Infinity);
+
   const describe = (track: AudioTrack): Track => {
     const { codec, encodings, language, isDefault } = track;
     const { description } = codec;
     const primingFrames = options.gapless ? track.primingFrames : 0;
     // The duration is rounded, and is that of the longest track.
-    const frameCount = seconds && Math.max(Math.round(seconds * description.format.sampleRate) - primingFrames, 0);
+    const frameCount = isCredible
+      ? Math.max(Math.round(seconds * description.format.sampleRate) - primingFrames, 0)
+      : undefined;
     return {
       description,
       ...(Number.isSafeInteger(frameCount) && { frameCount }),

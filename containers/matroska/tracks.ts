@@ -1,4 +1,5 @@
 import { concatBytes, NO_BYTES } from '../../codec-core/bytes.js';
+import type { CodecDescription } from '../../codec-core/codecs/description.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import { describeOrRefuse, type TrackCodec } from '../stamped/track-codec.js';
 import { codecNameOf, describeAudio } from './codecs.js';
@@ -31,8 +32,7 @@ export function parseAudioTracks(tracks: Master): AudioTrack[] {
 
 /** Throws unless the track's packets can be restored and timed. */
 export function checkOpenable(track: AudioTrack): AudioTrack {
-  const refusal = track.encodings.refusal ?? track.codec.refusal;
-  if (refusal) throw refusal;
+  if (track.codec.refusal) throw track.codec.refusal;
   return track;
 }
 
@@ -47,7 +47,11 @@ function parseAudioTrack(entry: Master): AudioTrack {
     sampleBits: audio.unsigned(Id.bitDepth) ?? 16,
   };
   const { codecId, sampleRate, channelCount } = facts;
-  const codec = describeOrRefuse(() => describeAudio(facts), codecNameOf(codecId), sampleRate, channelCount);
+  const describe = (): CodecDescription => {
+    if (encodings.refusal) throw encodings.refusal;
+    return describeAudio(facts);
+  };
+  const codec = describeOrRefuse(describe, codecNameOf(codecId), sampleRate, channelCount);
   const language = entry.text(Id.languageBcp47) ?? entry.text(Id.language) ?? 'eng';
   return {
     number: entry.unsigned(Id.trackNumber) ?? 0,

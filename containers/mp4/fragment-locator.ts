@@ -41,14 +41,14 @@ export class FragmentLocator {
   }
 
   /** The last fragment that starts by `seconds`, or else the first. Undefined if the times cannot be searched. */
-  async locate(seconds: number): Promise<FoundFragment | undefined> {
+  async locate(seconds: number, leewaySeconds: number): Promise<FoundFragment | undefined> {
     const first = await this.firstFragment();
     if (!first) return undefined;
     let hop = await this.hopByIndexes(first, seconds);
     if (hop.outcome === 'tired') {
-      const landmark = first.isStamped ? await this.searchFrom(first).before(seconds) : first;
+      const landmark = first.isStamped ? await this.searchFrom(first).before(seconds, leewaySeconds) : first;
       if (!landmark) return undefined;
-      hop = await this.hop(landmark.byteOffset, seconds, Infinity, false);
+      hop = await this.hop(landmark.byteOffset, seconds - leewaySeconds, Infinity, false);
     }
     return hop.outcome === 'broken' ? undefined : hop.found;
   }

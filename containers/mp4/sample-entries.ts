@@ -1,8 +1,9 @@
 // The `stsd` box: ISO/IEC 14496-12, 12.2.3, and QuickTime's three versions of the sound description.
 import type { ByteCursor } from '../../codec-core/byte-cursor.js';
 import { latin1, sameBytes } from '../../codec-core/bytes.js';
-import type { CodecDescription } from '../../codec-core/codecs/description.js';
-import { damaged } from '../../codec-core/errors.js';
+import { type CodecDescription, describeUnsupported } from '../../codec-core/codecs/description.js';
+import { CENC_SCHEMES } from '../../codec-core/decryptor.js';
+import { damaged, printable } from '../../codec-core/errors.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import { describeOrRefuse, type TrackCodec } from '../stamped/track-codec.js';
 import { type Box, boxesIn, fieldsOf, findBox, openFullBox } from './boxes.js';
@@ -33,12 +34,20 @@ export function parseSampleEntries(stsd: Box, timescale: number): SampleEntry[] 
     const sinf = PROTECTED_TYPES.includes(box.type) ? boxesIn(findBox(sound.boxes, 'sinf')?.body) : [];
     const originalType = findBox(sinf, 'frma')?.body.subarray(0, 4);
     const type = originalType ? latin1(originalType) : box.type;
-    const codec = describeOrRefuse(() => describeSound({ ...sound, type }), type, sound.sampleRate, sound.channelCount);
+    const protection = sinf.length > 0 ? parseEntryProtection(sinf) : undefined;
+    const describe = (): CodecDescription => describeUnder(protection, { ...sound, type });
+    const codec = describeOrRefuse(describe, type, sound.sampleRate, sound.channelCount);
     // A clear lead has an entry of its own for the same stream, and must not cost a new decoder.
     const twin = codecs.find(({ description }) => sameStream(description, codec.description));
     if (!twin) codecs.push(codec);
-    return { codec: twin ?? codec, protection: sinf.length > 0 ? parseEntryProtection(sinf) : undefined };
+    return { codec: twin ?? codec, protection };
   });
+}
+
+/** Under a DRM of its own, such as FairPlay's, a track is as much beyond us as under a codec that we lack. */
+function describeUnder(protection: EntryProtection | undefined, sound: SoundEntry): CodecDescription {
+  if (!protection || CENC_SCHEMES.some((scheme) => scheme === protection.scheme)) return describeSound(sound);
+  return describeUnsupported(`${printable(protection.scheme)}-protected`, sound.sampleRate, sound.channelCount);
 }
 
 function parseSoundEntry(box: Box, stsdVersion: number, timescale: number): SoundEntry {

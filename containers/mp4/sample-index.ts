@@ -59,12 +59,12 @@ export class SampleIndex {
     this.fragments?.reader.moveTo(isInTable ? this.fragments.start : bookmark);
   }
 
-  async jump(seconds: number): Promise<boolean> {
+  async jump(seconds: number, leewaySeconds: number): Promise<boolean> {
     const { setup, table, fragments } = this;
     // Each change of rate rounds the position, so only counting through them finds it.
     if (new Set(setup.entries.map(({ codec }) => codec.description.format.sampleRate)).size > 1) return false;
     const isInTable = !fragments || seconds * setup.timescale < table.endTicks;
-    const bookmark = isInTable ? table.indexAt(seconds) : await fragments.locator.locate(seconds);
+    const bookmark = isInTable ? table.indexAt(seconds) : await fragments.locator.locate(seconds, leewaySeconds);
     if (bookmark !== undefined) this.resume(bookmark);
     return bookmark !== undefined;
   }

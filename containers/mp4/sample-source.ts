@@ -69,8 +69,8 @@ export class SampleSource implements BlockSource<Bookmark> {
     this.forgetPage();
   }
 
-  async jump(time: number): Promise<boolean> {
-    if (!(await this.index.jump(time))) return false;
+  async jump(time: number, leewaySeconds: number): Promise<boolean> {
+    if (!(await this.index.jump(time, leewaySeconds))) return false;
     this.forgetPage();
     // A fragment can be long, and its early samples need not be read.
     for (let sample = await this.peek(); sample; sample = await this.peek()) {

@@ -143,10 +143,11 @@ export class Mp4Track {
     const { timescale, movie } = setup;
     const isLapped = setup.entries[0].codec.lappedFrames !== undefined;
     let startSeconds = isLapped && table.sampleCount > 0 ? table.times.startOf(1) / timescale : 0;
-    const isWhole = table.unplacedCount === 0 && (await table.endOffset()) <= (reader.size ?? Infinity);
+    const presentShare = Math.min((reader.size ?? Infinity) / (await table.endOffset()), 1);
+    const isWhole = table.unplacedCount === 0 && presentShare === 1;
     if (!fragments) {
       const isTrue = table.times.everyDuration(table.sampleCount, (ticks) => this.isPacketLength(ticks));
-      return { startSeconds, endSeconds: table.endTicks / timescale, isExact: isWhole && isTrue };
+      return { startSeconds, endSeconds: (presentShare * table.endTicks) / timescale, isExact: isWhole && isTrue };
     }
 
     const first = reader.seekable && table.sampleCount === 0 ? await fragments.locator.firstFragment() : undefined;

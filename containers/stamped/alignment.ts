@@ -12,8 +12,10 @@ import { hasVagueStamp } from './track-codec.js';
 /** Enough blocks for rounding errors to show their whole range, and for a wall clock to show its jitter. */
 export const SURVEY_BLOCKS = 32;
 
-/** What stamps may spread over where packets are long enough to allow it: they may have been rounded more than once. */
+/** What stamps that have been rounded more than once may spread over, where packets are long enough to allow it. */
 const MAX_SPREAD_SECONDS = 0.003;
+/** For the arithmetic's own rounding. */
+const EPSILON_FRAMES = 0.25;
 
 /** A stretch of blocks, placed as if the stream began with it. Its first block only primes the frame counter. */
 export interface Survey {
@@ -55,12 +57,11 @@ export function align(head: Survey, landing: Survey, timing: BlockTiming): Place
     Math.max(head.greatestOffset, landing.greatestOffset - shift) -
     Math.min(head.leastOffset, landing.leastOffset - shift);
 
+  const tickFrames = timing.tickSeconds * sampleRate + EPSILON_FRAMES;
+  const isRoundedTwice = head.greatestOffset - head.leastOffset > tickFrames;
   for (const step of [commonFrames, codec.granuleFrames]) {
     if (!step) continue;
-    const tolerance = Math.max(
-      timing.tickSeconds * sampleRate + 0.25,
-      Math.min(step / 4, MAX_SPREAD_SECONDS * sampleRate),
-    );
+    const tolerance = Math.max(tickFrames, isRoundedTwice ? Math.min(step / 4, MAX_SPREAD_SECONDS * sampleRate) : 0);
     const shift = anchorShift + roundTo(roughShift - anchorShift, step);
     if (spreadAt(shift) > tolerance || Math.min(spreadAt(shift - step), spreadAt(shift + step)) <= tolerance) continue;
     const { lastFrames, longestFrames } = landing.afterAll;
@@ -68,4 +69,9 @@ export function align(head: Survey, landing: Survey, timing: BlockTiming): Place
     return { ...head.afterAll, codec, position, lastFrames, longestFrames, commonFrames };
   }
   return undefined;
+}
+
+/** Whether the stamps name frames exactly, so that a fit is no accident. */
+export function isFrameExact(head: Survey, timing: BlockTiming): boolean {
+  return timing.tickSeconds === 0 && head.greatestOffset - head.leastOffset <= EPSILON_FRAMES;
 }

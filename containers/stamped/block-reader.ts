@@ -1,5 +1,5 @@
 import type { ContainerOptions, Packet, PacketReader } from '../container.js';
-import { align, SURVEY_BLOCKS, type Survey, survey } from './alignment.js';
+import { align, isFrameExact, SURVEY_BLOCKS, type Survey, survey } from './alignment.js';
 import { lastIndexWhere } from './bisect.js';
 import type { Block, BlockSource, BlockTiming } from './block.js';
 import { BlockPlacer, type PlacerState } from './placer.js';
@@ -10,6 +10,13 @@ const MAX_BATCH_PACKETS = 8192;
 const CHECKPOINT_SECONDS = 5;
 /** How far before its target a jump aims, try by try: the block that it lands on is used up in priming the counter. */
 const JUMP_MARGINS_SECONDS = [0.5, 2, 16];
+
+/**
+ * A clock that drifts fits the row of possible positions again whenever it is a whole packet out. So the stamps must fit
+ * at these shares of the way too, at one of which a steady drift is only part of a packet.
+ */
+const WITNESS_SHARES = [1 / 64, 1 / 16, 1 / 4];
+const WITNESS_LEEWAY = 0.2;
 
 /** A place whose position has been counted from the start of the track. */
 interface Checkpoint<Bookmark> {
@@ -29,6 +36,8 @@ export class BlockReader<Bookmark> implements PacketReader {
   private pending: Packet[] = [];
   private readonly checkpoints: Checkpoint<Bookmark>[] = [];
   private hasJumped = false;
+  /** How far into the track the stamps have been found free of drift. */
+  private witnessedSeconds = 0;
   private hasWarnedOfEnding = false;
   private head: { readonly survey: Survey | undefined } | undefined;
 
@@ -125,10 +134,10 @@ export class BlockReader<Bookmark> implements PacketReader {
       this.head = { survey: survey(await this.firstBlocks(SURVEY_BLOCKS), this.timing) };
     }
     const head = this.head.survey;
-    if (!head) return false;
+    if (!head || !(await this.keepsTime(head, seconds))) return false;
     let time = seconds + head.afterAll.clock.offset;
     for (const margin of JUMP_MARGINS_SECONDS) {
-      if (!(await this.source.jump(time - margin))) return false;
+      if (!(await this.source.jump(time - margin, 0))) return false;
       const blocks = await this.firstBlocks(SURVEY_BLOCKS);
       const landing = survey(blocks, this.timing);
       const state = landing && align(head, landing, this.timing);
@@ -140,6 +149,19 @@ export class BlockReader<Bookmark> implements PacketReader {
       time = Math.min(time, blocks[0]?.time ?? time);
     }
     return false;
+  }
+
+  private async keepsTime(head: Survey, seconds: number): Promise<boolean> {
+    if (isFrameExact(head, this.timing) || seconds <= this.witnessedSeconds) return true;
+    for (const share of WITNESS_SHARES) {
+      const witnessSeconds = seconds * share;
+      if (!(await this.source.jump(witnessSeconds + head.afterAll.clock.offset, witnessSeconds * WITNESS_LEEWAY)))
+        return false;
+      const witness = survey(await this.firstBlocks(SURVEY_BLOCKS), this.timing);
+      if (witness && !align(head, witness, this.timing)) return false;
+    }
+    this.witnessedSeconds = seconds;
+    return true;
   }
 
   /** Drops packets up to the last that starts at or before `seconds`. */

@@ -31,8 +31,11 @@ export interface BlockSource<Bookmark> {
   readonly ending: Warning | undefined;
   /** Goes to a marked block, or without a bookmark to the first. */
   resume(bookmark?: Bookmark): void;
-  /** Goes to a block stamped at or shortly before `time`. Returns false if the stamps cannot be searched. */
-  jump(time: number): Promise<boolean>;
+  /**
+   * Goes to a block stamped at or shortly before `time`; `leewaySeconds` earlier will do if that saves reading.
+   * Returns false if the stamps cannot be searched.
+   */
+  jump(time: number, leewaySeconds: number): Promise<boolean>;
 }
 
 /** How a track's stamps and trims are to be read. */

@@ -28,7 +28,7 @@ export class LandmarkSearch {
   ) {}
 
   /** A landmark at or shortly before `time`, or else the first. Undefined if time is seen to run backwards. */
-  async before(time: number): Promise<Landmark | undefined> {
+  async before(time: number, leewaySeconds: number): Promise<Landmark | undefined> {
     const { first } = this;
     if (this.endOffset - first.byteOffset < MIN_SEARCHED_BYTES) return first;
     this.surveyed ??= await this.survey();
@@ -39,11 +39,14 @@ export class LandmarkSearch {
     let high = known.find((mark) => mark.time > time);
     let endOffset = high?.byteOffset ?? this.endOffset;
     let leadBytes = MIN_LEAD_BYTES;
-    for (let probe = 0; time - low.time > NEAR_ENOUGH_SECONDS && endOffset > low.byteOffset + 1; probe++) {
+    const nearSeconds = Math.max(leewaySeconds, NEAR_ENOUGH_SECONDS);
+    for (let probe = 0; time - low.time > nearSeconds && endOffset > low.byteOffset + 1; probe++) {
       const [from, to] = high ? [low, high] : [first, low];
       const byteRate = (to.byteOffset - from.byteOffset) / (to.time - from.time);
       const halves = !(byteRate > 0 && byteRate < Infinity) || (probe >= TRUSTED_PROBES && probe % 2 === 0);
-      const estimate = halves ? (low.byteOffset + endOffset) / 2 : low.byteOffset + (time - low.time) * byteRate;
+      const estimate = halves
+        ? (low.byteOffset + endOffset) / 2
+        : low.byteOffset + (time - leewaySeconds / 2 - low.time) * byteRate;
       const start = Math.max(Math.floor(Math.min(estimate, endOffset)) - leadBytes, low.byteOffset + 1);
       const found = await this.find(start, endOffset);
       if (found && (found.time < low.time || found.time > (high?.time ?? Infinity))) return undefined;

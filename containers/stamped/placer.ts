@@ -63,7 +63,8 @@ export class BlockPlacer {
   /** Whether `block` has to wait for the one after it, or for the end. Most need not, which keeps live input prompt. */
   needsNext(block: Block): boolean {
     this.counts ??= this.count(block);
-    return this.counts.includes(undefined) || this.unplayedFrames(block, this.counts as number[]) > 0;
+    if (this.counts.includes(undefined) || this.unplayedFrames(block, this.counts as number[]) > 0) return true;
+    return block.codec.lappedFrames !== undefined && this.missingBefore(block) > 0;
   }
 
   /** Adds the block's packets to `packets`. `next` is undefined at the end, and wherever `needsNext` is false. */
@@ -73,13 +74,14 @@ export class BlockPlacer {
     this.counts = undefined;
     const firstIndex = packets.length;
     this.followCodec(block.codec);
-    const warning = this.fillHole(block, packets);
-    this.readClock(block, counts[0]);
+    const timed = this.retimeAfterHole(block, next, counts);
+    const warning = this.fillHole(timed, packets);
+    this.readClock(timed, counts[0]);
 
     const { description } = block.codec;
     const { sampleRate } = description.format;
     const discardFrames = Math.round((block.discard ?? 0) * sampleRate);
-    let restFrames = counts.reduce((sum, frameCount) => sum + frameCount, 0);
+    let restFrames = sumOf(counts);
     let leadFrames = Math.max(-discardFrames, 0);
     const tailFrames = Math.max(discardFrames, next ? 0 : this.unplayedFrames(block, counts));
     for (let index = 0; index < counts.length; index++) {
@@ -121,7 +123,7 @@ export class BlockPlacer {
     const { sampleRate } = codec.description.format;
     const { lastFrames } = this.state;
     const seconds = block.duration ?? (next && next.time - block.time);
-    const countedFrames = counts.reduce<number>((sum, frameCount) => sum + (frameCount ?? 0), 0);
+    const countedFrames = sumOf(counts);
     const uncounted = counts.filter((frameCount) => frameCount === undefined).length;
     let frames = ((seconds ?? 0) * sampleRate - countedFrames) / uncounted;
 
@@ -142,7 +144,7 @@ export class BlockPlacer {
     // Some muxers write 0 for a duration that they do not know.
     if (!lastDurationTrims || !duration) return 0;
     const { sampleRate } = codec.description.format;
-    const excessFrames = counts.reduce((sum, frameCount) => sum + frameCount, 0) - duration * sampleRate;
+    const excessFrames = sumOf(counts) - duration * sampleRate;
     return excessFrames > tickSeconds * sampleRate ? roundTo(excessFrames, frameStep) : 0;
   }
 
@@ -156,12 +158,24 @@ export class BlockPlacer {
     state.codec = codec;
   }
 
-  private fillHole(block: Block, packets: Packet[]): Warning | undefined {
+  private missingBefore(block: Block): number {
     const { state } = this;
-    const { tickSeconds } = this.timing;
+    return state.blockCount > 0 ? missingFrames(state.clock, block, this.seconds, this.timing.tickSeconds, state) : 0;
+  }
+
+  /** After a hole, a Vorbis packet laps another than it was encoded with and changes length. Its end must stay put. */
+  private retimeAfterHole(block: Block, next: Block | undefined, counts: readonly number[]): Block {
+    const { description, lappedFrames } = block.codec;
+    if (!lappedFrames || !next || this.missingBefore(block) === 0) return block;
+    const { sampleRate } = description.format;
+    const time = next.time - sumOf(counts) / sampleRate;
+    return Math.abs(time - block.time) * sampleRate < lappedFrames[2] ? { ...block, time } : block;
+  }
+
+  private fillHole(block: Block, packets: Packet[]): Warning | undefined {
     const { sampleRate } = block.codec.description.format;
     const startSeconds = this.seconds;
-    const holeFrames = state.blockCount > 0 ? missingFrames(state.clock, block, startSeconds, tickSeconds, state) : 0;
+    const holeFrames = this.missingBefore(block);
     const isFilled = holeFrames <= LIMITS.gapSeconds * sampleRate;
     if (isFilled) this.addStandIns(block.codec, holeFrames, packets);
 
@@ -201,4 +215,8 @@ export class BlockPlacer {
     state.longestFrames = Math.max(state.longestFrames, frameCount);
     state.lastFrames = frameCount;
   }
+}
+
+function sumOf(counts: readonly (number | undefined)[]): number {
+  return counts.reduce<number>((sum, frameCount) => sum + (frameCount ?? 0), 0);
 }
