@@ -1,7 +1,7 @@
 // The benchmark's audio files. They are made with Debian's encoders, once for each source.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { interleave, music } from '../test/support/signals.mjs';
 
@@ -14,6 +14,22 @@ const looper = (count, flags) => (from, to) =>
   ffmpeg(['-stream_loop', `${count - 1}`, '-i', from, ...flags.split(' '), to]);
 const [[keyId, key]] = Object.entries(KEYS);
 
+/** sox pauses in quiet passages, and FFmpeg cannot decode the pauses, so only the 12.2 kbit/s frames are kept, and looped. */
+function encodeAmr(from, to) {
+  const flags = ['-r', '8000', '-c', '1', '-C', '7', '-t', 'amr-nb', '-'];
+  const encoded = execFileSync('sox', ['-V1', from, ...flags], { maxBuffer: 2 ** 24 });
+  const magic = Buffer.from('#!AMR\n');
+  const frameBytesByType = { 7: 32, 8: 6, 15: 1 };
+  const frames = [];
+  for (let offset = magic.length; offset < encoded.length; ) {
+    const type = (encoded[offset] >> 3) & 15;
+    if (type === 7) frames.push(encoded.subarray(offset, offset + frameBytesByType[type]));
+    offset += frameBytesByType[type];
+  }
+  const looped = Array.from({ length: SECONDS * 50 }, (_, index) => frames[index % frames.length]);
+  writeFileSync(to, Buffer.concat([magic, ...looped]));
+}
+
 /** For each file: what it is made from, and how. */
 const RECIPES = {
   'music.flac': ['music.wav', (from, to) => execFileSync('flac', ['-s', '-f', from, '-o', to])],
@@ -24,10 +40,7 @@ const RECIPES = {
   'music.opus': ['music.wav', encoder('-c:a libopus -b:a 128k')],
   'music.mp3': ['music.wav', encoder('-c:a libmp3lame -b:a 192k')],
   'music.ogg': ['music.wav', encoder('-c:a libvorbis -q:a 5')],
-  'music.amr': [
-    'music.wav',
-    (from, to) => execFileSync('sox', ['-V1', from, '-r', '8000', '-c', '1', '-C', '7', '-t', 'amr-nb', to]),
-  ],
+  'music.amr': ['music.wav', encodeAmr],
   'encrypted.m4a': [
     'music-aac.m4a',
     encoder(`-c copy -encryption_scheme cenc-aes-ctr -encryption_key ${key} -encryption_kid ${keyId}`),
