@@ -1,5 +1,4 @@
 // FLAC packets, on the libFLAC build in `@wasm-audio-decoders/flac`: a second opinion beside the default decoder.
-import { FLACDecoder } from '@wasm-audio-decoders/flac';
 import { viewOf } from '../../codec-core/bytes.js';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
 import {
@@ -33,7 +32,8 @@ interface Libflac extends Runtime {
 
 const instantiate = packagedLoader<Libflac>({
   library: 'libFLAC',
-  packetDecoder: () => packetDecoderOf(FLACDecoder),
+  packageName: '@wasm-audio-decoders/flac',
+  importPacketDecoder: async () => packetDecoderOf((await import('@wasm-audio-decoders/flac')).FLACDecoder),
   exportNames: { memory: 'j', initialize: 'k', free: 'l', malloc: 'm', create: 'n', destroy: 'o', decode: 'p' },
   importNames: { growHeap: 'e', writeFile: 'h' },
 });

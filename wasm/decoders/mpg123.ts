@@ -1,5 +1,4 @@
 // MPEG audio, layers I to III, on the libmpg123 build in `mpg123-decoder`.
-import { MPEGDecoder } from 'mpg123-decoder';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
 import {
   MPEG_HEADER_BYTES,
@@ -22,7 +21,8 @@ interface Mpg123 extends Runtime {
 
 const instantiate = packagedLoader<Mpg123>({
   library: 'mpg123',
-  packetDecoder: () => MPEGDecoder,
+  packageName: 'mpg123-decoder',
+  importPacketDecoder: async () => (await import('mpg123-decoder')).MPEGDecoder,
   exportNames: { memory: 'k', initialize: 'l', malloc: 'm', create: 'p', feed: 'q', read: 'r', destroy: 's' },
   importNames: { growHeap: 'e', writeFile: 'f' },
 });

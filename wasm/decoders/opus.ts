@@ -1,5 +1,4 @@
 // Opus packets, on the libopus build in `opus-decoder`.
-import { OpusDecoder as PackageDecoder } from 'opus-decoder';
 import {
   OPUS_MAX_PACKET_FRAMES,
   OPUS_SAMPLE_RATE,
@@ -31,7 +30,8 @@ export interface Libopus extends Runtime {
 
 export const loadLibopus = packagedLoader<Libopus>({
   library: 'libopus',
-  packetDecoder: () => PackageDecoder,
+  packageName: 'opus-decoder',
+  importPacketDecoder: async () => (await import('opus-decoder')).OpusDecoder,
   exportNames: { memory: 'g', initialize: 'h', create: 'i', malloc: 'j', decode: 'k', destroy: 'l', free: 'm' },
   importNames: { growHeap: 'f' },
   // Concealing a loss takes a little more than the 64 KiB that the build has.

@@ -2,10 +2,18 @@
 // All of this is private to the packages, and holds for the exact versions in package.json.
 
 /** The function that a package makes its packet decoders with. */
-export type PacketDecoderFunction = (this: object) => unknown;
+type PacketDecoderFunction = (this: object) => unknown;
+
+/** It has `wasm`, the packed binary, once it has been constructed. */
+export type EmscriptenGlue = (new () => unknown) & { readonly wasm: string };
+
+export interface PackageSource {
+  readonly packageName: string;
+  importPacketDecoder(): Promise<unknown>;
+}
 
 interface PacketDecoderFields {
-  readonly _EmscriptenWASM: (new () => unknown) & { readonly wasm: string };
+  readonly _EmscriptenWASM: EmscriptenGlue;
   readonly _WASMAudioDecoderCommon: (new () => unknown) & {
     inflateDynEncodeString(packed: string): Promise<Uint8Array<ArrayBuffer>>;
   };
@@ -22,7 +30,8 @@ export function packetDecoderOf(outerClass: new () => object): PacketDecoderFunc
   return found as PacketDecoderFunction;
 }
 
-export function unpackBinary(packetDecoder: PacketDecoderFunction): Promise<Uint8Array<ArrayBuffer>> {
+export async function unpackBinary(source: PackageSource): Promise<Uint8Array<ArrayBuffer>> {
+  const packetDecoder = (await source.importPacketDecoder()) as PacketDecoderFunction;
   // The function sets its fields and then calls `_init`, which would compile and start the decoder.
   const doNothing = (): void => {};
   const fields = Object.defineProperty({}, '_init', { get: () => doNothing, set: doNothing }) as PacketDecoderFields;

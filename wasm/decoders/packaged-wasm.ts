@@ -1,8 +1,9 @@
 // The wasm-audio-decoders packages wrap their WASM in JavaScript that allocates for every packet and writes to the
 // console. The adapters take the binary from a package and run instances of their own. The names and offsets
 // that they rely on hold for the exact versions in package.json.
+import { loadBinary } from '#wasm/decoders/packaged-binary';
 import { DecantError } from '../../codec-core/errors.js';
-import { PAGE_BYTES, type PacketDecoderFunction, resizeMemory, unpackBinary } from './packaged-binary.js';
+import { PAGE_BYTES, type PackageSource, resizeMemory } from './packaged-binary.js';
 
 /** What every build exports beside its codec's functions. */
 export interface Runtime {
@@ -11,10 +12,9 @@ export interface Runtime {
   malloc(byteCount: number): number;
 }
 
-export interface PackagedBuild<Exports> {
+export interface PackagedBuild<Exports> extends PackageSource {
   /** The library inside, for messages. */
   readonly library: string;
-  packetDecoder(): unknown;
   /** The minified name of each export. */
   readonly exportNames: Readonly<Record<keyof Exports, string>>;
   /** The minified names of the imports that a working decoder may call. */
@@ -45,8 +45,8 @@ function importsFor<Exports>(module: WebAssembly.Module, build: PackagedBuild<Ex
   return { a: { ...imports, ...build.mathImports } };
 }
 
-async function compile(packetDecoder: PacketDecoderFunction, extraStackBytes: number): Promise<WebAssembly.Module> {
-  const binary = await unpackBinary(packetDecoder);
+async function compile(source: PackageSource, extraStackBytes: number): Promise<WebAssembly.Module> {
+  const binary = await loadBinary(source);
   resizeMemory(binary, extraStackBytes, MAX_HEAP_BYTES);
   return new WebAssembly.Module(binary);
 }
@@ -62,7 +62,7 @@ export function packagedLoader<Exports extends Runtime>(
   const { extraStackBytes = 0 } = build;
   let compiled: Promise<WebAssembly.Module> | undefined;
   return async (heapBytes) => {
-    compiled ??= compile(build.packetDecoder() as PacketDecoderFunction, extraStackBytes);
+    compiled ??= compile(build, extraStackBytes);
     const module = await compiled;
     const { exports } = new WebAssembly.Instance(module, importsFor(module, build));
     const named = Object.entries<string>(build.exportNames).map(([name, minified]) => [name, exports[minified]]);

@@ -1,5 +1,4 @@
 // Vorbis packets, on the libvorbis build in `@wasm-audio-decoders/ogg-vorbis`.
-import { OggVorbisDecoder } from '@wasm-audio-decoders/ogg-vorbis';
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import type { FrameCounter } from '../../codec-core/codecs/description.js';
 import {
@@ -43,7 +42,8 @@ interface Libvorbis extends Runtime {
 
 const instantiate = packagedLoader<Libvorbis>({
   library: 'libvorbis',
-  packetDecoder: () => packetDecoderOf(OggVorbisDecoder),
+  packageName: '@wasm-audio-decoders/ogg-vorbis',
+  importPacketDecoder: async () => packetDecoderOf((await import('@wasm-audio-decoders/ogg-vorbis')).OggVorbisDecoder),
   exportNames: {
     memory: 'l',
     initialize: 'm',
