@@ -27,6 +27,8 @@ export interface DemuxerPacket {
   readonly pts: number;
   /** The frames that it decodes to, before any skipping. */
   readonly frameCount: number;
+  /** The rate at which `frameCount` and `skipFrames` count. In MP3 it can change without a new `format`. */
+  readonly sampleRate: number;
   readonly skipFrames: SkipFrames;
   readonly cencInfo?: CencInfo;
   /** Set where the stream needs a new decoder. Pass `format` on in the input buffer, unless `mime` changes too. */
@@ -159,7 +161,8 @@ export class Demuxer implements AsyncDisposable {
     this.#description = packet.description;
     this.#isFirstAfterSeek = false;
     const pts = Math.round((position * 1e6) / sampleRate);
-    return { data, pts, frameCount, skipFrames: { start, end }, ...(cencInfo && { cencInfo }), ...change };
+    const counts = { frameCount, sampleRate: sampleRate * scale, skipFrames: { start, end } };
+    return { data, pts, ...counts, ...(cencInfo && { cencInfo }), ...change };
   }
 }
 

@@ -208,6 +208,20 @@ describe('a change of format', () => {
 });
 
 describe('the demuxer', () => {
+  test.each([
+    ['mpeg/no-header.mp3', 'mpeg/mpeg2.mp3'],
+    ['raw/stereo.aac', 'raw/mono.aac'],
+    ['ogg/mono-8k.ogg', 'ogg/stereo.opus'],
+  ])('gives each packet of %s and then %s the rate that its counts are in', async (...names) => {
+    const demuxer = await openDemuxer(Buffer.concat(names.map(fixtureBytes)));
+    let seconds = 0;
+    for await (const { frameCount, skipFrames, sampleRate } of demuxer.packets()) {
+      seconds += (frameCount - skipFrames.start - skipFrames.end) / sampleRate;
+    }
+    const lengths = names.map((name) => fixture(name).frameCount / fixture(name).sampleRate);
+    expect(seconds).toBeCloseTo(lengths[0] + lengths[1], 6);
+  });
+
   test('goes on where a loop left off, and follows a seek from inside a loop', async () => {
     const { packets } = await demux(mp3);
     const demuxer = await openDemuxer(mp3);
