@@ -1,0 +1,4 @@
+// The entry point `decant-audio/player`.
+export type { PlayerEventMap } from './events.js';
+export type { LoadOptions, PlayerOptions } from './options.js';
+export { AudioPlayer, type PlayerState, type PlayerStats } from './player.js';
