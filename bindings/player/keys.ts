@@ -19,6 +19,7 @@ export async function sessionFor({ keys, session }: LoadOptions): Promise<KeySes
         const problem = `The audio is encrypted, and the key for ${toHex(keyId)} is missing`;
         throw new DecantError('DRM_DECRYPT_FAILED', `${problem}; load it with the option keys or session`);
       },
+      expectsKey: false,
       onChange: () => () => {},
     },
   };
