@@ -12,6 +12,7 @@ describe('one bad packet', () => {
 
   test.each([
     ['cut short', units[20].subarray(0, 100), /cut short/],
+    ['longer than its block', Uint8Array.from([...units[20], 0, 1]), /after its end/],
     ['all zeros', new Uint8Array(300), /channels/],
     ['without elements', Uint8Array.of(0xe0), /no channels/],
     ['made of three channels', Uint8Array.from([0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x01, 0xc0]), /the 2 channels/],

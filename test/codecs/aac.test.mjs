@@ -44,6 +44,21 @@ describe('packet formats', () => {
     expectSame(await decodeAac({ sampleRate: 44100, channelCount: 2 }, packed), await wholeOf('aac/lc-160k.aac'));
   });
 
+  test.each([
+    ['zeros after some units', (unit, index) => [...unit, ...Array(index % 3).fill(0)]],
+    ['other bytes after every unit', (unit) => [...unit, 0xab, 0xcd]],
+  ])('%s are padding', async (_, pad) => {
+    const units = adtsFrames('aac/lc-160k.aac').map((frame, index) => Uint8Array.from(pad(rawUnitOf(frame), index)));
+    expectSame(await decodeAac({ sampleRate: 44100, channelCount: 2 }, units), await wholeOf('aac/lc-160k.aac'));
+  });
+
+  test.each([
+    ['aac/lc-7350.aac', { sampleRate: 7350, channelCount: 1 }],
+    ['aac/tools.loas', { sampleRate: 48000, channelCount: 2, aacIsAdts: false }],
+  ])('all the frames of %s in one packet are decoded', async (name, format) => {
+    expectSame(await decodeAac(format, [fixtureBytes(name)]), await wholeOf(name));
+  });
+
   test('LOAS frames bring their config, and those before it are reported', async () => {
     const format = { sampleRate: 48000, channelCount: 2, aacIsAdts: false };
     const frames = loasFrames('aac/tools-960.loas');
@@ -66,6 +81,7 @@ describe('SBR and parametric stereo', () => {
     ['not at all', '1388'],
     ['hierarchically', 'eb8a0800'],
     ['as SBR alone', '2b8a0800'],
+    ['as a stereo core', 'eb920800'],
     ['backward-compatibly', '138856e5a54880'],
   ])('are found when they are signalled %s', async (_, config) => {
     const result = await decodeWith(config);

@@ -28,6 +28,7 @@ export class AacStream {
   private hasPs = false;
   /** Whether the block before had an SBR payload. */
   private sawSbr = false;
+  private endedExactly = false;
   /** How many blocks the stream had before the first one decoded; undefined until then. */
   private firstBlockNumber: number | undefined;
   /** Decoded or concealed. */
@@ -56,18 +57,19 @@ export class AacStream {
     kernel.open(config.coreSampleRate, config.coreFrameCount, this.trustsTags);
   }
 
-  /** Decodes the block at the start of `bytes`, the `index`th of the packet at `position`, and returns its length. */
-  decodeBlock(bytes: Uint8Array, output: PcmSink, position: number, index: number): number {
+  /** Decodes the block at the start of `bytes`, and returns its length. No two blocks should have one `position`. */
+  decodeBlock(bytes: Uint8Array, output: PcmSink, position: number, isAlone = true): number {
     const { kernel } = this;
     this.refreshViews();
     if (bytes.length > this.packetArea.length) throw damaged(`The AAC packet is too long, at ${bytes.length} bytes`);
     this.packetArea.set(bytes);
     check(kernel.readBlock(bytes.length));
+    if (isAlone) this.checkEnd(bytes);
     this.route(bytes);
 
     this.firstBlockNumber ??= this.blockNumberAt(position);
     if (!this.hasSbr) this.detectSbr(this.firstBlockNumber > 0);
-    check(kernel.synthesize(position + index, this.firstBlockNumber + this.blockCount++));
+    check(kernel.synthesize(position, this.firstBlockNumber + this.blockCount++));
     if (this.hasSbr && !this.hasPs && kernel.hasParametricStereo()) {
       this.hasPs = true;
       this.makeStereo();
@@ -82,6 +84,18 @@ export class AacStream {
       if (this.kernel.conceal(this.firstBlockNumber + this.blockCount++) !== 0) return;
       output({ ...this.output(), frameCount: Math.min(remaining, this.blockFrames) });
     }
+  }
+
+  /**
+   * Damage often reads as a block that ends too soon. Bytes after the end count as such only where the block before had
+   * none, so that a stream that always has them still plays.
+   */
+  private checkEnd(bytes: Uint8Array): void {
+    const wasExact = this.endedExactly;
+    let end = this.kernel.blockBytes();
+    while (end < bytes.length && bytes[end] === 0) end++;
+    this.endedExactly = end === bytes.length;
+    if (wasExact && !this.endedExactly) throw damaged('The AAC packet has data after its end');
   }
 
   /** Positions are at the format's rate, which need not be the core's. */
@@ -105,7 +119,8 @@ export class AacStream {
 
     const { sampleRate, coreSampleRate } = config;
     const doubles = config.sbr ? sampleRate > coreSampleRate : 2 * coreSampleRate <= MAX_SAMPLE_RATE;
-    kernel.enableSbr(!doubles, config.ps !== false, joinedLate);
+    // Some muxers declare HEv2's output channels, not its core's.
+    kernel.enableSbr(!doubles, config.ps !== false || config.channelConfig === 2, joinedLate);
     this.hasSbr = true;
     this.blockFrames = config.coreFrameCount * (doubles ? 2 : 1);
     this.pcm = undefined;

@@ -8,6 +8,7 @@ import {
   adtsToAudioSpecificConfig,
   type LatmConfig,
   LatmUnwrapper,
+  loasFrameBytes,
   parseAdtsHeader,
 } from '../../codec-core/codecs/aac-transport.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
@@ -66,18 +67,22 @@ class AacDecoder implements Decoder {
   }
 
   decode(packet: Uint8Array, output: PcmSink, position: number): void {
-    if (this.latm) {
-      this.decodeLoas(this.latm, packet, output, position);
+    const { latm } = this;
+    // No raw block can begin like an ADTS header: its first element would be its end.
+    if (!latm && adtsFrameBytes(packet) === 0) {
+      this.stream ??= this.open(this.givenConfig ?? assumeConfig(this.format));
+      this.stream.decodeBlock(packet, output, position);
       return;
     }
-    // No raw block can begin like an ADTS header: its first element would be its end.
-    const header = parseAdtsHeader(packet);
-    if (header) {
-      this.decodeAdts(header, packet, output, position);
-    } else {
-      this.stream ??= this.open(this.givenConfig ?? assumeConfig(this.format));
-      this.stream.decodeBlock(packet, output, position, 0);
-    }
+    // A packet should be one frame, but any that follow it are not thrown away.
+    const frameBytesAt = latm ? loasFrameBytes : adtsFrameBytes;
+    let byteOffset = 0;
+    do {
+      const frame = packet.subarray(byteOffset);
+      if (latm) this.decodeLoas(latm, frame, output, position + byteOffset);
+      else this.decodeAdts(frame, output, position + byteOffset);
+      byteOffset += frameBytesAt(frame);
+    } while (frameBytesAt(packet, byteOffset) > 0);
   }
 
   conceal(frameCount: number, output: PcmSink): void {
@@ -103,7 +108,8 @@ class AacDecoder implements Decoder {
     return new AacStream(this.kernel, config, this.stream ? undefined : this.format);
   }
 
-  private decodeAdts(header: AdtsHeader, frame: Uint8Array, output: PcmSink, position: number): void {
+  private decodeAdts(frame: Uint8Array, output: PcmSink, position: number): void {
+    const header = parseAdtsHeader(frame) as AdtsHeader;
     if (header.frameBytes > frame.length) throw damaged('The ADTS frame is cut short');
     if (!this.stream || !agree(header, this.stream.config)) {
       const given = this.givenConfig;
@@ -113,8 +119,8 @@ class AacDecoder implements Decoder {
     }
     const crcBytes = header.hasCrc ? BLOCK_CRC_BYTES : 0;
     for (let block = 0, byteOffset = header.headerBytes; block < header.blockCount; block++) {
-      byteOffset += this.stream.decodeBlock(frame.subarray(byteOffset, header.frameBytes), output, position, block);
-      byteOffset += crcBytes;
+      const rest = frame.subarray(byteOffset, header.frameBytes);
+      byteOffset += this.stream.decodeBlock(rest, output, position + block, header.blockCount === 1) + crcBytes;
     }
   }
 
@@ -125,7 +131,7 @@ class AacDecoder implements Decoder {
       this.stream = this.open(supported(readAacConfig(latm.config.audioSpecificConfig)));
       this.latmConfig = latm.config;
     }
-    for (const [index, unit] of units.entries()) this.stream.decodeBlock(unit, output, position, index);
+    for (const [index, unit] of units.entries()) this.stream.decodeBlock(unit, output, position + index);
   }
 }
 

@@ -7,6 +7,13 @@ const BRANCH_BITS = 4;
 const MAX_ENTRIES = 4096;
 const SYMBOL_SHIFT = 6;
 const LENGTH_MASK = (1 << SYMBOL_SHIFT) - 1;
+const ENTRIES_PER_VECTOR = 8;
+
+/** `count` is a power of two. */
+function fillEntries(entries: Span<i16>, count: i32, entry: i16): void {
+  if (count < ENTRIES_PER_VECTOR) for (let index = 0; index < count; index++) entries[index] = entry;
+  else for (let index = 0; index < count; index += ENTRIES_PER_VECTOR) entries.setVector(index, i16x8.splat(entry));
+}
 
 /** A Huffman code as the tables list it. */
 @unmanaged
@@ -56,9 +63,7 @@ export class HuffmanTable {
       }
       const consumed = code.length(symbol) + (trailingBits ? (trailingBits[symbol] as i32) : 0);
       const matches = level.from((rest >>> (32 - levelBits)) as i32);
-      for (let index = 0; index < 1 << (levelBits - restLength); index++) {
-        matches[index] = ((symbol << SYMBOL_SHIFT) | consumed) as i16;
-      }
+      fillEntries(matches, 1 << (levelBits - restLength), ((symbol << SYMBOL_SHIFT) | consumed) as i16);
     }
     // Shrinking the newest allocation gives the rest back, and leaves it where it is.
     return changetype<HuffmanTable>(heap.realloc(changetype<usize>(entries), entryCount * sizeof<i16>()));

@@ -69,6 +69,12 @@ export class Square {
   }
 }
 
+export function sumOf(values: Floats, start: i32, end: i32): f32 {
+  let sum: f32 = 0;
+  for (let index = start; index < end; index++) sum += values[index];
+  return sum;
+}
+
 // In what follows, `count` is rounded up to whole vectors.
 
 export function scaleInto(target: Floats, source: Floats, gain: f32, count: i32): void {

@@ -1,5 +1,5 @@
-import { flushTiny, LANES, minus, plus, squaredMagnitude, times } from '../simd';
-import { allocate, Floats } from '../span';
+import { fillVectors, flushTiny, LANES, minus, plus, squaredMagnitude, sumOf, times } from '../simd';
+import { allocate, Floats, Span } from '../span';
 import { HybridRow, PADDED_HYBRID_BANDS, PADDED_PARAMETERS, PsBands } from './bands';
 
 const PEAK_DECAY: f32 = 0.76592833836465;
@@ -17,24 +17,36 @@ export class Ducker {
   private means: Floats = allocate<f32>(PADDED_PARAMETERS);
   /** How far the energy has lain below its peak of late. */
   private gaps: Floats = allocate<f32>(PADDED_PARAMETERS);
+  /** Neighbouring hybrid bands of one parameter band are taken together. These are the bands after each such run. */
+  private runEnds: Span<u8> = allocate<u8>(PADDED_HYBRID_BANDS);
 
-  constructor(private bands: PsBands) {}
+  constructor(private bands: PsBands) {
+    for (let band = 1, run = 0; band <= bands.hybridCount; band++) {
+      const endsRun = band === bands.hybridCount || bands.parameterBands[band] !== bands.parameterBands[band - 1];
+      if (endsRun) this.runEnds[run++] = band as u8;
+    }
+  }
 
   /** Takes the next slot, and returns a gain for each hybrid band. */
   next(row: HybridRow): Floats {
     const hybridCount = this.bands.hybridCount;
     const parameterBands = this.bands.parameterBands;
+    const runEnds = this.runEnds;
     const values = this.values;
     const bandValues = this.bandValues;
+    fillVectors(bandValues, 0, PADDED_PARAMETERS);
     for (let band = 0; band < hybridCount; band += LANES) {
       values.setVector(band, squaredMagnitude(row.re.vector(band), row.im.vector(band)));
     }
-    bandValues.clear(PADDED_PARAMETERS);
-    for (let band = 0; band < hybridCount; band++) bandValues[parameterBands[band]] += values[band];
+    for (let run = 0, start = 0; start < hybridCount; start = runEnds[run++]) {
+      bandValues[parameterBands[start]] += sumOf(values, start, runEnds[run]);
+    }
     for (let band = 0; band < this.bands.parameterCount; band += LANES) {
       bandValues.setVector(band, this.follow(band, bandValues.vector(band)));
     }
-    for (let band = 0; band < hybridCount; band++) values[band] = bandValues[parameterBands[band]];
+    for (let run = 0, start = 0; start < hybridCount; start = runEnds[run++]) {
+      fillVectors(values.from(start), bandValues[parameterBands[start]], (runEnds[run] as i32) - start);
+    }
     return values;
   }
 

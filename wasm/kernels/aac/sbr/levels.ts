@@ -1,5 +1,5 @@
 // The gains that bring the copied bands to their envelope, and the noise and sinusoids that make up the rest.
-import { LANES, plus, squaredMagnitude, times, zeros } from '../simd';
+import { LANES, plus, squaredMagnitude, sumOf, times, zeros } from '../simd';
 import { allocate, Floats, tableAt } from '../span';
 import { LIMITER_GAINS } from '../tables/sbr';
 import { Borders } from './borders';
@@ -118,10 +118,4 @@ export class LevelCalculator {
       sinusoids[band] *= boost;
     }
   }
-}
-
-function sumOf(values: Floats, start: i32, end: i32): f32 {
-  let sum: f32 = 0;
-  for (let index = start; index < end; index++) sum += values[index];
-  return sum;
 }
