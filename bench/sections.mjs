@@ -20,7 +20,7 @@ const PEERS = {
 };
 
 const decantCommand = (path, ...flags) => [
-  ...[process.execPath, 'dist/bindings/cli/main.js', 'decode', path, '-o', '-', '--raw', '--format', 'f32', ...flags],
+  ...[process.execPath, 'dist/node/decant.cjs', 'decode', path, '-o', '-', '--raw', '--format', 'f32', ...flags],
 ];
 const ffmpegCommand = (path) => ['ffmpeg', '-v', 'error', '-i', path, '-f', 'f32le', '-'];
 const floatsOf = (command) => new Float32Array(new Uint8Array(run(command, 'pipe').stdout).buffer);

@@ -1,11 +1,12 @@
 // Builds dist/: TypeScript to JavaScript, each AssemblyScript kernel to a module that holds its WASM as base64, and
-// the modules that browsers' workers load.
+// the bundles that the command and the workers run.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildKernels } from './build-kernels.mjs';
+import { buildForNode } from './build-node.mjs';
 import { buildForBrowsers } from './build-web.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -15,5 +16,6 @@ rmSync('dist', { recursive: true, force: true });
 // `npm run typecheck` does the checking.
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '--noCheck'], { stdio: 'inherit' });
 await buildKernels();
+await buildForNode();
 await buildForBrowsers();
 chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.decant, 0o755);

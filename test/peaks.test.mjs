@@ -145,7 +145,7 @@ describe('peaksToSvg', () => {
 });
 
 describe('decant peaks', () => {
-  const command = fileURLToPath(new URL('../dist/bindings/cli/main.js', import.meta.url));
+  const command = fileURLToPath(new URL('../dist/node/decant.cjs', import.meta.url));
   const folder = scratchFolder();
   writeFileSync(join(folder, 'a&b.wav'), wav);
   const run = (args, input) =>

@@ -2,6 +2,9 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Thread } from './thread.js';
 
+/** A worker's objects die young. Left alone, V8 would still grow their space to 48 MB. */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 3 };
+
 export const coreCount: () => number = availableParallelism;
 
 /** Whether a short input is better decoded by its caller than by a thread that has yet to start. */
@@ -11,5 +14,7 @@ export function startThread<Incoming, Outgoing>(workerUrl: string | URL | undefi
   const script = typeof workerUrl === 'string' && workerUrl.startsWith('file:') ? new URL(workerUrl) : workerUrl;
   // Workers inherit Node's flags, and with this one they refuse to run a file.
   const execArgv = process.execArgv.some((flag) => flag.startsWith('--input-type')) ? [] : undefined;
-  return new Worker(script ?? new URL('./entry.js', import.meta.url), { name: 'decant', execArgv });
+  // scripts/build-node.mjs makes the script from entry.ts.
+  const bundled = new URL('../node/worker.cjs', import.meta.url);
+  return new Worker(script ?? bundled, { name: 'decant', execArgv, resourceLimits: RESOURCE_LIMITS });
 }

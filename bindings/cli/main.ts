@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // The command `decant`. Each subcommand's work is imported only when it runs, to keep start-up short.
-import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { Command, CommanderError, Option } from 'commander';
 import { SAMPLE_TYPES } from '../../codec-core/format.js';
 import { addDecodingFlags, wholeNumber } from './flags.js';
@@ -18,7 +18,7 @@ Examples:
   decant decode *.flac -o decoded/
   cat song.ogg | decant decode - -o - --raw --format f32`;
 
-const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'));
+const { version } = createRequire(import.meta.url)('decant-audio/package.json');
 
 const program = new Command('decant')
   .description('Decodes audio to PCM.')
@@ -76,12 +76,10 @@ program
 // A failed write is dealt with where it is made; a reader that has gone is no failure.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-try {
-  await program.parseAsync();
-} catch (thrown) {
+program.parseAsync().catch((thrown) => {
   if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : EXIT_USAGE;
   else if (!isClosedPipe(thrown)) {
     reportFailure(thrown);
     process.exitCode = thrown instanceof UsageError ? EXIT_USAGE : EXIT_FAILED;
   }
-}
+});

@@ -28,7 +28,7 @@ function run(script, args) {
   });
 }
 
-const decant = (...args) => run('dist/bindings/cli/main.js', args);
+const decant = (...args) => run('dist/node/decant.cjs', args);
 const { stdout: clearPcm } = await decant('decode', CLEAR_FILE, '--raw', '-o', '-');
 
 async function expectDecodes(...flags) {

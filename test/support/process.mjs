@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = join(ROOT, 'dist/bindings/cli/main.js');
+export const CLI = join(ROOT, 'dist/node/decant.cjs');
 
 /** An empty folder that is removed after the test. */
 export function scratchFolder() {

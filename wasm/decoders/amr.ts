@@ -1,5 +1,4 @@
 // AMR-NB and AMR-WB, on the opencore-amr build in `@audio/decode-amr`.
-import { decoder as createPackageDecoder } from '@audio/decode-amr';
 import {
   type AmrCodec,
   amrFrameBytes,
@@ -129,6 +128,7 @@ class AmrDecoder implements Decoder {
 const HEADROOM_BYTES = 64 * 1024;
 
 export async function createDecoder(_format: StreamFormat, context: DecoderContext): Promise<Decoder> {
+  const { decoder: createPackageDecoder } = await import('@audio/decode-amr');
   const { m: opencore } = (await createPackageDecoder()) as unknown as { m: Opencore };
   // opencore-amr does not check what malloc returns, and would write over the other decoders.
   const headroom = opencore._malloc(HEADROOM_BYTES);

@@ -1,5 +1,7 @@
 // In Node the binary is read from the package's one file that holds it. Importing the whole package, with its worker
 // shim and its container parser, and unpacking in the package's own way would take several times as long.
+import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
 import { inflateRawSync } from 'node:zlib';
 import { type EmscriptenGlue, type PackageSource, unpackBinary } from './packaged-binary.js';
 
@@ -8,6 +10,7 @@ const OFFSET_DIGITS = { start: 11, end: 13 };
 const HEADER_LENGTH = 21;
 const ESCAPE = '='.charCodeAt(0);
 const ESCAPE_OFFSET = 64;
+const OWN_FILES = /\/packaged-binary\.node\.js$|\/dist\/node\/(decant|worker)\.cjs$/;
 
 /** Undoes the packages' variant of yEnc. */
 function decodeYenc(text: string): Uint8Array {
@@ -23,15 +26,16 @@ function decodeYenc(text: string): Uint8Array {
 /** Undefined where the package's files are not at hand. */
 async function importGlue(packageName: string): Promise<EmscriptenGlue | undefined> {
   try {
-    return (await import(new URL('src/EmscriptenWasm.js', import.meta.resolve(packageName)).href)).default;
+    const packageUrl = pathToFileURL(createRequire(import.meta.url).resolve(packageName));
+    return (await import(new URL('src/EmscriptenWasm.js', packageUrl).href)).default;
   } catch {
     return undefined;
   }
 }
 
 export async function loadBinary(source: PackageSource): Promise<Uint8Array<ArrayBuffer>> {
-  // A bundle that stands beside another version of the package must not take that one's binary.
-  const glue = import.meta.url?.endsWith('/packaged-binary.node.js') ? await importGlue(source.packageName) : undefined;
+  // An application's bundle that stands beside another version of the package must not take that one's binary.
+  const glue = OWN_FILES.test(import.meta.url) ? await importGlue(source.packageName) : undefined;
   if (!glue) return unpackBinary(source);
   new glue();
   return inflateRawSync(decodeYenc(glue.wasm));
