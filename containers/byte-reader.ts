@@ -38,6 +38,9 @@ export class ByteReader {
    */
   async fill(minBytes: number): Promise<Uint8Array> {
     this.dropConsumed();
+    // Reading a short rest again is cheaper than copying all that follows it into fresh memory.
+    const isShortRest = this.window.length < Math.min(minBytes, Math.max(minBytes, this.readAheadBytes) / 2);
+    if (isShortRest && this.source.local && this.seekable) this.window = NO_BYTES;
     while (this.window.length < minBytes) {
       const wantedBytes = Math.max(minBytes - this.window.length, this.readAheadBytes);
       const chunk = await this.source.read(this.windowOffset + this.window.length, wantedBytes);

@@ -27,7 +27,8 @@ export async function openFile(path: string): Promise<ByteSource> {
 
 /** Reads at an offset where the file is known to have bytes. */
 export async function readFileAt(file: FileHandle, byteOffset: number, maxBytes: number): Promise<Uint8Array> {
-  const bytes = new Uint8Array(maxBytes);
+  // Not zeroed, since only what is read is handed out. A plain view, because `subarray` is slower on a `Buffer`.
+  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(maxBytes).buffer);
   const { bytesRead } = await file.read(bytes, 0, maxBytes, byteOffset);
   if (bytesRead === 0) throw new Error('the file became shorter while it was read');
   return bytes.subarray(0, bytesRead);
