@@ -17,7 +17,7 @@ export type PcmSink = (block: PcmBlock) => void;
  *
  * A packet's frames come out in the call that takes the packet, untrimmed. For a damaged packet, throw an error whose
  * `code` is `INPUT_DATA_ERROR` and stay usable: the packet is concealed and decoding goes on. `UNSUPPORT` and
- * `LIMIT_EXCEEDED` end the stream with that error. Anything else thrown, a trap included, counts as a crash.
+ * `LIMIT_EXCEEDED` end the stream if no packet has decoded yet, and else count as damage. Anything else thrown, a trap included, counts as a crash.
  */
 export interface Decoder {
   /**

@@ -1,5 +1,8 @@
 import { type AudioShape, bytesPerSample, type SampleFormat } from './format.js';
 
+/** Frames times channels. A packet that decodes to more comes out in several pieces. */
+export const MAX_PIECE_SAMPLES = 2 ** 17;
+
 /** A stretch of PCM in one shape. If it is planar, its channels lie one after another without a gap. */
 export interface PcmPiece extends AudioShape {
   readonly data: Uint8Array;
@@ -16,11 +19,14 @@ export interface PcmPiece extends AudioShape {
 export interface PacketFault {
   readonly packetIndex: number;
   readonly message: string;
+  /** Where its concealment is heard; undefined if all of it is discarded or trimmed. */
+  readonly seconds: number | undefined;
 }
 
 /** The decoder changed its rate or its channel count. */
 export interface ShapeChange extends AudioShape {
   readonly packetIndex: number;
+  readonly seconds: number;
 }
 
 /** A decoder's answer to a job, or to a part of one. */
@@ -32,6 +38,8 @@ export interface PcmBatch {
   readonly faults: readonly PacketFault[];
   /** What the decoder produced before any conversion: its shape at the start and after each change. */
   readonly shapes: readonly ShapeChange[];
+  /** Whether any packet has really decoded to audio, here or earlier. */
+  readonly hasDecoded: boolean;
   /** How many of the job's packets are done, earlier parts included. */
   readonly doneCount: number;
   /** The job's own buffer, for reuse. It comes with the last part. */

@@ -1,4 +1,5 @@
 import { DecantError } from '../codec-core/errors.js';
+import { LIMITS } from '../codec-core/limits.js';
 import { ByteReader } from './byte-reader.js';
 import type { Container, ContainerOptions } from './container.js';
 import { readLeadingTags } from './id3.js';
@@ -6,10 +7,22 @@ import { refuseBySignature } from './refusals.js';
 import type { ByteSource } from './sources/byte-source.js';
 import { CONTAINERS, loadRawStreams, SIGNATURE_BYTES } from './table.js';
 
+/** Some taggers leave zeros behind a tag without counting them. Those of an MP4 box's size are not padding. */
+async function skipPadding(reader: ByteReader): Promise<void> {
+  const end = reader.position + LIMITS.syncSearchBytes;
+  for (let head = await reader.peek(SIGNATURE_BYTES); head[0] === 0 && reader.position < end; ) {
+    if (CONTAINERS.some(({ matches }) => matches(head))) return;
+    const index = reader.buffered.findIndex((byte) => byte !== 0);
+    reader.skip(index < 0 ? reader.buffered.length : index);
+    head = await reader.peek(SIGNATURE_BYTES);
+  }
+}
+
 /** Identifies a source by its content and reads its headers. */
 export async function openContainer(source: ByteSource, options: ContainerOptions): Promise<Container> {
   const reader = new ByteReader(source);
   const tags = await readLeadingTags(reader);
+  if (reader.position > 0) await skipPadding(reader);
   const head = await reader.peek(SIGNATURE_BYTES);
   if (head.length === 0) {
     const message = reader.position === 0 ? 'The input is empty' : 'The input has an ID3 tag but no audio';

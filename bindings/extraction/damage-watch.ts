@@ -1,10 +1,8 @@
 import { sameBytes, toHex } from '../../codec-core/bytes.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
-import { PacketFlags } from '../../codec-core/packet-batch.js';
-import type { PacketFault } from '../../codec-core/pcm-batch.js';
-import type { Packet, Warning } from '../../containers/container.js';
-import type { JobPlan } from './job-planner.js';
-import { startSecondsOf } from './track-reader.js';
+import type { PacketFault, PcmBatch } from '../../codec-core/pcm-batch.js';
+import type { Warning } from '../../containers/container.js';
+import type { SentJob } from './dispatcher.js';
 import type { WarningLog } from './warning-log.js';
 
 /**
@@ -22,8 +20,8 @@ interface KeyTrial {
   readonly warnings: Warning[];
 }
 
-function warningFor(packet: Packet, { message }: PacketFault): Warning {
-  const time = Math.max(startSecondsOf(packet), 0);
+function warningFor({ message, seconds: time }: PacketFault): Warning | undefined {
+  if (time === undefined) return undefined;
   return { code: 'DAMAGED_PACKET', message: `The packet at ${time.toFixed(3)} s is damaged: ${message}`, time };
 }
 
@@ -35,16 +33,16 @@ export class DamageWatch {
 
   constructor(private readonly log: WarningLog) {}
 
-  /** Looks at the packets of a job from `fromIndex` up to `toIndex`. */
-  review({ packets, flags }: JobPlan, faults: readonly PacketFault[], fromIndex: number, toIndex: number): void {
-    for (let index = fromIndex, faultIndex = 0; index < toIndex; index++) {
-      const packet = packets[index];
-      while (faults[faultIndex]?.packetIndex < index) faultIndex++;
-      const fault = faults[faultIndex]?.packetIndex === index ? faults[faultIndex] : undefined;
-      const isHeard = !(flags[index] & PacketFlags.discard) && packet.frameCount > packet.skipStart + packet.skipEnd;
-      const warning = fault && isHeard ? warningFor(packet, fault) : undefined;
-      if (!fault && packet.data.length > 0 && packet.frameCount > 0) this.hasDecoded = true;
-      const trial = packet.cencInfo && this.trialOf(packet.cencInfo.keyId);
+  /** Looks at the answer for a job's packets from `fromIndex` on. */
+  review({ keyIds }: SentJob, { faults, doneCount, hasDecoded }: PcmBatch, fromIndex: number): void {
+    this.hasDecoded ||= hasDecoded;
+    if (!keyIds && faults.length === 0) return;
+    const faultsByIndex = new Map(faults.map((fault) => [fault.packetIndex, fault]));
+    for (let index = fromIndex; index < doneCount; index++) {
+      const fault = faultsByIndex.get(index);
+      const warning = fault && warningFor(fault);
+      const keyId = keyIds?.[index];
+      const trial = keyId && this.trialOf(keyId);
       if (trial && trial.packetCount < TRIAL_PACKETS) this.record(trial, fault !== undefined, warning);
       else if (warning) this.log.warn(warning);
     }

@@ -5,12 +5,23 @@ import type { TrackReader } from './track-reader.js';
 
 const MAX_JOBS_PER_LANE = 32;
 
+/** What is remembered of a job while it is decoded. Its packets are not, so that they and their bytes die young. */
+export interface SentJob extends Pick<JobPlan, 'laneIndex' | 'sampleCount'> {
+  /** For each packet; left out if none is encrypted. */
+  readonly keyIds: readonly (Uint8Array | undefined)[] | undefined;
+}
+
+function summaryOf({ laneIndex, sampleCount, packets }: JobPlan): SentJob {
+  const isEncrypted = packets.some((packet) => packet.cencInfo);
+  return { laneIndex, sampleCount, keyIds: isEncrypted ? packets.map((packet) => packet.cencInfo?.keyId) : undefined };
+}
+
 /**
  * Reads ahead and keeps the lanes busy, but only so far ahead of the consumer. It runs on its own, so that output
  * flows while a live input is silent.
  */
 export class Dispatcher {
-  private readonly sent: JobPlan[] = [];
+  private readonly sent: SentJob[] = [];
   private sentSamples = 0;
   private outcome: { readonly failure?: { readonly thrown: unknown } } | undefined;
   private wakeFeeder: (() => void) | undefined;
@@ -23,7 +34,7 @@ export class Dispatcher {
   ) {}
 
   /** The jobs that have been sent, in order. A failure to read comes after all that was read before it. */
-  async *jobs(reader: TrackReader, planner: JobPlanner): AsyncGenerator<JobPlan> {
+  async *jobs(reader: TrackReader, planner: JobPlanner): AsyncGenerator<SentJob> {
     this.feed(reader, planner).then(
       () => this.end({}),
       (thrown) => this.end({ failure: { thrown } }),
@@ -66,7 +77,7 @@ export class Dispatcher {
         });
       }
       await this.lanes.send(job, this.output);
-      this.sent.push(job);
+      this.sent.push(summaryOf(job));
       this.sentSamples += job.sampleCount;
       this.wakeConsumer?.();
     }

@@ -14,11 +14,11 @@ import { DamageWatch } from './damage-watch.js';
 import { Dispatcher } from './dispatcher.js';
 import { hostFor } from './host-choice.js';
 import { type Input, pickTrack, withInput } from './input.js';
-import { type JobPlan, JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
+import { JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
 import { decryptorFor, KeyGate } from './key-gate.js';
 import { chooseDecoder, Lanes } from './lanes.js';
 import type { DecodeOptions } from './options.js';
-import { startSecondsOf, TrackReader } from './track-reader.js';
+import { TrackReader } from './track-reader.js';
 import { trueDescription } from './true-format.js';
 
 /** The seconds of a track that lie in the range, if its length is known. */
@@ -149,9 +149,9 @@ export class Extraction {
     for await (const job of new Dispatcher(lanes, laneCount, output).jobs(reader, planner)) {
       let doneCount = 0;
       for await (const batch of lanes.receive(job.laneIndex)) {
-        watch.review(job, batch.faults, doneCount, batch.doneCount);
+        watch.review(job, batch, doneCount);
         doneCount = batch.doneCount;
-        if (keepShape) for (const change of batch.shapes) this.warnOfChange(change, job);
+        if (keepShape) for (const change of batch.shapes) this.warnOfChange(change);
         yield* unpackPieces(batch);
       }
     }
@@ -165,11 +165,11 @@ export class Extraction {
     throw invalidValue(`start, ${startSeconds} s, is after the end of the audio at ${lengthSeconds.toFixed(3)} s`);
   }
 
-  private warnOfChange(change: ShapeChange, { packets }: JobPlan): void {
+  private warnOfChange(change: ShapeChange): void {
     const name = describeShape(change);
     if (this.knownShapes.has(name)) return;
     this.knownShapes.add(name);
-    const time = Math.max(startSecondsOf(packets[change.packetIndex]), 0);
+    const time = Math.max(change.seconds, 0);
     const message = `At ${time.toFixed(3)} s the audio changes to ${name}; it is converted to ${describeShape(this.shape)}`;
     this.input.log.warn({ code: 'FORMAT_CHANGED', message, time });
   }

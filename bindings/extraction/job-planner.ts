@@ -78,16 +78,19 @@ export class JobPlanner {
 
   private segmentIsFull({ description }: Packet): boolean {
     if (this.segmentSamples < SEGMENT_SAMPLES) return false;
-    const { converges, seconds } = preRollOf(description);
+    const { seconds } = preRollOf(description);
     const { sampleRate, channelCount } = description.format;
-    return converges && this.segmentSamples >= MIN_SEGMENT_TO_PRE_ROLL * seconds * sampleRate * channelCount;
+    return this.segmentSamples >= MIN_SEGMENT_TO_PRE_ROLL * seconds * sampleRate * channelCount;
   }
 
+  /** Where no cut would be clean, the lane goes on for another segment. */
   private changeLane(): void {
-    this.laneIndex = (this.laneIndex + 1) % this.settings.laneCount;
+    const { packets, converges } = this.history.preRoll();
     this.segmentSamples = 0;
+    if (!converges) return;
+    this.laneIndex = (this.laneIndex + 1) % this.settings.laneCount;
     this.mustRestart = true;
-    for (const packet of this.history.preRoll().packets) this.add(packet, PacketFlags.discard);
+    for (const packet of packets) this.add(packet, PacketFlags.discard);
   }
 
   /** Returns the packet's weight in samples. */

@@ -3,14 +3,18 @@ import type { CodecDescription } from '../../codec-core/codecs/description.js';
 import type { AvailableDecoder } from '../../codec-core/decoder-traits.js';
 import type { EncryptedPacket } from '../../codec-core/decryptor.js';
 import { invalidValue } from '../../codec-core/errors.js';
+import { bytesPerSample } from '../../codec-core/format.js';
 import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
 import { packPackets, unpackPackets } from '../../codec-core/packet-batch.js';
-import type { PcmBatch } from '../../codec-core/pcm-batch.js';
+import { MAX_PIECE_SAMPLES, type PcmBatch } from '../../codec-core/pcm-batch.js';
 import { decoderFor, decoderNamed } from '../decoders.js';
 import { checkDecodable } from './input.js';
 import type { JobPlan } from './job-planner.js';
 import type { KeyGate } from './key-gate.js';
 import type { DecodeOptions } from './options.js';
+
+/** A packet's claim to more is believed only when its frames come. */
+const MAX_EXPECTED_SAMPLES = 2 ** 22;
 
 interface Lane {
   readonly session: DecoderSession;
@@ -54,7 +58,7 @@ export class Lanes {
   }
 
   /** Resolves once the job is decrypted and on its way. */
-  async send({ laneIndex, description, packets, flags }: JobPlan, output: OutputSettings): Promise<void> {
+  async send({ laneIndex, description, packets, flags, sampleCount }: JobPlan, output: OutputSettings): Promise<void> {
     const lane = this.open(laneIndex, description);
     const setup = lane.description === description ? undefined : this.setupFor(description);
     lane.description = description;
@@ -67,7 +71,10 @@ export class Lanes {
       const copies = unpackPackets(batch).map(({ data }, index) => ({ data, cencInfo: packets[index].cencInfo }));
       await this.keyGate.decrypt(copies.filter((copy): copy is EncryptedPacket => copy.cencInfo !== undefined));
     }
-    this.request(lane, { packets: batch, output, setup });
+    // Room for all of it, so that the worker need not grow the buffer. What stays unused is never touched.
+    const pcmBytes =
+      (Math.min(sampleCount, MAX_EXPECTED_SAMPLES) + MAX_PIECE_SAMPLES) * bytesPerSample(output.sampleFormat);
+    this.request(lane, { packets: batch, output, setup }, this.pcmBuffers.take(Math.ceil(pcmBytes)));
   }
 
   /** The answer to a lane's oldest job, in one or more parts. Each is valid until the next is asked for. */
@@ -76,7 +83,7 @@ export class Lanes {
     for (let isDone = false; !isDone; ) {
       const batch = await (lane.answers.shift() as Promise<PcmBatch>);
       isDone = batch.jobBuffer !== undefined;
-      if (!isDone) this.request(lane, undefined);
+      if (!isDone) this.request(lane, undefined, this.pcmBuffers.takeAny());
       this.packetBuffers.give(batch.jobBuffer);
       yield batch;
       this.pcmBuffers.give(batch.buffer);
@@ -97,8 +104,8 @@ export class Lanes {
     return chooseDecoder(description, this.options.decoder).setupFor({ ...format, codecConfig });
   }
 
-  private request(lane: Lane, job: DecodeJob | undefined): void {
-    const answer = lane.session.decode(job, this.pcmBuffers.takeAny());
+  private request(lane: Lane, job: DecodeJob | undefined, spare: ArrayBuffer | undefined): void {
+    const answer = lane.session.decode(job, spare);
     // It is awaited in its turn, or not at all if something else fails first.
     answer.catch(() => {});
     lane.answers.push(answer);

@@ -11,6 +11,14 @@ const keptSecondsOf = (packet: Packet): number =>
   (packet.frameCount - packet.skipStart - packet.skipEnd) / packet.sampleRate;
 const reservoirBytesOf = ({ data }: Packet): number => Math.max(data.length - MAX_OVERHEAD_BYTES, 1);
 
+export interface PreRollPackets {
+  readonly packets: readonly Packet[];
+  /** False if the history does not reach back far enough. */
+  readonly isComplete: boolean;
+  /** Whether what follows will be as good as from an unbroken decode. */
+  readonly converges: boolean;
+}
+
 /** The latest packets: as many as a fresh decoder must be fed to carry on after them. */
 export class PacketHistory {
   private packets: Packet[] = [];
@@ -22,25 +30,27 @@ export class PacketHistory {
     if (this.packets.push(packet) >= 2 * MAX_PACKETS) this.packets = this.packets.slice(-MAX_PACKETS);
   }
 
-  /** Forgets the rest. `isComplete` is false if the history does not reach back far enough. */
-  preRoll(): { packets: readonly Packet[]; isComplete: boolean } {
+  /** Also forgets the packets that no later call can need. */
+  preRoll(): PreRollPackets {
     const { packets } = this;
-    let index = packets.length;
-    let isComplete = index > 0;
-    const goBack = (amount: number, amountOf: (packet: Packet) => number): void => {
-      let left = amount;
-      while (left > 0 && index > 0) left -= amountOf(packets[--index]);
-      if (left > 0) isComplete = false;
+    if (packets.length === 0) return { packets: [], isComplete: false, converges: false };
+    // An index of -1 means that the history does not reach that far.
+    const goBack = (from: number, amount: number, amountOf: (packet: Packet) => number): number => {
+      let index = from;
+      for (let left = amount; left > 0 && index >= 0; ) if (--index >= 0) left -= amountOf(packets[index]);
+      return index;
     };
-    if (index > 0) {
-      goBack(this.leadSeconds(packets[index - 1].sampleRate), keptSecondsOf);
-      const rule = preRollOf(packets[Math.min(index, packets.length - 1)].description);
-      goBack(rule.seconds, secondsOf);
-      goBack(rule.packetCount, () => 1);
-      goBack(rule.reservoirBytes, reservoirBytesOf);
-    }
-    // The last packet stays, as proof that there was one.
-    this.packets = packets.slice(Math.min(index, packets.length - 1));
-    return { packets: packets.slice(index), isComplete };
+    const last = packets.length - 1;
+    let start = goBack(packets.length, this.leadSeconds(packets[last].sampleRate), keptSecondsOf);
+    const rule = preRollOf(packets[Math.min(Math.max(start, 0), last)].description);
+    start = goBack(start, rule.seconds, secondsOf);
+    start = goBack(start, rule.packetCount, () => 1);
+    start = goBack(start, rule.reservoirBytes, reservoirBytesOf);
+    const slowStart = goBack(start, rule.slowMode?.seconds ?? 0, secondsOf);
+    const isSlow = packets.slice(Math.max(start, 0)).some((packet) => rule.slowMode?.isIn(packet));
+    if (isSlow) start = slowStart;
+    // The last packet always stays, to tell the codec by.
+    this.packets = packets.slice(Math.min(Math.max(slowStart, 0), last));
+    return { packets: packets.slice(Math.max(start, 0)), isComplete: start >= 0, converges: rule.converges && !isSlow };
   }
 }

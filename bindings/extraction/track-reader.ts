@@ -10,6 +10,12 @@ export const startSecondsOf = (packet: Packet): number => (packet.position + pac
 export const endSecondsOf = (packet: Packet): number =>
   (packet.position + packet.frameCount - packet.skipEnd) / packet.sampleRate;
 
+/** Whether decoding can begin with this packet to reach `seconds`: it is early enough, and needs none before it. */
+function standsAlone(packet: Packet, seconds: number): boolean {
+  const rule = preRollOf(packet.description);
+  return startSecondsOf(packet) <= seconds && rule.packetCount === 0 && rule.seconds === 0;
+}
+
 /** Reads a track's packets, and seeks with the pre-roll that its codec needs. Calls must not overlap. */
 export class TrackReader {
   /** Where the latest packet that was read from the file ends. */
@@ -67,7 +73,7 @@ export class TrackReader {
         this.isAtStart = false;
         await this.reader.seek(landingSeconds);
       }
-      const hasPreRoll = seconds === 0 || (await this.skipTo(seconds, new PacketHistory(leadSeconds)));
+      const hasPreRoll = seconds === 0 || (await this.skipTo(seconds, leadSeconds));
       if (hasPreRoll || landingSeconds === 0 || !this.seekable) return;
     }
   }
@@ -79,7 +85,8 @@ export class TrackReader {
   }
 
   /** Returns whether there was enough before the packet at `seconds`. */
-  private async skipTo(seconds: number, history: PacketHistory): Promise<boolean> {
+  private async skipTo(seconds: number, leadSeconds: (sampleRate: number) => number): Promise<boolean> {
+    const history = new PacketHistory(leadSeconds);
     // The frame that `seconds` rounds to may lie just before it.
     const isBefore = (packet: Packet): boolean => endSecondsOf(packet) + 0.5 / packet.sampleRate <= seconds;
     let hasSeenPacket = false;
@@ -90,7 +97,7 @@ export class TrackReader {
       hasSeenPacket = true;
       if (index < 0) continue;
       this.ahead = [...preRoll.packets, ...packets.slice(index)];
-      return preRoll.isComplete;
+      return preRoll.isComplete || (leadSeconds(packets[0].sampleRate) === 0 && standsAlone(packets[0], seconds));
     }
     return hasSeenPacket;
   }

@@ -9,8 +9,16 @@ export interface PreRoll {
   readonly reservoirBytes: number;
   /** Whether the match is then close enough to cut a stream into segments and decode them apart. */
   readonly converges: boolean;
+  /** A part of the codec that converges slowly or never. Where the pre-roll has such a packet, it is this much longer. */
+  readonly slowMode?: { readonly seconds: number; isIn(packet: CodedPacket): boolean };
   /** Whether the first packet after a reset yields no frames. */
   readonly firstPacketYieldsNothing: boolean;
+}
+
+interface CodedPacket {
+  readonly data: Uint8Array;
+  readonly frameCount: number;
+  readonly cencInfo?: unknown;
 }
 
 const NONE: PreRoll = {
@@ -27,6 +35,14 @@ const NEVER_EXACT: PreRoll = { ...NONE, packetCount: 2, seconds: 1, converges: f
 /** At this rate or less, AAC that calls itself LC may hold SBR without saying so. */
 const MAX_IMPLICIT_SBR_RATE = 24_000;
 
+/** 64 kbit/s. Encoders use SILK only below that. */
+const MAX_SILK_BYTES_PER_FRAME = 8000 / 48_000;
+
+/** The top bit of an Opus packet marks pure CELT, which also resets SILK. Of ciphertext, only the size can tell. */
+function usesSilk({ data, frameCount, cencInfo }: CodedPacket): boolean {
+  return cencInfo ? data.length < frameCount * MAX_SILK_BYTES_PER_FRAME : !(data[0] & 0x80);
+}
+
 export function preRollOf({ mime, codec, profile, format }: CodecDescription): PreRoll {
   switch (mime) {
     case MIME.mpeg:
@@ -38,7 +54,7 @@ export function preRollOf({ mime, codec, profile, format }: CodecDescription): P
       return { ...NONE, packetCount: 1, firstPacketYieldsNothing: true };
     case MIME.opus:
       // The 80 ms of RFC 7845 are enough for the ear, but not for an error under 2^-10.
-      return { ...NONE, seconds: 0.5 };
+      return { ...NONE, seconds: 0.5, slowMode: { seconds: 2, isIn: usesSilk } };
     case MIME.amrNb:
     case MIME.amrWb:
       return NEVER_EXACT;

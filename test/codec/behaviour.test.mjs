@@ -227,6 +227,23 @@ describe('time', () => {
   });
 });
 
+describe('a refusal by the decoder', () => {
+  describe.each([
+    ['UNSUPPORT', Command.unsupported],
+    ['LIMIT_EXCEEDED', Command.outsize],
+  ])('with %s', (code, command) => {
+    test('ends a stream at its start', async () => {
+      await expect(playToy([toyPacket(command)])).rejects.toMatchObject({ code });
+    });
+
+    test('is only damage once the stream has decoded', async () => {
+      const result = await playToy([samples([1]), toyPacket(command, [9]), samples([2])]);
+      expect(samplesOf(result)).toEqual([1, 0, 2]);
+      expect(result.errors).toMatchObject([{ code: 'INPUT_DATA_ERROR' }]);
+    });
+  });
+});
+
 describe('flow', () => {
   test.each([
     ['small', Command.decode, 1],

@@ -103,6 +103,15 @@ describe('streaming', () => {
     expect(maxDifference(interleave(live.channelData), one)).toBeLessThanOrEqual(2 ** -15);
   });
 
+  test('Opus is not cut into segments where it uses SILK, which no pre-roll rebuilds exactly', async () => {
+    const { path } = fixture('ogg/mono-60ms.opus');
+    // So many output channels make a short file span several segments.
+    const [one, several] = await Promise.all(
+      [1, 2].map((threads) => streamSamples(path, { channelCount: 100, threads })),
+    );
+    expect(maxDifference(several, one)).toBe(0);
+  });
+
   test('progress rises to the total', async () => {
     const reports = [];
     await decode(repeated(mp3, 10), { start: 1, onProgress: (progress) => reports.push(progress) });
@@ -147,6 +156,18 @@ describe('aborting rejects with the reason', () => {
 });
 
 describe('damage', () => {
+  test.each(['ape/level-2000.ape', 'flac/16-bit.flac', 'mpeg/cbr.mp3', 'raw/stereo.aac'])(
+    'zeros between an ID3 tag and %s are skipped',
+    async (name) => {
+      const tag = Buffer.from('ID3\x03\0\0\0\0\0\x02\0\0', 'latin1');
+      const padded = Buffer.concat([tag, Buffer.alloc(20_000), fixtureBytes(name)]);
+      const expected = await streamSamples(fixtureBytes(name));
+      for (const source of [padded, inChunks(padded, () => 333)]) {
+        expect(maxDifference(await streamSamples(source, { strict: true }), expected)).toBe(0);
+      }
+    },
+  );
+
   test('a damaged packet is concealed at its length, and reported with its time', async () => {
     const { frameCount, sampleRate, path } = fixture('raw/stereo.aac');
     const heard = [];

@@ -1,5 +1,17 @@
 // A decoder of a user's own, which misbehaves on request. A packet is a command byte and then signed 8-bit samples.
-export const Command = { decode: 0, damage: 1, trap: 2, exit: 3, spin: 4, doubleRate: 5, hold: 6, slow: 7, flood: 8 };
+export const Command = {
+  decode: 0,
+  damage: 1,
+  trap: 2,
+  exit: 3,
+  spin: 4,
+  doubleRate: 5,
+  hold: 6,
+  slow: 7,
+  flood: 8,
+  unsupported: 9,
+  outsize: 10,
+};
 
 export const TOY = { name: 'toy', mime: 'audio/x-toy', moduleUrl: import.meta.url };
 
@@ -27,6 +39,10 @@ export function createDecoder(format) {
       switch (packet[0]) {
         case Command.damage:
           throw Object.assign(new Error('The toy packet is damaged'), { code: 'INPUT_DATA_ERROR' });
+        case Command.unsupported:
+          throw Object.assign(new Error('The toy packet is too new'), { code: 'UNSUPPORT' });
+        case Command.outsize:
+          throw Object.assign(new Error('The toy packet is too large'), { code: 'LIMIT_EXCEEDED' });
         case Command.trap:
           return void new WebAssembly.Instance(new WebAssembly.Module(TRAPPING_WASM));
         case Command.exit:

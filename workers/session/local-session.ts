@@ -88,8 +88,8 @@ export class LocalSession implements DecoderSession {
     this.decoderName = setup.name;
     const decoder = await loadDecoder(setup);
     this.decoder?.close();
-    this.decoder = new StreamDecoder(decoder, setup, this.trimmer, (message) => {
-      this.builder.faults.push({ packetIndex: this.builder.packetIndex, message });
+    this.decoder = new StreamDecoder(decoder, setup, this.trimmer, (message, seconds) => {
+      this.builder.faults.push({ packetIndex: this.builder.packetIndex, message, seconds });
     });
   }
 
@@ -121,7 +121,7 @@ export class LocalSession implements DecoderSession {
     }
     const isDone = job.doneCount === unpacked.length;
     if (isDone) jobs.shift();
-    return this.builder.finish(job.doneCount, isDone ? job.packets.buffer : undefined);
+    return this.builder.finish(this.decoder.hasDecoded, job.doneCount, isDone ? job.packets.buffer : undefined);
   }
 
   private async replaceDecoder(setup: DecoderSetup, firstPacket: QueuedPacket): Promise<void> {

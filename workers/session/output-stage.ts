@@ -74,7 +74,7 @@ export class OutputStage {
       return;
     }
     converter?.start(position);
-    builder.shapes.push({ ...from, packetIndex: builder.packetIndex });
+    builder.shapes.push({ ...from, packetIndex: builder.packetIndex, seconds: position / from.sampleRate });
     this.converter = converter;
     this.from = from;
     this.toRate = to.sampleRate;

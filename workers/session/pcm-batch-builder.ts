@@ -4,6 +4,7 @@ import type { OutputSettings } from '../../codec-core/host.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import {
   appendPieceRow,
+  MAX_PIECE_SAMPLES,
   type PacketFault,
   type PcmBatch,
   type PieceRow,
@@ -11,8 +12,6 @@ import {
 } from '../../codec-core/pcm-batch.js';
 import type { SampleWriter } from '../../wasm/pcm/sample-writer.js';
 
-/** Frames times channels. A packet that decodes to more comes out in several pieces. */
-const MAX_PIECE_SAMPLES = 2 ** 17;
 const PIECE_ALIGNMENT_BYTES = 4;
 
 interface OpenPiece extends PieceRow {
@@ -74,11 +73,11 @@ export class PcmBatchBuilder {
     }
   }
 
-  finish(doneCount: number, jobBuffer: ArrayBuffer | undefined): PcmBatch {
+  finish(hasDecoded: boolean, doneCount: number, jobBuffer: ArrayBuffer | undefined): PcmBatch {
     this.closePiece();
     const { sampleFormat, faults, shapes } = this;
     const table = Float64Array.from(this.cells);
-    return { buffer: this.bytes.buffer, sampleFormat, table, faults, shapes, doneCount, jobBuffer };
+    return { buffer: this.bytes.buffer, sampleFormat, table, faults, shapes, hasDecoded, doneCount, jobBuffer };
   }
 
   private pieceFor(block: PcmBlock, position: number, wantedFrames: number, doneFrames: number): OpenPiece {

@@ -15,11 +15,26 @@ function checkShape({ sampleRate, channelCount }: AudioShape): void {
   checkLimit('channelCount', channelCount, 'The number of channels');
 }
 
+function heardAtSeconds({
+  flags,
+  position,
+  frameCount,
+  skipStart,
+  skipEnd,
+  sampleRate,
+}: QueuedPacket): number | undefined {
+  const isHeard = !(flags & PacketFlags.discard) && frameCount > skipStart + skipEnd;
+  return isHeard ? Math.max((position + skipStart) / sampleRate, 0) : undefined;
+}
+
 /** Feeds one decoder, and fills in for the packets that it cannot decode so that the timeline holds. */
 export class StreamDecoder {
+  /** Whether a packet has decoded to any frames. */
+  hasDecoded = false;
   private packet: QueuedPacket | undefined;
   private shape: AudioShape;
-  private hasDecoded = false;
+  /** Stays set if a later stage throws, which is no fault of the packet. */
+  private isTaking = false;
   private lastFrameCount = 0;
   /** The position that the last packet claimed, and the one that the decoder was told. */
   private claimedPosition = -Infinity;
@@ -29,7 +44,7 @@ export class StreamDecoder {
     private readonly decoder: Decoder,
     private readonly setup: DecoderSetup,
     private readonly trimmer: Trimmer,
-    private readonly onFault: (message: string) => void,
+    private readonly onFault: (message: string, seconds: number | undefined) => void,
   ) {
     const { sampleRate, channelCount, channelLayout } = setup.format;
     this.shape = { sampleRate, channelCount, channelLayout: layoutOrDefault(channelLayout, channelCount) };
@@ -44,7 +59,7 @@ export class StreamDecoder {
       else {
         const work = this.decoder.decode(packet.data, this.take, this.positionOf(packet));
         if (work) return this.finishLater(packet, work);
-        this.hasDecoded = true;
+        this.hasDecoded ||= this.trimmer.decodedFrames > 0;
       }
     } catch (thrown) {
       this.recover(packet, thrown);
@@ -78,7 +93,9 @@ export class StreamDecoder {
       checkShape(block);
       this.shape = shapeOf(block);
     }
+    this.isTaking = true;
     this.trimmer.write(this.packet, block);
+    this.isTaking = false;
   };
 
   /** Callers who stamp no times still get noise that changes from packet to packet. */
@@ -91,7 +108,7 @@ export class StreamDecoder {
   private async finishLater(packet: QueuedPacket, work: Promise<void>): Promise<void> {
     try {
       await work;
-      this.hasDecoded = true;
+      this.hasDecoded ||= this.trimmer.decodedFrames > 0;
     } catch (thrown) {
       this.recover(packet, thrown);
     }
@@ -105,10 +122,11 @@ export class StreamDecoder {
 
   private recover(packet: QueuedPacket, thrown: unknown): void {
     const error = decoderError(thrown, this.setup.name);
-    // Garbage can look like a feature that we lack. Believe that only of the clear start of a stream.
+    // Garbage can look like a feature that we lack, or like an outsize format. Believe that only of a clear start.
     const mayBeGarbage = this.hasDecoded || packet.flags & PacketFlags.decrypted;
-    if (error.code !== 'INPUT_DATA_ERROR' && !(error.code === 'UNSUPPORT' && mayBeGarbage)) throw error;
-    this.onFault(error.message);
+    const isRefusal = error.code === 'UNSUPPORT' || (error.code === 'LIMIT_EXCEEDED' && !this.isTaking);
+    if (error.code !== 'INPUT_DATA_ERROR' && !(isRefusal && mayBeGarbage)) throw error;
+    this.onFault(error.message, heardAtSeconds(packet));
     this.conceal(packet);
   }
 
