@@ -1,4 +1,4 @@
-import type { Packet, PacketReader } from '../container.js';
+import type { Packet, PacketReader, Warning } from '../container.js';
 import { lastIndexWhere } from '../stamped/bisect.js';
 import type { PlayPlan, Span } from './edits.js';
 
@@ -79,6 +79,14 @@ export class EditedReader implements PacketReader {
     if (!this.hasEnteredSpan) return;
     const { start, end, position } = spans[this.spanIndex];
     await this.media.seek(Math.min(start + frame - position, end - 1) / this.sampleRate);
+  }
+
+  /** Moves a warning from the other reader's timeline to this one's. */
+  retime(warning: Warning): Warning {
+    const span = this.play?.spans[this.spanIndex];
+    if (!span || warning.time === undefined) return warning;
+    const playedSeconds = Math.max(warning.time - span.start / this.sampleRate, 0);
+    return { ...warning, time: span.position / this.sampleRate + playedSeconds };
   }
 
   private trim(packet: Packet, span: PlacedSpan, overrunFrames: number): Packet {

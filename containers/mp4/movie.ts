@@ -18,6 +18,8 @@ const HELD_BOXES = new Set(['tkhd', 'elst', 'mdhd', 'dinf', 'stsd', 'stts', 'sts
 const PER_SAMPLE_BOXES = new Set(['stsz', 'stz2', 'stco', 'co64', 'senc']);
 /** The free-form tag that holds iTunSMPB is far smaller. */
 const MAX_TAG_BYTES = 1024;
+/** A larger `uuid` box is a camera's thumbnail or the like, and not PIFF's form of `pssh`. */
+const MAX_PSSH_BYTES = 256 * 1024;
 
 /** The boxes of one `trak`, flattened. */
 export interface TrackBoxes {
@@ -65,7 +67,7 @@ export async function readMovie(reader: ByteReader, moov: BoxHeader): Promise<Mo
         break;
       case 'pssh':
       case 'uuid':
-        movie.psshBoxes.push(await readBox(reader, header));
+        if (header.end - header.start <= MAX_PSSH_BYTES) movie.psshBoxes.push(await readBox(reader, header));
         break;
       case 'udta':
         for await (const child of readChildren(reader, header)) {
@@ -110,7 +112,7 @@ async function collectTrackBoxes(
       handler = (await collectTrackBoxes(reader, header, track)) ?? handler;
     } else if (type === 'hdlr' && parent.type === 'mdia') {
       handler = latin1((await readBox(reader, header)).body.subarray(8, 12));
-    } else if (HELD_BOXES.has(type)) {
+    } else if (HELD_BOXES.has(type) || type === 'hdlr') {
       track.held.push(await readBox(reader, header, 'indexBytes'));
     } else if (PER_SAMPLE_BOXES.has(type)) {
       track.regions.set(type, await regionOfBox(reader, header));

@@ -21,7 +21,7 @@ export interface SampleEntry {
 }
 
 /** `timescale` stands in for a rate that the entry's 16 bits cannot hold. */
-export function parseSampleEntries(stsd: Box, timescale: number): SampleEntry[] {
+export function parseSampleEntries(stsd: Box, timescale: number, isByFfmpeg: boolean): SampleEntry[] {
   const { version, fields } = openFullBox(stsd);
   const statedCount = fields.u32();
   const boxes = boxesIn(fields.bytes()).slice(0, statedCount);
@@ -35,7 +35,7 @@ export function parseSampleEntries(stsd: Box, timescale: number): SampleEntry[] 
     const originalType = findBox(sinf, 'frma')?.body.subarray(0, 4);
     const type = originalType ? latin1(originalType) : box.type;
     const protection = sinf.length > 0 ? parseEntryProtection(sinf) : undefined;
-    const describe = (): CodecDescription => describeUnder(protection, { ...sound, type });
+    const describe = (): CodecDescription => describeUnder(protection, { ...sound, type, isByFfmpeg });
     const codec = describeOrRefuse(describe, type, sound.sampleRate, sound.channelCount);
     // A clear lead has an entry of its own for the same stream, and must not cost a new decoder.
     const twin = codecs.find(({ description }) => sameStream(description, codec.description));
@@ -50,12 +50,11 @@ function describeUnder(protection: EntryProtection | undefined, sound: SoundEntr
   return describeUnsupported(`${printable(protection.scheme)}-protected`, sound.sampleRate, sound.channelCount);
 }
 
-function parseSoundEntry(box: Box, stsdVersion: number, timescale: number): SoundEntry {
+function parseSoundEntry(box: Box, stsdVersion: number, timescale: number): Omit<SoundEntry, 'isByFfmpeg'> {
   const fields = fieldsOf(box);
   fields.skip(8); // Reserved, and the index of the data reference.
   const version = fields.u16();
-  fields.skip(2); // The revision.
-  const isByFfmpeg = fields.text(4) === 'FFMP';
+  fields.skip(6); // The revision and the vendor.
   const channelCount = fields.u16();
   const sampleBits = fields.u16();
   fields.skip(4); // The compression ID and the packet size.
@@ -70,10 +69,10 @@ function parseSoundEntry(box: Box, stsdVersion: number, timescale: number): Soun
   const srat = findBox(boxes, 'srat');
   const overflowed = rateField === 0 || (timescale > 0xffff && rateField === timescale % 0x10000);
   const sampleRate = srat ? openFullBox(srat).fields.u32() : overflowed ? timescale : rateField;
-  return { type: box.type, sampleRate, channelCount, sampleBits, boxes, isByFfmpeg, ...version2 };
+  return { type: box.type, sampleRate, channelCount, sampleBits, boxes, ...version2 };
 }
 
-function readVersion2(fields: ByteCursor): Partial<SoundEntry> {
+function readVersion2(fields: ByteCursor): Pick<SoundEntry, 'sampleRate' | 'channelCount' | 'sampleBits' | 'pcmFlags'> {
   fields.skip(4); // The size of the structure.
   const sampleRate = Math.round(fields.f64());
   const channelCount = fields.u32();

@@ -1,9 +1,12 @@
+import { hasText } from '../../codec-core/bytes.js';
 import { CENC_SCHEMES } from '../../codec-core/decryptor.js';
 import { damaged, printable, unsupported } from '../../codec-core/errors.js';
-import { type Box, findBox } from './boxes.js';
+import { type Box, boxesIn, findBox } from './boxes.js';
 import { type KeyGroups, parseKeyGroups } from './key-groups.js';
 import { type Movie, readTimescale, readTrackHeader, type TrackBoxes } from './movie.js';
 import { parseSampleEntries, type SampleEntry } from './sample-entries.js';
+
+const HANDLER_NAME_OFFSET = 24;
 
 /** What the `moov` box says of an audio track, apart from its sample table and its edits. */
 export interface TrackSetup {
@@ -16,6 +19,8 @@ export interface TrackSetup {
   /** At least one. */
   readonly entries: readonly SampleEntry[];
   readonly keyGroups: KeyGroups;
+  /** Whether its samples are in another file. */
+  readonly isExternal: boolean;
 }
 
 export function parseTrackSetup(movie: Movie, { held }: TrackBoxes): TrackSetup {
@@ -25,7 +30,11 @@ export function parseTrackSetup(movie: Movie, { held }: TrackBoxes): TrackSetup 
     return box;
   };
   const { timescale, languageCode } = readTimescale(required('mdhd'));
-  const entries = parseSampleEntries(required('stsd'), timescale);
+  // No other muxer gives QuickTime's data handler this name.
+  const isByFfmpeg = held.some(
+    ({ type, body }) => type === 'hdlr' && hasText(body, HANDLER_NAME_OFFSET, '\x0bDataHandler'),
+  );
+  const entries = parseSampleEntries(required('stsd'), timescale, isByFfmpeg);
   return {
     movie,
     ...readTrackHeader(required('tkhd')),
@@ -33,12 +42,20 @@ export function parseTrackSetup(movie: Movie, { held }: TrackBoxes): TrackSetup 
     timescale: timescale || entries[0].codec.description.format.sampleRate,
     entries,
     keyGroups: parseKeyGroups(held),
+    isExternal: refersElsewhere(findBox(held, 'dinf')),
   };
 }
 
 /** The entry with that number, counted from 1. A number that names none is taken to mean the first. */
 export function entryOf({ entries }: TrackSetup, descriptionIndex: number): SampleEntry {
   return entries[descriptionIndex - 1] ?? entries[0];
+}
+
+/** A data reference whose lowest flag is clear holds the name of a file. */
+function refersElsewhere(dinf: Box | undefined): boolean {
+  // The references follow a version, flags and a count.
+  const references = boxesIn(findBox(boxesIn(dinf?.body), 'dref')?.body.subarray(8));
+  return references.length > 0 && references.every(({ body }) => body.length > 5 && (body[3] & 1) === 0);
 }
 
 /** Three letters of five bits each, except that QuickTime numbers some languages, English first. */
@@ -50,6 +67,7 @@ function languageOf(code: number): string | undefined {
 
 /** Throws unless the track's codec setup is sound and its encryption, if any, is of a kind that we read. */
 export function checkOpenable(setup: TrackSetup): TrackSetup {
+  if (setup.isExternal) throw unsupported('This MP4 or QuickTime file only refers to audio in another file');
   for (const { codec, protection } of setup.entries) {
     if (codec.refusal) throw codec.refusal;
     if (!protection) continue;

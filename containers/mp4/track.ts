@@ -1,25 +1,23 @@
-import { toHex } from '../../codec-core/bytes.js';
 import { describeMpegAudio, MPEG_HEADER_BYTES, parseMpegHeader } from '../../codec-core/codecs/mpeg-audio.js';
-import { printable } from '../../codec-core/errors.js';
 import { MIME } from '../../codec-core/format.js';
 import type { ByteReader } from '../byte-reader.js';
-import type { ContainerOptions, PacketReader, Protection, Track } from '../container.js';
-import { roundTo } from '../stamped/block.js';
+import type { ContainerOptions, PacketReader, Track } from '../container.js';
 import { BlockReader } from '../stamped/block-reader.js';
 import { bytesAt } from '../stamped/sparse-reads.js';
 import { describeOrRefuse } from '../stamped/track-codec.js';
 import { findBox } from './boxes.js';
 import { EditedReader, placeSpans } from './edited-reader.js';
-import { type Edit, type Extent, frameStepOf, parseEdits, planPlay } from './edits.js';
-import { type Fragment, trackFragmentsOf } from './fragment.js';
-import { FragmentLocator, ignoreDamage } from './fragment-locator.js';
+import { type Edit, frameStepOf, parseEdits, planPlay } from './edits.js';
+import type { Fragment } from './fragment.js';
+import { FragmentLocator } from './fragment-locator.js';
 import { FragmentReader } from './fragment-reader.js';
-import { parseKeyGroups } from './key-groups.js';
 import type { TrackBoxes } from './movie.js';
 import type { ProtectionSystems } from './protection.js';
 import { type Fragments, SampleIndex } from './sample-index.js';
 import { SampleSource } from './sample-source.js';
 import { SampleTable } from './sample-table.js';
+import { extentOf, framesIn, measureLength } from './track-length.js';
+import { describeProtection } from './track-protection.js';
 import { checkOpenable, type TrackSetup } from './track-setup.js';
 
 /** What the tracks of a file share. */
@@ -29,13 +27,6 @@ export interface MovieFile {
   readonly systems: ProtectionSystems;
   /** Where the boxes after `moov` begin. */
   readonly restOffset: number;
-}
-
-/** How far a track's samples go. */
-interface Length {
-  readonly startSeconds: number;
-  readonly endSeconds: number | undefined;
-  readonly isExact: boolean;
 }
 
 /** An audio track, from its boxes to the reader of its packets. */
@@ -66,15 +57,15 @@ export class Mp4Track {
     const { description, fixedFrames, keepsLength } = setup.entries[0].codec;
     const { gapless } = this.file.options;
     const fragments = this.openFragments();
-    const { startSeconds, endSeconds, isExact } = await this.measure(fragments);
-    const extent = this.extentFrom(startSeconds);
+    const { startSeconds, endSeconds, isExact } = await measureLength(setup, table, this.file.reader, fragments, edits);
+    const extent = extentOf(setup, table, startSeconds);
     const plan = planPlay(setup, edits, extent);
-    const statedFrames = endSeconds === undefined ? Infinity : this.framesIn(endSeconds - startSeconds);
+    const statedFrames = endSeconds === undefined ? Infinity : framesIn(setup, endSeconds - startSeconds);
     const wholeFrames = fixedFrames ? Math.ceil(statedFrames / fixedFrames) * fixedFrames : statedFrames;
-    const playedFrames = placeSpans(plan, Math.min(statedFrames + plan.overrunFrames, wholeFrames)).frameCount;
-    const frameCount = gapless ? playedFrames : wholeFrames;
+    const mediaFrames = Math.min(statedFrames + plan.overrunFrames, wholeFrames);
+    const frameCount = gapless ? placeSpans(plan, mediaFrames).frameCount : wholeFrames;
     const isKnown = Number.isFinite(frameCount);
-    const protection = this.describeProtection(firstFragment);
+    const protection = describeProtection(setup, firstFragment);
     return {
       description,
       ...(isKnown && { frameCount }),
@@ -86,17 +77,13 @@ export class Mp4Track {
       open: () => {
         checkOpenable(setup);
         table.checkReadable();
-        return this.openReader(fragments, Math.min(statedFrames + plan.overrunFrames, wholeFrames));
+        return this.openReader(fragments, mediaFrames);
       },
     };
   }
 
   private get sampleRate(): number {
     return this.setup.entries[0].codec.description.format.sampleRate;
-  }
-
-  private framesIn(seconds: number): number {
-    return Math.max(roundTo(seconds * this.sampleRate, frameStepOf(this.setup)), 0);
   }
 
   private openFragments(): Fragments | undefined {
@@ -117,67 +104,16 @@ export class Mp4Track {
       lastDurationTrims: options.gapless,
       frameStep: frameStepOf(setup),
     };
-    const media = new BlockReader(source, timing, options.warn);
-    if (!options.gapless) return media;
-    return new EditedReader(media, sampleRate, reader.seekable, async () => {
+    if (!options.gapless) return new BlockReader(source, timing, options.warn);
+    const media = new BlockReader(source, timing, (warning) => options.warn(edited.retime(warning)));
+    const edited: EditedReader = new EditedReader(media, sampleRate, reader.seekable, async () => {
       const first = await source.peek();
       // The first Vorbis packet decodes to nothing, whatever duration it is given.
       const startSeconds = first ? first.time + (first.codec.lappedFrames ? first.duration : 0) : 0;
-      const plan = planPlay(setup, this.edits, this.extentFrom(startSeconds));
+      const plan = planPlay(setup, this.edits, extentOf(setup, table, startSeconds));
       return { ...plan, spans: placeSpans(plan, mediaFrames).spans };
     });
-  }
-
-  private extentFrom(startSeconds: number): Extent {
-    const { setup, table } = this;
-    if (setup.movie.sampleDefaults) return { startSeconds };
-    const { fixedFrames = 1 } = setup.entries[0].codec;
-    const frames = this.framesIn(table.endTicks / setup.timescale - startSeconds);
-    const decodedFrames = Math.ceil(frames / fixedFrames) * fixedFrames;
-    return { startSeconds, statedEndSeconds: table.times.statedTicks / setup.timescale, decodedFrames };
-  }
-
-  private async measure(fragments: Fragments | undefined): Promise<Length> {
-    const { setup, table } = this;
-    const { reader } = this.file;
-    const { timescale, movie } = setup;
-    const isLapped = setup.entries[0].codec.lappedFrames !== undefined;
-    let startSeconds = isLapped && table.sampleCount > 0 ? table.times.startOf(1) / timescale : 0;
-    const presentShare = Math.min((reader.size ?? Infinity) / (await table.endOffset()), 1);
-    const isWhole = table.unplacedCount === 0 && presentShare === 1;
-    if (!fragments) {
-      const isTrue = table.times.everyDuration(table.sampleCount, (ticks) => this.isPacketLength(ticks));
-      return { startSeconds, endSeconds: (presentShare * table.endTicks) / timescale, isExact: isWhole && isTrue };
-    }
-
-    const first = reader.seekable && table.sampleCount === 0 ? await fragments.locator.firstFragment() : undefined;
-    if (first) startSeconds = (first.startTicks + (isLapped ? first.firstSampleTicks : 0)) / timescale;
-    const end = reader.seekable ? await fragments.locator.measureEnd() : undefined;
-    if (end?.isExact || !movie.fragmentedTicks || !movie.timescale) {
-      const isTrue = end?.isExact === true && this.isOnPacketGrid(end.lastStartTicks - (first?.startTicks ?? 0));
-      return { startSeconds, endSeconds: end && end.ticks / timescale, isExact: isWhole && isTrue };
-    }
-    // The stated duration is that of the play, and leaves out what the first edit skips.
-    const skippedSeconds = (this.edits[0]?.mediaTicks ?? 0) / timescale;
-    const endSeconds = startSeconds + skippedSeconds + movie.fragmentedTicks / movie.timescale;
-    return { startSeconds, endSeconds, isExact: false };
-  }
-
-  /** Durations that were rounded, or taken from a wall clock, do not add up to the true length. */
-  private isPacketLength(ticks: number): boolean {
-    const { entries, timescale } = this.setup;
-    const { fixedFrames, keepsLength, unit, nearestFrames } = entries[0].codec;
-    const frames = this.framesIn(ticks / timescale);
-    if (entries.some(({ codec }) => codec.description.format.sampleRate !== this.sampleRate)) return false;
-    if (fixedFrames) return frames === fixedFrames;
-    return keepsLength || unit ? timescale % this.sampleRate === 0 : nearestFrames?.(frames, 0) === frames;
-  }
-
-  /** The same doubt for fragments, of which only the first and the last have been seen. */
-  private isOnPacketGrid(ticks: number): boolean {
-    const { fixedFrames, keepsLength } = this.setup.entries[0].codec;
-    if (fixedFrames) return this.framesIn(ticks / this.setup.timescale) % fixedFrames === 0;
-    return keepsLength === true && this.setup.timescale % this.sampleRate === 0;
+    return edited;
   }
 
   /** The sample entry of MPEG audio tells neither its layer nor, as a rule, the true number of channels. */
@@ -193,22 +129,5 @@ export class Mp4Track {
     if (!header) return undefined;
     const codec = describeOrRefuse(() => describeMpegAudio(header), 'mpeg', header.sampleRate, header.channelCount);
     return { ...setup, entries: [{ codec }, ...others] };
-  }
-
-  private describeProtection(firstFragment: Fragment | undefined): Protection | undefined {
-    const { entries, keyGroups } = this.setup;
-    const protections = entries.flatMap(({ protection }) => protection ?? []);
-    if (protections.length === 0) return undefined;
-    const settings = [...protections.flatMap(({ defaults }) => defaults ?? []), ...keyGroups.settings];
-    try {
-      const parts = firstFragment ? trackFragmentsOf(firstFragment, this.setup) : [];
-      for (const { boxes } of parts) for (const group of parseKeyGroups(boxes).settings) settings.push(group);
-    } catch (error) {
-      ignoreDamage(error);
-    }
-    const keyIds = [...new Set(settings.flatMap(({ algorithm, keyId }) => (algorithm ? toHex(keyId) : [])))];
-    // Where keys rotate, the track's own ID may be a placeholder of zeros.
-    const realIds = keyIds.filter((keyId) => !/^0+$/.test(keyId));
-    return { scheme: printable(protections[0].scheme), keyIds: realIds.length > 0 ? realIds : keyIds };
   }
 }

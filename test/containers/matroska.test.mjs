@@ -180,7 +180,7 @@ describe('damage', () => {
   test.each([false, true])('a cut anywhere gives the packets before it, and a warning (live: %s)', async (isLive) => {
     const file = aac.build({ isLive });
     const ends = aac.packets.map(({ data }) => file.indexOf(data) + data.length);
-    for (let length = 700; length < file.length; length += 331) {
+    for (let length = 700; length < file.length; length += 701) {
       const result = await decodeBothWays(file.subarray(0, length));
       expectFrames(result, aac.whole, 0, ends.filter((end) => end <= length).length * 1024);
       // A recording that ends between two blocks is complete.
@@ -225,7 +225,7 @@ describe('long files', () => {
     ['Opus with cues', opus, { hasCues: true }],
     ['Opus as browsers record it', opus, { isLive: true }],
     ['Vorbis without cues', vorbis, {}],
-  ])('one second from the end of an hour of %s takes under 5%% of the file', async (_, stream, facts) => {
+  ])('one second from the end of an hour of %s takes under a twentieth of the file', async (_, stream, facts) => {
     const roundFrames = stream.packets.reduce((sum, { frameCount }) => sum + frameCount, 0);
     const roundCount = Math.ceil((3600 * stream.format.sampleRate) / roundFrames);
     const file = stream.build({

@@ -138,7 +138,10 @@ test('samples without IVs, and a scheme that we lack, fail by name', async () =>
     ),
   ).rejects.toThrow(/no IV/);
   const file = mp4File(encryptedTrack('itun'));
-  await expect(decode(file, { keys })).rejects.toMatchObject({ code: 'UNSUPPORT', message: /itun/ });
+  await expect(decode(file, { keys })).rejects.toMatchObject({
+    code: 'UNSUPPORT',
+    message: expect.stringMatching(/itun/),
+  });
   expect((await probe(file)).tracks[0].protection.scheme).toBe('itun');
 });
 

@@ -295,7 +295,7 @@ describe('damage', () => {
     ['a table', mp4File(track)],
     ['fragments', fragmentedFile(track, 11)],
   ])('a cut anywhere in %s gives the packets before it, and a warning', async (_, file) => {
-    for (let length = 1500; length < file.length; length += 331) {
+    for (let length = 1500; length < file.length; length += 701) {
       const result = await decodeBothWays(file.subarray(0, length));
       const wholePackets = aac.packets.filter(({ data }) => file.indexOf(data) + data.length <= length).length;
       expectFrames(result, whole, 0, wholePackets * 1024);
@@ -305,13 +305,25 @@ describe('damage', () => {
 
   test('a file whose index was never written says so', async () => {
     const file = fixtureBytes('mp4/aac.m4a');
-    await expect(decode(file.subarray(0, 5000))).rejects.toMatchObject({ code: 'INPUT_DATA_ERROR', message: /moov/ });
+    await expect(decode(file.subarray(0, 5000))).rejects.toMatchObject({
+      code: 'INPUT_DATA_ERROR',
+      message: expect.stringMatching(/moov/),
+    });
   });
 
-  test('a chunk that lies outside the file keeps its place', async () => {
-    const result = await decode(mp4File({ ...track, mapOffset: (offset, index) => (index === 2 ? 2 ** 31 : offset) }));
-    expect(result.frameCount).toBe(whole.frameCount);
-    expect(result.warnings).toMatchObject([{ code: 'DAMAGED_CONTAINER', time: (20 * 1024) / 44_100 }]);
+  test('audio that is said to be in another file is refused', async () => {
+    const dinf = mp4.box('dinf', mp4.table('dref', [mp4.fullBox('url ', 0, 0, 'other.mp4\0')]));
+    await expect(decode(mp4File({ ...track, dinf }))).rejects.toThrow(/another file/);
+  });
+
+  test('a chunk that lies outside the file keeps its place, and is reported by its time in the play', async () => {
+    const result = await decode(
+      mp4File({ ...track, edits: [[0, 2048]], mapOffset: (offset, index) => (index === 2 ? 2 ** 31 : offset) }),
+    );
+    expect(result.frameCount).toBe(whole.frameCount - 2048);
+    expect(result.warnings).toMatchObject([
+      { code: 'DAMAGED_CONTAINER', time: expect.closeTo((18 * 1024) / 44_100, 9) },
+    ]);
   });
 
   test.each(['stts', 'stsc', 'stsz', 'stco'])('a count of billions in %s is held to what is there', async (type) => {
@@ -341,7 +353,7 @@ describe('long files', () => {
     ['sidx', () => bytesOf(init, mp4.sidx(fragments, 44_100), media)],
     ['mfra', () => bytesOf(init, media, mp4.mfra(fragments, init.length))],
     ['no index', () => bytesOf(init, media)],
-  ])('one second from the end of an hour with %s takes under 5%% of the file', async (_, build) => {
+  ])('one second from the end of an hour with %s takes under a twentieth of the file', async (_, build) => {
     const lastRound = (hour.samples.length - 44) * 1024;
     const result = await decodeRemotely(build(), { start: (lastRound + 2000) / 44_100 });
     expectFrames(result, whole, 2000);

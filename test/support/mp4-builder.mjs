@@ -38,7 +38,7 @@ export function iTunSmpb(priming, padding, length) {
 }
 
 /** `edits` are pairs of a duration and a media time. */
-export function trak({ id = 1, handler = 'soun', timescale, entries, edits }, tables) {
+export function trak({ id = 1, handler = 'soun', timescale, entries, edits, dinf = [] }, tables) {
   const editRows = edits?.map(([duration, mediaTime]) => [u32(duration), u32(mediaTime), u32(0x10000)]);
   return box(
     'trak',
@@ -48,7 +48,7 @@ export function trak({ id = 1, handler = 'soun', timescale, entries, edits }, ta
       'mdia',
       fullBox('mdhd', 0, 0, zeros(8), u32(timescale), u32(0), u16(0x55c4), u16(0)),
       fullBox('hdlr', 0, 0, u32(0), handler, zeros(13)),
-      box('minf', box('stbl', table('stsd', entries), tables)),
+      box('minf', dinf, box('stbl', table('stsd', entries), tables)),
     ),
   );
 }
