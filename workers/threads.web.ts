@@ -31,7 +31,7 @@ function createWorker(workerUrl: string | URL | undefined): Worker {
     // Bundlers find the script only if it is written just so. scripts/build-web.mjs makes it from entry.ts.
     return new Worker(new URL('../web/worker.js', import.meta.url), { type: 'module', name: 'decant' });
   } catch (cause) {
-    // Some browsers refuse a script of another origin here and not by an event, and a service worker has no `Worker`.
+    // Some browsers refuse a script of another origin here and not by an event.
     throw new Error(`${messageOf(cause).replace(/\.$/, '')}; ${REMEDY}`, { cause });
   }
 }

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import esbuild from 'esbuild';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const run = promisify(execFile);
@@ -25,7 +26,7 @@ function copyDependencies(folder) {
   }
 }
 
-/** Makes an application of the files in `sourceFolder`. Returns `{ folder, buildWithVite, remove }`. */
+/** Makes an application of the files in `sourceFolder`. Returns `{ folder, buildWithVite, buildWithEsbuild, remove }`. */
 export async function createApp(sourceFolder) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'decant-app-')));
   cpSync(sourceFolder, folder, { recursive: true });
@@ -40,7 +41,20 @@ export async function createApp(sourceFolder) {
       const command = [join(ROOT, 'node_modules/vite/bin/vite.js'), 'build', '--logLevel', 'warn', ...flags];
       const env = { ...process.env, NODE_ENV: 'production' };
       const { stdout, stderr } = await run(process.execPath, command, { cwd: folder, env });
-      if (stdout || stderr) console.warn(`Vite warned:\n${stdout}${stderr}`);
+      if (stdout || stderr) throw new Error(`Vite warned:\n${stdout}${stderr}`);
+      return join(folder, 'dist');
+    },
+    /** As docs/bundling.md says to. Returns the output folder. */
+    async buildWithEsbuild() {
+      const entryPoints = {
+        main: './main.js',
+        'decant-worker': 'decant-audio/worker',
+        'decant-worklet': 'decant-audio/worklet',
+      };
+      const options = { bundle: true, splitting: true, format: 'esm', minify: true, outdir: 'dist' };
+      const { warnings } = await esbuild.build({ entryPoints, ...options, absWorkingDir: folder, logLevel: 'silent' });
+      if (warnings.length > 0) throw new Error(`esbuild warned: ${warnings[0].text}`);
+      cpSync(join(folder, 'index.html'), join(folder, 'dist/index.html'));
       return join(folder, 'dist');
     },
     remove: () => rmSync(folder, { recursive: true, force: true }),

@@ -25,14 +25,20 @@ export function launchBrowser(extraFlags = []) {
   return chromium.launch({ executablePath: findChromium(), args: [...FLAGS, ...extraFlags] });
 }
 
+const SERVERS = {
+  build: async (app) => serveFolder(await app.buildWithVite()),
+  dev: (app) => serveViteDev(app.folder),
+  esbuild: async (app) => serveFolder(await app.buildWithEsbuild()),
+};
+
 /**
- * Serves the folder `test/browser/pages/<name>`, which has an index.html, as a Vite application without configuration
- * that depends on the packed package. `mode` is `build` or `dev`. Returns a site, as site.mjs describes it.
+ * Serves the folder `test/browser/pages/<name>`, which has an index.html, as an application that depends on the packed
+ * package. `mode` is `build` or `dev`, for Vite without configuration, or `esbuild`. Returns a site: see site.mjs.
  */
 export async function servePage(name, { mode = 'build' } = {}) {
   const app = await createApp(fileURLToPath(new URL(`pages/${name}`, import.meta.url)));
   try {
-    const site = await (mode === 'dev' ? serveViteDev(app.folder) : serveFolder(await app.buildWithVite()));
+    const site = await SERVERS[mode](app);
     return { ...site, close: () => site.close().finally(app.remove) };
   } catch (error) {
     app.remove();
@@ -53,4 +59,14 @@ export async function openPage(browser, url, contextOptions) {
   page.on('pageerror', (error) => consoleLines.push(`Uncaught ${error}`));
   await page.goto(String(url));
   return Object.assign(page, { consoleLines });
+}
+
+/** Opens a page for the length of a test, which fails if anything reaches the console. */
+export async function openQuietPage(browser, url, { onTestFinished, expect }) {
+  const page = await openPage(browser, url);
+  onTestFinished(async () => {
+    await page.close();
+    expect(page.consoleLines, 'the console').toEqual([]);
+  });
+  return page;
 }

@@ -1,0 +1,6 @@
+import { configureWorkers, decode } from 'decant-audio';
+
+self.onmessage = ({ data: { url, maxThreads } }) => {
+  configureWorkers({ maxThreads });
+  decode(url).then(({ channelData }) => self.postMessage(channelData), reportError);
+};

@@ -1,0 +1,118 @@
+// Every kind of source that a page has, through the browser's own fetch, streams and blobs.
+import { gzipSync } from 'node:zlib';
+import { peaks, probe } from 'decant-audio';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { noiseClip } from '../sources/clip.mjs';
+import { fixture } from '../support/fixtures.mjs';
+import { serve } from '../support/server.mjs';
+import * as inNode from './pages/library/outcomes.js';
+import { launchBrowser, openPage, openQuietPage, servePage } from './support.mjs';
+
+const { bytes: LONG } = noiseClip(120);
+const RANGE = { start: 100, end: 101 };
+const CORS = { 'Access-Control-Allow-Origin': '*' };
+
+let browser;
+let site;
+beforeAll(async () => {
+  browser = await launchBrowser();
+  site = await servePage('library');
+  site.routes.set('/long.wav', LONG);
+});
+afterAll(async () => {
+  await browser?.close();
+  await site?.close();
+});
+
+/** Each runs in the page, and makes a source of a URL. */
+const KINDS = {
+  'a relative URL': async (url) => url.slice(1),
+  'a URL': async (url) => new URL(url, location.href),
+  'a Response': (url) => fetch(url),
+  'a ReadableStream': async (url) => (await fetch(url)).body,
+  'an ArrayBuffer': async (url) => (await fetch(url)).arrayBuffer(),
+  'a Blob': async (url) => (await fetch(url)).blob(),
+  'a File': async (url) => new File([await (await fetch(url)).blob()], 'misnamed.txt'),
+  'a blob: URL': async (url) => URL.createObjectURL(await (await fetch(url)).blob()),
+  'a data: URL': async (url) => `data:;base64,${btoa(String.fromCharCode(...(await (await fetch(url)).bytes())))}`,
+  "another frame's bytes": async (url) => {
+    const frame = document.body.appendChild(document.createElement('iframe')).contentWindow;
+    return new frame.Uint8Array(await (await fetch(url)).bytes());
+  },
+};
+
+// The MP4 has its index last, so a stream of it must be kept until then.
+test.for(Object.keys(KINDS))('%s decodes as in Node', async (kind, context) => {
+  const page = await openQuietPage(browser, site.url, context);
+  for (const name of ['flac/16-bit.flac', 'alac/16-bit.m4a']) {
+    const source = await page.evaluateHandle(KINDS[kind], `/fixtures/${name}`);
+    const actual = await source.evaluate((source) => outcomes.ofDecode(source));
+    expect(actual, name).toEqual(await inNode.ofDecode(fixture(name).path));
+  }
+});
+
+async function decodeRangeFrom(context, behaviour, content = LONG) {
+  const server = await serve(content, behaviour);
+  context.onTestFinished(server.close);
+  const page = await openPage(browser, site.url);
+  context.onTestFinished(() => page.close());
+  const actual = await page.evaluate((args) => outcomes.ofDecode(...args), [server.url.href, RANGE]);
+  expect(actual).toEqual(await inNode.ofDecode(LONG, RANGE));
+  return server;
+}
+
+test('a range of a long file takes a small part of its bytes, even from another origin', async (context) => {
+  const headers = { ...CORS, 'Access-Control-Expose-Headers': 'Content-Range' };
+  const { bytesSent } = await decodeRangeFrom(context, { headers });
+  expect(bytesSent).toBeLessThan(LONG.length / 10);
+});
+
+test.for([
+  ['hides Content-Range', { headers: CORS }, LONG],
+  ['has no ranges', { headers: CORS, ranges: false }, LONG],
+  ['compresses', { headers: { ...CORS, 'Content-Encoding': 'gzip' } }, gzipSync(LONG, { level: 1 })],
+])('a server that %s gives the same range', ([, behaviour, content], context) =>
+  decodeRangeFrom(context, behaviour, content),
+);
+
+test('a long stream arrives whole and in order', async (context) => {
+  const page = await openQuietPage(browser, site.url, context);
+  const hash = await page.evaluate(async () => {
+    const parts = [];
+    for await (const { data } of decant.decodeStream(await fetch('/long.wav'))) parts.push(data);
+    return outcomes.hashOf(parts);
+  });
+  expect(hash).toBe((await inNode.ofDecode(LONG)).hash);
+});
+
+test('probe and peaks agree with Node', async (context) => {
+  const page = await openQuietPage(browser, site.url, context);
+  const { name, path } = fixture('mp4/aac.m4a');
+  expect(await page.evaluate((url) => decant.probe(url), `/fixtures/${name}`)).toEqual(await probe(path));
+  expect(await page.evaluate((url) => decant.peaks(url), `/fixtures/${name}`)).toEqual(await peaks(path));
+});
+
+test('an abort rejects with its reason, and ends the download', async (context) => {
+  const server = await serve(LONG, { headers: CORS, ranges: false, stallAtByte: 200_000 });
+  context.onTestFinished(server.close);
+  const page = await openQuietPage(browser, site.url, context);
+  const failure = await page.evaluate((url) => {
+    const controller = new AbortController();
+    const onProgress = () => controller.abort(new RangeError('Enough'));
+    return outcomes.ofFailure(decant.decode(url, { signal: controller.signal, onProgress }));
+  }, server.url.href);
+  expect(failure).toMatchObject({ name: 'RangeError', message: 'Enough' });
+  await expect.poll(() => server.openCount, { timeout: 10_000 }).toBe(0);
+});
+
+test.for([
+  ['is missing', { status: 404, headers: CORS }, /404/],
+  ['does not allow the origin', {}, /Cannot download http:\/\/127/],
+])('a URL that %s is an IO error', async ([, behaviour, message], context) => {
+  const server = await serve(LONG, behaviour);
+  context.onTestFinished(server.close);
+  const page = await openPage(browser, site.url);
+  context.onTestFinished(() => page.close());
+  const failure = await page.evaluate((url) => outcomes.ofFailure(decant.decode(url)), server.url.href);
+  expect(failure).toEqual({ name: 'DecantError', code: 'IO', message: expect.stringMatching(message) });
+});
