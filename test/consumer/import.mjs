@@ -1,0 +1,5 @@
+// A named import fails if the name is missing. Importing the player needs no browser.
+export { decode } from 'decant-audio';
+export { createMediaKeySystem } from 'decant-audio/drm';
+export { AudioPlayer } from 'decant-audio/player';
+export { AudioDecoder } from 'decant-audio/webcodecs';
