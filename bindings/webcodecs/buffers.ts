@@ -6,8 +6,10 @@ export type Bytes = ArrayBufferLike | ArrayBufferView;
 
 /** Node 20 has no `detached`, but refuses to make a view of such a buffer. */
 export function isDetached(source: Bytes): boolean {
+  const buffer = ArrayBuffer.isView(source) ? source.buffer : source;
+  if (buffer.byteLength > 0) return false;
   try {
-    new Uint8Array(ArrayBuffer.isView(source) ? source.buffer : source, 0, 0);
+    new Uint8Array(buffer);
     return false;
   } catch {
     return true;

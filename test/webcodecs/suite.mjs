@@ -9,6 +9,9 @@ const FIXTURES = [
   ['mpeg/mpeg2.mp3', 'mp4a.69'],
   ['raw/stereo.aac', 'mp4a.40.2'],
   ['raw/mono.aac', 'mp4a.67'],
+  ['aac/he.aac', 'mp4a.40.5'],
+  ['aac/he-v2.aac', 'mp4a.40.29'],
+  ['aac/lc-5.1.aac', 'mp4a.40.2'],
   ['mp4/aac.m4a', 'mp4a.40.02'],
   ['mp4/speakers-aac.m4a', 'mp4a.40.2'],
   ['ogg/stereo.opus', 'opus'],
@@ -28,6 +31,12 @@ const FIXTURES = [
   ['pcm/f32le.wav', 'pcm-f32'],
 ];
 
+/** Faults of Chromium 156, which leave nothing to compare. */
+const CHROMIUM_FAULTS = {
+  'pcm/s24le.wav': 'decoding and copying pcm-s24 crashes the page',
+  'ogg/speakers-6.ogg': 'some channels of this 5.1 Vorbis come out mixed into others',
+};
+
 /** `subject` is as from `subjectFor`. */
 export function defineSuite(subject, { isChromium = false } = {}) {
   const streams = {};
@@ -46,7 +55,8 @@ export function defineSuite(subject, { isChromium = false } = {}) {
     });
   }
 
-  test.each(FIXTURES)('%s, as %s, matches its reference', async (name, codec) => {
+  test.for(FIXTURES)('%s, as %s, matches its reference', async ([name, codec], { skip }) => {
+    skip(isChromium && name in CHROMIUM_FAULTS, CHROMIUM_FAULTS[name]);
     const stream = await streamOf(name, codec);
     const { samples, ...shape } = await subject.decode(stream);
     const [start, end] = [stream.skipped.start, stream.skipped.end].map((frames) => frames * shape.channelCount);

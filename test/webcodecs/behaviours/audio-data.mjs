@@ -1,4 +1,4 @@
-import { ARRAY_TYPES, copyOut, INVALID_STATE, outcome } from './tools.mjs';
+import { ARRAY_TYPES, copyOut, INVALID_STATE, NOT_SUPPORTED, outcome } from './tools.mjs';
 
 /** Three stereo frames. */
 const init = (members) => ({
@@ -54,11 +54,17 @@ export const audioDataBehaviours = [
       [
         ...Object.keys(init()).map((key) => init({ [key]: undefined })),
         ...['s24', 'f64'].map((format) => init({ format })),
-        ...[0, -1, Number.NaN].map((sampleRate) => init({ sampleRate })),
+        ...[Number.NaN, Infinity].map((sampleRate) => init({ sampleRate })),
         ...[0, -1, 4].map((numberOfFrames) => init({ numberOfFrames })),
         ...[0, 3].map((numberOfChannels) => init({ numberOfChannels })),
       ].map((members) => outcome(() => new AudioData(members))),
-    expected: new Array(16).fill('TypeError'),
+    expected: new Array(15).fill('TypeError'),
+  },
+  {
+    name: 'AudioData refuses a rate that is not above 0',
+    observe: ({ AudioData }) => [0, -1].map((sampleRate) => outcome(() => new AudioData(init({ sampleRate })))),
+    expected: ['TypeError', 'TypeError'],
+    chromium: { because: 'it throws NotSupportedError in place of TypeError', gives: [NOT_SUPPORTED, NOT_SUPPORTED] },
   },
   {
     name: 'AudioData copies its samples, from any byte offset, or takes them by transfer',

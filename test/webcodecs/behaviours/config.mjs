@@ -1,4 +1,4 @@
-import { decodeAll, NOT_SUPPORTED, outcome, samplesOf, settled, watch } from './tools.mjs';
+import { areSame, decodeAll, NOT_SUPPORTED, outcome, samplesOf, settled, watch } from './tools.mjs';
 
 const config = (members) => ({ codec: 'opus', sampleRate: 48000, numberOfChannels: 2, ...members });
 
@@ -91,7 +91,7 @@ export const configBehaviours = [
     expected: new Array(4).fill(failsWith(NOT_SUPPORTED)),
   },
   {
-    name: 'so does a malformed description',
+    name: 'a malformed description closes the decoder with NotSupportedError',
     observe: (api) =>
       Promise.all(
         ['vorbis', 'flac', 'mp4a.40.2'].map((codec) => failureOf(api, { codec, description: new Uint8Array(3) })),
@@ -122,7 +122,7 @@ export const configBehaviours = [
       const description = vorbis.config.description.slice();
       const decoding = decodeAll(api, { ...vorbis, config: { ...vorbis.config, description } });
       description.fill(0);
-      return `${samplesOf(await decoding)}` === `${samplesOf(await decodeAll(api, vorbis))}`;
+      return areSame(samplesOf(await decoding), samplesOf(await decodeAll(api, vorbis)));
     },
     expected: true,
   },

@@ -1,5 +1,6 @@
 import {
   ABORT,
+  areSame,
   decodeAll,
   ENCODING,
   frameCountOf,
@@ -195,7 +196,7 @@ export const decoderBehaviours = [
       feed(vorbis.packets);
       await decoder.flush();
       decoder.close();
-      return [`${samplesOf(outputs)}` === `${samplesOf(await decodeAll(api, vorbis))}`, errors];
+      return [areSame(samplesOf(outputs), samplesOf(await decodeAll(api, vorbis))), errors];
     },
     expected: [true, []],
   },
@@ -220,7 +221,7 @@ export const decoderBehaviours = [
       const config = { codec: 'pcm-s16', sampleRate: 10_000, numberOfChannels: 3 };
       const outputs = await decodeAll(api, { config, packets: [{ timestamp: 5, data }] });
       const isOnTime = (output, index) => output.timestamp === 5 + 100 * frameCountOf(outputs.slice(0, index));
-      return [`${samplesOf(outputs)}` === `${data}`, outputs.every(isOnTime)];
+      return [areSame(samplesOf(outputs), data), outputs.every(isOnTime)];
     },
     expected: [true, true],
   },

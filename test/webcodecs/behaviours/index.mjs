@@ -21,6 +21,6 @@ export const subjectFor = (api) => ({
   async decode(stream) {
     const outputs = await decodeAll(api, stream);
     const [{ format, sampleRate, numberOfChannels: channelCount }] = outputs;
-    return { type: typeOf(format), sampleRate, channelCount, samples: Float64Array.from(samplesOf(outputs)) };
+    return { type: typeOf(format), sampleRate, channelCount, samples: samplesOf(outputs) };
   },
 });

@@ -67,8 +67,19 @@ export async function decodeAll(api, { config, packets }) {
 
 export const frameCountOf = (outputs) => outputs.reduce((sum, data) => sum + data.numberOfFrames, 0);
 
-export const samplesOf = (outputs) =>
-  outputs.flatMap((data) => copyOut(data, { planeIndex: 0, format: typeOf(data.format) }));
+/** Interleaved, in the outputs' own sample type. */
+export function samplesOf(outputs) {
+  const format = typeOf(outputs[0].format);
+  const samples = new ARRAY_TYPES[format](frameCountOf(outputs) * outputs[0].numberOfChannels);
+  let start = 0;
+  for (const data of outputs) {
+    data.copyTo(samples.subarray(start), { planeIndex: 0, format });
+    start += data.numberOfFrames * data.numberOfChannels;
+  }
+  return samples;
+}
+
+export const areSame = (a, b) => a.length === b.length && a.every((sample, index) => sample === b[index]);
 
 export const stamped = (packets, timestamps) =>
   timestamps.map((timestamp, index) => ({ ...packets[index], timestamp }));

@@ -1,0 +1,3 @@
+import * as decant from 'decant-audio/webcodecs';
+
+window.decant = decant;
