@@ -1,4 +1,5 @@
 // The entry point decant-audio/drm: @ohos.multimedia.drm by its own names, key stores, and the plugin interface.
+/// <reference lib="esnext.disposable" preserve="true" />
 export { createFolderKeyStore } from '#drm/store/folder';
 export type { CencInfo, CencScheme, EncryptedPacket, Subsample } from '../codec-core/decryptor.js';
 export { decryptPackets } from '../drm/cenc/decrypt.js';

@@ -1,4 +1,5 @@
 // The entry point `decant-audio`.
+/// <reference lib="esnext.disposable" preserve="true" />
 export type { CodecState } from '../codec-core/codec/states.js';
 export {
   type BufferAttr,

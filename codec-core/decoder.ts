@@ -1,5 +1,12 @@
 import type { AudioShape, StreamFormat } from './format.js';
 
+// Node's types lack this name, so a program without the DOM's could not read ours. It merges with the DOM's.
+declare global {
+  namespace WebAssembly {
+    interface Module {}
+  }
+}
+
 /** Decoded audio: one array a channel, in WAV order. Only the first `frameCount` samples of each count. */
 export interface PcmBlock extends AudioShape {
   readonly frameCount: number;

@@ -26,6 +26,10 @@ codec.registerCallback({
     codec.freeOutputBuffer(index);
     if (attr.flags & BufferFlags.EOS) console.log(`${frameCount} ${byteCount / 2 / format.channelCount}`);
   },
+  onStreamChanged() {},
+  onError(error) {
+    throw error;
+  },
 });
 codec.configure(format);
 // It is never destroyed: an idle codec must not keep the process alive.
