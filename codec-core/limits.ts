@@ -15,7 +15,8 @@ export const LIMITS = {
   indexBytes: 256 * MIB,
   packetsPerTrack: 50_000_000,
   trackCount: 1024,
-  nestingDepth: 32,
+  /** Boxes or edits that are held for one MP4 header. Each costs far more memory than the bytes that state it. */
+  headerEntries: 65_536,
   /** How far the start of a raw stream is looked for. */
   syncSearchBytes: 4 * MIB,
   /** The longest hole that is filled with silence. */

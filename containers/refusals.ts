@@ -1,5 +1,6 @@
 import { hasText } from '../codec-core/bytes.js';
 import { DecantError, unsupported } from '../codec-core/errors.js';
+import { LIMITS } from '../codec-core/limits.js';
 
 /** A name, and the bytes at an offset that give the format away. */
 type Signature = readonly [name: string, byteOffset: number, ...texts: string[]];
@@ -66,5 +67,7 @@ export function refuseBySignature(head: Uint8Array): void {
 export function unknownFormat(head: Uint8Array): DecantError {
   const streamId = head[5] >> 3;
   if (hasText(head, 0, '\x0b\x77') && streamId <= 16) return lacking(streamId > 10 ? 'E-AC-3' : 'AC-3');
-  return new DecantError('UNSUPPORTED_FORMAT', 'The input is not in any audio format that Decant knows');
+  const limit = LIMITS.syncSearchBytes;
+  const extent = head.length > limit ? `, as far as the limit syncSearchBytes of ${limit}` : '';
+  return new DecantError('UNSUPPORTED_FORMAT', `The input is not in any audio format that Decant knows${extent}`);
 }

@@ -11,6 +11,8 @@ import type { Numbering } from './numbering.js';
 import { follows } from './sync.js';
 
 const STAND_IN_FRAMES = 4096;
+/** A few bytes can open a hole of thousands of stand-ins. */
+const MAX_BATCH_PACKETS = 4096;
 
 export interface FlacStream {
   readonly description: CodecDescription;
@@ -28,6 +30,8 @@ export class FlacPacketReader implements PacketReader {
   private previous: FlacFrameHeader | undefined;
   /** Where the next packet should be, in bytes and by its header's number. */
   private expected: Landmark;
+  /** Framed but not yet placed, last first. */
+  private framed: FramedPacket[] = [];
   /** Packets that a seek has read already. */
   private held: Packet[] = [];
   /** Warnings wait for `read`, so that a seek can drop those for what it skips. */
@@ -55,6 +59,7 @@ export class FlacPacketReader implements PacketReader {
     this.timeline = new Timeline(description, landmark.position);
     this.expected = landmark;
     this.previous = undefined;
+    this.framed = [];
     this.held = [];
     this.warnings = [];
     this.ended = false;
@@ -75,7 +80,12 @@ export class FlacPacketReader implements PacketReader {
   private async readBatch(): Promise<Packet[]> {
     const packets: Packet[] = [];
     if (this.ended) return packets;
-    for (const packet of await this.stream.framer.next()) this.place(packet, packets);
+    if (this.framed.length === 0) this.framed = (await this.stream.framer.next()).toReversed();
+    while (packets.length < MAX_BATCH_PACKETS) {
+      const packet = this.framed.pop();
+      if (!packet) break;
+      this.place(packet, packets);
+    }
     if (packets.length === 0) this.end(packets);
     return packets;
   }
@@ -98,7 +108,9 @@ export class FlacPacketReader implements PacketReader {
     const { timeline } = this;
     if (frameCount === 0) return;
     if (frameCount < 0 || frameCount > LIMITS.gapSeconds * timeline.sampleRate) {
-      this.warn('DAMAGED_CONTAINER', `The FLAC packet at byte ${resumeOffset} is out of sequence; going on from it`);
+      const fault =
+        frameCount < 0 ? 'out of sequence' : `later than the limit gapSeconds of ${LIMITS.gapSeconds} allows`;
+      this.warn('DAMAGED_CONTAINER', `The FLAC packet at byte ${resumeOffset} is ${fault}; going on from it`);
       return;
     }
     const where = `between bytes ${this.expected.byteOffset} and ${resumeOffset}`;

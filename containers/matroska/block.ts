@@ -37,6 +37,7 @@ function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
   const fields = new ByteCursor(data, 'A laced Matroska block');
   // The last frame takes what is left, so it has no size of its own.
   const sizedCount = fields.u8();
+  if (sizedCount > fields.remainingBytes) throw damaged('A laced Matroska block has more frames than bytes');
   const sizes: number[] = [];
   for (let index = 0; index < sizedCount; index++) {
     if (lacing === Lacing.xiph) sizes.push(readXiphSize(fields));

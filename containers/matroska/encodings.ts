@@ -11,6 +11,9 @@ const Scope = { frames: 1, codecPrivate: 2 } as const;
 const ENCRYPTION_TYPE = 1;
 const COMPRESSIONS = ['zlib', 'bzip2', 'LZO'];
 const HEADER_STRIPPING = 3;
+/** Real files have one or two encodings and strip a few bytes. Many would let a small file fill any memory. */
+const MAX_ENCODINGS = 4;
+const MAX_STRIPPED_FRAME_BYTES = 32;
 const AES = 5;
 const COUNTER_MODE = 1;
 const KEY_ID_BYTES = 16;
@@ -30,8 +33,13 @@ export interface Encodings {
 export function parseEncodings(contentEncodings: Master): Encodings {
   const encodings: Encodings = { framePrefix: NO_BYTES, privatePrefix: NO_BYTES };
   const orderOf = (encoding: Master): number => encoding.unsigned(Id.contentEncodingOrder) ?? 0;
+  const listed: Master[] = [];
+  for (const encoding of contentEncodings.masters(Id.contentEncoding)) {
+    if (listed.push(encoding) <= MAX_ENCODINGS) continue;
+    return { ...encodings, refusal: unsupported(`More than ${MAX_ENCODINGS} Matroska encodings are not supported`) };
+  }
   // In the order in which they were applied.
-  for (const encoding of [...contentEncodings.masters(Id.contentEncoding)].sort((a, b) => orderOf(a) - orderOf(b))) {
+  for (const encoding of listed.sort((a, b) => orderOf(a) - orderOf(b))) {
     if (encodings.keyId)
       encodings.refusal ??= unsupported('Matroska frames that were altered after encryption are not supported');
     if (encoding.unsigned(Id.contentEncodingType) === ENCRYPTION_TYPE) addEncryption(encodings, encoding);
@@ -52,6 +60,11 @@ function addCompression(encodings: Encodings, encoding: Master): void {
   const scope = encoding.unsigned(Id.contentEncodingScope) ?? Scope.frames;
   if (scope & Scope.frames) encodings.framePrefix = concatBytes([encodings.framePrefix, stripped]);
   if (scope & Scope.codecPrivate) encodings.privatePrefix = concatBytes([encodings.privatePrefix, stripped]);
+  if (encodings.framePrefix.length > MAX_STRIPPED_FRAME_BYTES) {
+    encodings.refusal ??= unsupported(
+      `Matroska frames with more than ${MAX_STRIPPED_FRAME_BYTES} bytes stripped from each are not supported`,
+    );
+  }
 }
 
 function addEncryption(encodings: Encodings, encoding: Master): void {

@@ -80,6 +80,7 @@ export function boxesIn(bytes: Uint8Array | undefined): Box[] {
     const header = parseBoxHeader(bytes.subarray(start), start);
     if (!header) break;
     boxes.push({ type: header.type, body: bytes.subarray(header.bodyStart, header.end) });
+    checkLimit('headerEntries', boxes.length, 'The number of boxes in an MP4 box');
     start = header.end;
   }
   return boxes;

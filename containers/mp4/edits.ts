@@ -2,6 +2,7 @@
 import { ObjectType, readAacConfig } from '../../codec-core/codecs/aac.js';
 import type { CodecDescription } from '../../codec-core/codecs/description.js';
 import { MIME } from '../../codec-core/format.js';
+import { checkLimit } from '../../codec-core/limits.js';
 import { roundTo } from '../stamped/block.js';
 import { type Box, openFullBox, readEntryCount, readWide } from './boxes.js';
 import type { TrackSetup } from './track-setup.js';
@@ -51,7 +52,9 @@ export function parseEdits(elst: Box | undefined): Edit[] {
   const list = openFullBox(elst);
   const { version, fields } = list;
   const edits: Edit[] = [];
-  for (let restCount = readEntryCount(fields, version === 1 ? 20 : 12); restCount > 0; restCount--) {
+  const editCount = readEntryCount(fields, version === 1 ? 20 : 12);
+  checkLimit('headerEntries', editCount, "The number of an MP4 track's edits");
+  for (let index = 0; index < editCount; index++) {
     const movieTicks = readWide(list);
     const mediaTicks = version === 1 ? fields.i64() : fields.i32();
     const playbackRate = fields.i32();

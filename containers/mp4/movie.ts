@@ -14,7 +14,8 @@ const PARENTS = new Map([
   ['minf', 'mdia'],
   ['stbl', 'minf'],
 ]);
-const HELD_BOXES = new Set(['tkhd', 'elst', 'mdhd', 'dinf', 'stsd', 'stts', 'stsc', 'sgpd', 'sbgp', 'saio', 'saiz']);
+const HELD_HEADERS = new Set(['tkhd', 'elst', 'mdhd', 'hdlr', 'dinf', 'stsd']);
+const HELD_TABLES = new Set(['stts', 'stsc', 'sgpd', 'sbgp', 'saio', 'saiz']);
 const PER_SAMPLE_BOXES = new Set(['stsz', 'stz2', 'stco', 'co64', 'senc']);
 /** The free-form tag that holds iTunSMPB is far smaller. */
 const MAX_TAG_BYTES = 1024;
@@ -68,6 +69,7 @@ export async function readMovie(reader: ByteReader, moov: BoxHeader): Promise<Mo
       case 'pssh':
       case 'uuid':
         if (header.end - header.start <= MAX_PSSH_BYTES) movie.psshBoxes.push(await readBox(reader, header));
+        checkLimit('headerEntries', movie.psshBoxes.length, 'The number of pssh and uuid boxes');
         break;
       case 'udta':
         for await (const child of readChildren(reader, header)) {
@@ -112,8 +114,9 @@ async function collectTrackBoxes(
       handler = (await collectTrackBoxes(reader, header, track)) ?? handler;
     } else if (type === 'hdlr' && parent.type === 'mdia') {
       handler = latin1((await readBox(reader, header)).body.subarray(8, 12));
-    } else if (HELD_BOXES.has(type) || type === 'hdlr') {
-      track.held.push(await readBox(reader, header, 'indexBytes'));
+    } else if (HELD_HEADERS.has(type) || HELD_TABLES.has(type)) {
+      track.held.push(await readBox(reader, header, HELD_TABLES.has(type) ? 'indexBytes' : 'headerBytes'));
+      checkLimit('headerEntries', track.held.length, 'The number of boxes in an MP4 track');
     } else if (PER_SAMPLE_BOXES.has(type)) {
       track.regions.set(type, await regionOfBox(reader, header));
     }

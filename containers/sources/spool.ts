@@ -1,6 +1,6 @@
 import { createSpoolStore } from '#containers/sources/spool-store';
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import { DecantError } from '../../codec-core/errors.js';
+import { damaged } from '../../codec-core/errors.js';
 import { checkLimit, type LimitName } from '../../codec-core/limits.js';
 import type { ByteSource } from './byte-source.js';
 
@@ -32,7 +32,9 @@ export async function spoolSource(source: ByteSource, startOffset: number, held:
     seekable: true,
     local: true,
     async read(byteOffset, maxBytes) {
-      if (byteOffset < startOffset) throw new DecantError('IO', `A stream cannot go back to byte ${byteOffset}`);
+      // Demuxers begin to keep a stream before the first byte that a sound file can point to.
+      if (byteOffset < startOffset)
+        throw damaged(`The file points back to byte ${byteOffset}, which is not in its audio`);
       return byteOffset < size ? store.read(byteOffset - startOffset, Math.min(maxBytes, size - byteOffset)) : NO_BYTES;
     },
     close: () => store.close(),

@@ -26,7 +26,8 @@ export function writeEntry({ keySystem, mediaKeyId }: EntryAddress, license: Off
 }
 
 export function readEntry({ keySystem, mediaKeyId }: EntryAddress, text: string): OfflineLicense {
-  const { format, version, released, expiresAtMs, data, crc32 } = fromJson(text.trimStart()) ?? {};
+  const fields = text.length <= MAX_ENTRY_BYTES ? fromJson(text.trimStart()) : undefined;
+  const { format, version, released, expiresAtMs, data, crc32 } = fields ?? {};
   if (format === FORMAT && typeof version === 'number' && version > VERSION) {
     throw drmError('UNSUPPORT', `The stored licence ${mediaKeyId} has format version ${version}; upgrade Decant`);
   }
