@@ -1,0 +1,26 @@
+// The kinds of fault that the fuzzer has found.
+import { decode } from 'decant-audio';
+import { createMediaKeySystem, createMemoryKeyStore, OfflineMediaKeyStatus } from 'decant-audio/drm';
+import { expect, onTestFinished, test } from 'vitest';
+import { persistentLicense } from '../drm/support.mjs';
+import { fileOf, patched } from '../limits/inputs.mjs';
+import { be } from '../support/chunk-files.mjs';
+import { inChunks } from '../support/extraction.mjs';
+
+test.each([
+  ['an offset into the header', 'stco', 12, be.u32(8)],
+  ['audio in a box that is not mdat', 'mdat', 0, Buffer.from('junk')],
+])('in a stream that is kept for seeking, %s is damage and no failure to read', async (_, ...change) => {
+  const bytes = patched(fileOf('mp4/u8.mov'), ...change);
+  await expect(decode(inChunks(bytes, () => 7))).rejects.toMatchObject({ code: 'INPUT_DATA_ERROR' });
+});
+
+test('an entry that is larger than any licence is not read, whatever store it comes from', async () => {
+  const keyStore = createMemoryKeyStore();
+  const system = createMediaKeySystem('org.w3.clearkey', { keyStore });
+  onTestFinished(() => system.destroy());
+  const mediaKeyId = await system.createMediaKeySession().processMediaKeyResponse(persistentLicense());
+  const [name] = keyStore.list();
+  keyStore.write(name, keyStore.read(name) + ' '.repeat(2 ** 21));
+  expect(system.getOfflineMediaKeyStatus(mediaKeyId)).toBe(OfflineMediaKeyStatus.OFFLINE_MEDIA_KEY_STATUS_UNKNOWN);
+});
