@@ -5,6 +5,7 @@ import { KEY, KID, OTHER_KEY } from '../drm/keys.mjs';
 import { fixtureBytes } from '../support/fixtures.mjs';
 import { joinPages, splitPages } from '../support/ogg-pages.mjs';
 import { snrDb } from '../support/signals.mjs';
+import { wavHeader } from '../support/wav-builder.mjs';
 import {
   decoded,
   expectJump,
@@ -272,11 +273,8 @@ describe('a slow or broken source', () => {
   });
 
   test('the lead and the download stay bounded', async () => {
-    const header = song(1).bytes.slice(0, 68);
-    const bytes = new Uint8Array(header.length + byteAt(300));
-    bytes.set(header);
-    new DataView(bytes.buffer).setUint32(4, bytes.length - 8, true);
-    new DataView(bytes.buffer).setUint32(64, byteAt(300), true);
+    const header = wavHeader({ sampleRate: RATE, channelCount: 2, frameCount: 300 * RATE, bits: 32, float: true });
+    const bytes = Buffer.concat([header, Buffer.alloc(byteAt(300))]);
     const server = await rig.serve(bytes);
     const page = await rig.open({}, { leadSeconds: 1 });
     await page.evaluate(async (url) => {
