@@ -17,7 +17,7 @@ export interface PlayerOptions {
   readonly channelCount?: number;
   /** How much PCM to keep ready, from 0.2 to 600 seconds. Defaults to 2. */
   readonly leadSeconds?: number;
-  /** Where `dist/bindings/player/worklet.js` is served, for bundlers that do not find it. */
+  /** Where `decant-audio/worklet` is served, for bundlers that do not find it. */
   readonly workletUrl?: string | URL;
 }
 
