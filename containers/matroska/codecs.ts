@@ -33,6 +33,7 @@ const AAC_PROFILES = new Map<string, number>([
 
 /** AMR has no CodecID, and comes wrapped as a Windows or a QuickTime codec. */
 const WRAPPED_AMR = new Map<string, 'amrnb' | 'amrwb'>([
+  ['\x38\0', 'amrnb'], // FFmpeg's own tag.
   ['\x57\0', 'amrnb'],
   ['\x58\0', 'amrwb'],
   ['samr', 'amrnb'],
