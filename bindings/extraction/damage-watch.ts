@@ -1,16 +1,10 @@
 import { sameBytes, toHex } from '../../codec-core/bytes.js';
-import { DecantError, damaged } from '../../codec-core/errors.js';
+import { damaged } from '../../codec-core/errors.js';
 import type { PacketFault, PcmBatch } from '../../codec-core/pcm-batch.js';
 import type { Warning } from '../../containers/container.js';
 import type { SentJob } from './dispatcher.js';
 import type { WarningLog } from './warning-log.js';
-
-/**
- * A cipher cannot tell a wrong key, so a key is judged by its first packets. Noise still passes for Opus about two
- * times in three, so far fewer than all need fail.
- */
-const TRIAL_PACKETS = 64;
-const WRONG_KEY_FAULT_SHARE = 1 / 5;
+import { TRIAL_PACKETS, WRONG_KEY_FAULT_SHARE, wrongKey } from './wrong-key.js';
 
 interface KeyTrial {
   readonly keyId: Uint8Array;
@@ -73,8 +67,7 @@ export class DamageWatch {
 
   private judge({ keyId, packetCount, faultCount, warnings }: KeyTrial): void {
     if (faultCount >= Math.min(packetCount, 2) && faultCount >= packetCount * WRONG_KEY_FAULT_SHARE) {
-      const evidence = `${faultCount} of the first ${packetCount} packets do not decode`;
-      throw new DecantError('DRM_DECRYPT_FAILED', `The key for ${toHex(keyId)} is probably wrong: ${evidence}`);
+      throw wrongKey(keyId, faultCount, packetCount);
     }
     for (const warning of warnings.splice(0)) this.log.warn(warning);
   }

@@ -2,11 +2,8 @@ import { toHex } from '../../codec-core/bytes.js';
 import { DECRYPTOR, type KeySession } from '../../codec-core/decryptor.js';
 import { DecantError } from '../../codec-core/errors.js';
 import { decryptorFor } from '../extraction/key-gate.js';
+import { TRIAL_PACKETS, WRONG_KEY_FAULT_SHARE, wrongKey } from '../extraction/wrong-key.js';
 import type { LoadOptions } from './options.js';
-
-/** As in extraction, a key is wrong if a fifth of its first packets fail: noise often passes for Opus. */
-const TRIAL_PACKETS = 64;
-const WRONG_KEY_FAULTS = TRIAL_PACKETS / 5;
 
 /** A codec waits for a missing key. That suits a session, but with `keys`, or with neither, none can come. */
 export async function sessionFor({ keys, session }: LoadOptions): Promise<KeySession> {
@@ -37,8 +34,7 @@ export class KeyTrial {
   /** Throws once the key is to blame. */
   noteFault(pts: number): void {
     const keyId = this.keyIdsByPts.get(pts);
-    if (!keyId || ++this.faultCount < WRONG_KEY_FAULTS) return;
-    const evidence = `${this.faultCount} of the first packets do not decode`;
-    throw new DecantError('DRM_DECRYPT_FAILED', `The key for ${toHex(keyId)} is probably wrong: ${evidence}`);
+    if (!keyId || ++this.faultCount < TRIAL_PACKETS * WRONG_KEY_FAULT_SHARE) return;
+    throw wrongKey(keyId, this.faultCount, this.keyIdsByPts.size);
   }
 }

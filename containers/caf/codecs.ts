@@ -6,12 +6,13 @@ import { describeAmr } from '../../codec-core/codecs/amr.js';
 import { type CodecDescription, describeUnsupported, type FrameCounter } from '../../codec-core/codecs/description.js';
 import { describeFlac, flacFrameCounter } from '../../codec-core/codecs/flac.js';
 import { describeMpegAudio } from '../../codec-core/codecs/mpeg-audio.js';
+import { parseStreamDescriptor } from '../../codec-core/codecs/mpeg4-descriptor.js';
 import { describeOpus, isOpusHead, opusFrameCounter, parseOpusHead } from '../../codec-core/codecs/opus.js';
 import { describeAdpcm, describePcm, findPcmEncoding } from '../../codec-core/codecs/pcm.js';
 import { damaged } from '../../codec-core/errors.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import { describeAppleCodec } from './apple-codecs.js';
-import { type PacketShape, readVarint } from './packet-table.js';
+import type { PacketShape } from './packet-table.js';
 
 /** The `desc` chunk. */
 export interface AudioDescription extends PacketShape {
@@ -55,7 +56,9 @@ export const usesCookie = ({ code }: AudioDescription): boolean =>
 export function codecOf(audio: AudioDescription, cookie: Uint8Array = NO_BYTES): CafCodec {
   const { code, channelCount, packetBytes } = audio;
   const sampleRate = Math.round(audio.sampleRate);
-  if (AAC_CODES.includes(code)) return { description: describeAac(audioSpecificConfigOf(cookie)) };
+  if (AAC_CODES.includes(code)) {
+    return { description: describeAac(parseStreamDescriptor(new ByteCursor(cookie, 'The AAC magic cookie')).setup) };
+  }
   switch (code) {
     case 'lpcm':
       return { description: describeSamples(audio) };
@@ -108,27 +111,4 @@ function plainOpusHead(channelCount: number): Uint8Array {
   head.set(Array.from('OpusHead\x01', (character) => character.charCodeAt(0)));
   head['OpusHead\x01'.length] = Math.min(channelCount, 255);
   return head;
-}
-
-const DescriptorTag = { stream: 3, decoderConfig: 4, decoderSpecific: 5 } as const;
-const StreamFlag = { dependsOnStream: 0x80, hasUrl: 0x40, hasClockStream: 0x20 } as const;
-
-/** An AAC cookie is an elementary stream descriptor: ISO/IEC 14496-1, 7.2.6. */
-function audioSpecificConfigOf(cookie: Uint8Array): Uint8Array {
-  const cursor = new ByteCursor(cookie, 'The AAC magic cookie');
-  for (;;) {
-    const tag = cursor.u8();
-    const byteCount = readVarint(cursor);
-    if (tag === DescriptorTag.decoderSpecific) return cursor.bytes(byteCount);
-    if (tag === DescriptorTag.stream) {
-      cursor.skip(2); // The stream's ID.
-      const flags = cursor.u8();
-      if (flags & StreamFlag.dependsOnStream) cursor.skip(2);
-      if (flags & StreamFlag.hasUrl) cursor.skip(cursor.u8());
-      if (flags & StreamFlag.hasClockStream) cursor.skip(2);
-    } else {
-      // Types, a buffer size and two bitrates come before the descriptors inside a decoder configuration.
-      cursor.skip(tag === DescriptorTag.decoderConfig ? 13 : byteCount);
-    }
-  }
 }

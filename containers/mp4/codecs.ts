@@ -7,6 +7,7 @@ import { describeAmr } from '../../codec-core/codecs/amr.js';
 import { type CodecDescription, describeUnsupported } from '../../codec-core/codecs/description.js';
 import { describeFlac } from '../../codec-core/codecs/flac.js';
 import { describeMpegAudio } from '../../codec-core/codecs/mpeg-audio.js';
+import { parseStreamDescriptor } from '../../codec-core/codecs/mpeg4-descriptor.js';
 import { describeOpus } from '../../codec-core/codecs/opus.js';
 import { describePcm, findPcmEncoding } from '../../codec-core/codecs/pcm.js';
 import { describeVorbis } from '../../codec-core/codecs/vorbis.js';
@@ -16,7 +17,6 @@ import { readSpeakers, withSpeakers } from '../caf/speakers.js';
 import { plainAacConfig } from '../stamped/aac-config.js';
 import { describeWaveFormat } from '../wav/wave-format.js';
 import { type Box, fieldsOf, findBox, openFullBox } from './boxes.js';
-import { parseEsds } from './esds.js';
 
 /** The fields of an audio sample entry. */
 export interface SoundEntry {
@@ -95,7 +95,7 @@ function requireBox({ type, boxes }: SoundEntry, boxType: string): Box {
 
 function describeElementaryStream(entry: SoundEntry): CodecDescription {
   const { sampleRate, channelCount } = entry;
-  const { objectType, setup } = parseEsds(requireBox(entry, 'esds'));
+  const { objectType, setup } = parseStreamDescriptor(openFullBox(requireBox(entry, 'esds')).fields);
   switch (objectType) {
     case 0x40: // MPEG-4 audio.
     case 0x66: // MPEG-2 AAC: Main, LC and SSR.

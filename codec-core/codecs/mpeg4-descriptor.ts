@@ -1,7 +1,6 @@
 // The MPEG-4 elementary stream descriptor: ISO/IEC 14496-1, 7.2.6.
-import { ByteCursor } from '../../codec-core/byte-cursor.js';
-import { damaged } from '../../codec-core/errors.js';
-import { type Box, openFullBox } from './boxes.js';
+import { ByteCursor } from '../byte-cursor.js';
+import { damaged } from '../errors.js';
 
 const Tag = { elementaryStream: 3, decoderConfig: 4, decoderSpecificInfo: 5 } as const;
 const StreamFlag = { dependsOnStream: 0x80, hasUrl: 0x40, hasClockStream: 0x20 } as const;
@@ -13,12 +12,12 @@ export interface DecoderConfig {
   readonly setup: Uint8Array;
 }
 
-export function parseEsds(esds: Box): DecoderConfig {
-  const { fields } = openFullBox(esds);
+/** `fields` are those of an MP4 `esds` box, or a CAF file's AAC cookie. */
+export function parseStreamDescriptor(fields: ByteCursor): DecoderConfig {
   const stream = findDescriptor(fields, Tag.elementaryStream);
   if (stream) skipStreamFields(stream);
   const config = stream && findDescriptor(stream, Tag.decoderConfig);
-  if (!config) throw damaged('The MP4 box esds names no codec');
+  if (!config) throw damaged('The MPEG-4 stream descriptor names no codec');
   const objectType = config.u8();
   config.skip(12); // The stream's type, its buffer size and two bit rates.
   return { objectType, setup: findDescriptor(config, Tag.decoderSpecificInfo)?.bytes() ?? new Uint8Array() };
@@ -42,7 +41,7 @@ function findDescriptor(fields: ByteCursor, wantedTag: number): ByteCursor | und
     }
     // Some muxers overstate the length of an outer descriptor.
     const body = fields.bytes(Math.min(byteCount, fields.remainingBytes));
-    if (tag === wantedTag) return new ByteCursor(body, 'The MP4 box esds');
+    if (tag === wantedTag) return new ByteCursor(body, 'The MPEG-4 stream descriptor');
   }
   return undefined;
 }

@@ -1,0 +1,101 @@
+// What a release offers is kept for good. Adding to these lists is a decision; removing from them is a break.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { AudioCodec, BufferFlags, getCapabilities, openDemuxer } from 'decant-audio';
+import { AudioPlayer } from 'decant-audio/player';
+import { expect, test } from 'vitest';
+import { fixture } from './support/fixtures.mjs';
+import { decant, ROOT } from './support/process.mjs';
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+const words = (text) => text.trim().split(/\s+/).sort();
+
+function membersOf(object) {
+  const inherited = Object.getPrototypeOf(object);
+  const own = Object.getOwnPropertyNames(object).filter((name) => name !== 'constructor');
+  return [Object.prototype, EventTarget.prototype].includes(inherited)
+    ? own.sort()
+    : [...own, ...membersOf(inherited)].sort();
+}
+
+test('the entry points', () => {
+  expect(Object.keys(JSON.parse(read('package.json')).exports).sort()).toEqual(
+    words('. ./drm ./player ./webcodecs ./worker ./worklet ./package.json'),
+  );
+});
+
+test.each([
+  [
+    'decant-audio',
+    `AudioCodec BufferFlags DecantError configureWorkers decode decodeStream getCapabilities getCapability openDemuxer
+     peaks peaksToSvg probe registerDecoder registerFdkAac`,
+  ],
+  [
+    'decant-audio/drm',
+    `CertificateStatus ContentProtectionLevel DrmErrorCode MediaKeyRequestType MediaKeyType OfflineMediaKeyStatus
+     PreDefinedConfigName createBrowserKeyStore createFolderKeyStore createMediaKeySystem createMemoryKeyStore
+     decryptPackets getMediaKeySystemUuid getMediaKeySystems isMediaKeySystemSupported registerKeySystem`,
+  ],
+  ['decant-audio/player', 'AudioPlayer'],
+  ['decant-audio/webcodecs', 'AudioData AudioDecoder EncodedAudioChunk install'],
+])('the exports of %s, each of which the docs name', async (specifier, names) => {
+  expect(Object.keys(await import(specifier)).sort()).toEqual(words(names));
+  const pages = 'codec drm errors extraction formats player webcodecs';
+  const docs = words(pages)
+    .map((page) => read(`docs/${page}.md`))
+    .join();
+  expect(words(names).filter((name) => !docs.includes(name))).toEqual([]);
+});
+
+test('the members of the classes', async () => {
+  expect(membersOf(AudioCodec.createByName('pcm'))).toEqual(
+    words(`configure destroy flush freeOutputBuffer getInputBuffer getOutputBuffer getOutputDescription isValid name
+      prepare pushInputBuffer queryInputBuffer queryOutputBuffer queueDepths registerCallback reset setDecryptionConfig
+      setParameter start state stop`),
+  );
+  const demuxer = await openDemuxer(fixture('pcm/u8.wav').path);
+  expect(membersOf(demuxer)).toEqual(words('close container packets protectionSystems seek seekable track tracks'));
+  await demuxer.close();
+  expect(membersOf(AudioPlayer.prototype)).toEqual(
+    words('currentTime destroy duration error load pause paused play seek seekable state stats track volume'),
+  );
+});
+
+test('the flags of a buffer, and the decoders', () => {
+  expect(BufferFlags).toEqual({
+    ...{
+      NONE: 0,
+      EOS: 1,
+      SYNC_FRAME: 2,
+      INCOMPLETE_FRAME: 4,
+      CODEC_DATA: 8,
+      DISCARD: 16,
+      DISPOSABLE: 32,
+      LOST: 65_536,
+    },
+  });
+  expect(
+    getCapabilities()
+      .map(({ name, mime }) => `${name}=${mime.replace(' ', '')}`)
+      .sort(),
+  ).toEqual(
+    words(`mpg123=audio/mpeg aac=audio/mp4a-latm fdk-aac=audio/mp4a-latm flac=audio/flac libflac=audio/flac
+      opus=audio/opus ogg-opus=audio/ogg;codecs=opus vorbis=audio/vorbis amrnb=audio/3gpp amrwb=audio/amr-wb
+      ape=audio/x-ape alac=audio/alac pcm=audio/raw g711mu=audio/g711mu g711a=audio/g711a adpcm-ima=audio/adpcm-ima
+      adpcm-ima-qt=audio/adpcm-ima-qt adpcm-ms=audio/adpcm-ms`),
+  );
+});
+
+const DECODING_FLAGS = `start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
+  strict force quiet`;
+
+test.each([
+  ['decode', `output raw format ${DECODING_FLAGS}`],
+  ['peaks', `output format frames-per-bucket buckets bits width ${DECODING_FLAGS}`],
+  ['probe', 'json'],
+])('the flags of decant %s, each of which the docs name', async (command, flags) => {
+  const help = `${(await decant([command, '--help'])).stdout}`;
+  const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)/gm)].map(([, flag]) => flag);
+  expect(listed.sort()).toEqual(words(`${flags} help`));
+  expect(words(flags).filter((flag) => !read('docs/command.md').includes(`--${flag}`))).toEqual([]);
+});
