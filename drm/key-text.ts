@@ -94,8 +94,9 @@ function decodeText(bytes: Uint8Array): string {
 
 /** Undoes what editors and pasting do to text: other line ends, invisible marks, wide forms, fancy dashes and quotes. */
 function withPlainCharacters(text: string): string {
+  // One character at a time, since normalising a run of combining marks takes the square of its length.
   return text
-    .normalize('NFKC')
+    .replace(/\P{ASCII}/gu, (character) => character.normalize('NFKC'))
     .replace(/\r{1,2}\n|[\r\u2028\u2029]/g, '\n')
     .replace(/(?![\n\t])[\p{Cc}\p{Cf}]/gu, '')
     .replace(/\p{Pd}/gu, '-')

@@ -1,8 +1,9 @@
-// The kinds of fault that the fuzzer has found.
+// The kinds of fault that damaged and extreme inputs have shown.
 import { decode } from 'decant-audio';
 import { createMediaKeySystem, createMemoryKeyStore, OfflineMediaKeyStatus } from 'decant-audio/drm';
 import { expect, onTestFinished, test } from 'vitest';
-import { persistentLicense } from '../drm/support.mjs';
+import { parseKeysFile } from '../../dist/drm/key-text.js';
+import { KEY, KID, persistentLicense } from '../drm/support.mjs';
 import { fileOf, patched } from '../limits/inputs.mjs';
 import { be } from '../support/chunk-files.mjs';
 import { inChunks } from '../support/extraction.mjs';
@@ -24,3 +25,8 @@ test('an entry that is larger than any licence is not read, whatever store it co
   keyStore.write(name, keyStore.read(name) + ' '.repeat(2 ** 21));
   expect(system.getOfflineMediaKeyStatus(mediaKeyId)).toBe(OfflineMediaKeyStatus.OFFLINE_MEDIA_KEY_STATUS_UNKNOWN);
 });
+
+test('a keys file that is full of combining marks does not stall', () => {
+  const comment = `#${'\u0301\u0316'.repeat(260_000)}`;
+  expect(parseKeysFile(Buffer.from(`${comment}\n${KID}:${KEY}`))).toEqual({ [KID]: KEY });
+}, 20_000);
