@@ -17,8 +17,8 @@ const { values } = parseArgs({
   options: { rounds: { type: 'string', default: '20' }, seed: { type: 'string', default: '1' } },
 });
 const [roundCount, seed] = [Number(values.rounds), Number(values.seed)];
-if (!(roundCount >= 4 && seed >= 0 && globalThis.gc)) {
-  console.error('Run it as: npm run soak -- [--rounds N] [--seed N], with at least 4 rounds');
+if (!(roundCount >= 20 && seed >= 0 && globalThis.gc)) {
+  console.error('Run it as: npm run soak -- [--rounds N] [--seed N], with at least 20 rounds');
   process.exit(2);
 }
 
