@@ -36,7 +36,7 @@ async function loadStream(path, seconds) {
 
 /** The peer hands out new arrays for each packet; ours lends its own, so it pays for a copy here. */
 async function decodeWithOurs({ format, units, packetFrames }) {
-  const decoder = await createDecoder(format);
+  const decoder = await createDecoder(format, {});
   const copy = new Float32Array(packetFrames);
   let frameCount = 0;
   const take = (block) => {

@@ -11,6 +11,7 @@ export interface DecoderSetup {
   /** Where a user's own decoder lives. */
   readonly moduleUrl?: string;
   readonly wasmModule?: WebAssembly.Module;
+  readonly firstPosition?: number;
 }
 
 /** What becomes of decoded audio before it is handed back. */

@@ -9,7 +9,7 @@ import type { DecodeOptions } from './options.js';
 
 const STREAM_ADVICE = 'use decodeStream, or decode a range with start and end';
 
-/** A stated length is allocated at once only if the input is large enough to hold it at 8 kbit/s or so. */
+/** A length is believed only if the input is large enough to hold it at 8 kbit/s or so. */
 const MAX_SAMPLES_PER_INPUT_BYTE = 100;
 
 /** A whole track, or a range of one. */
@@ -38,9 +38,10 @@ async function allocating<Result>(work: () => Result | Promise<Result>): Promise
 async function collect(extraction: Extraction): Promise<DecodeResult> {
   const { expected, inputBytes = 0, warnings } = extraction;
   const { sampleRate, channelCount } = extraction.shape;
-  checkResultSize(expected?.frameCount ?? 0, channelCount);
-  const isCredible = expected?.isExact && expected.frameCount * channelCount <= inputBytes * MAX_SAMPLES_PER_INPUT_BYTE;
-  const collector = await allocating(() => new ChannelCollector(channelCount, isCredible ? expected.frameCount : 0));
+  const { frameCount = 0, isExact = false } = expected ?? {};
+  const isCredible = frameCount * channelCount <= inputBytes * MAX_SAMPLES_PER_INPUT_BYTE;
+  if (isExact || isCredible) checkResultSize(frameCount, channelCount);
+  const collector = await allocating(() => new ChannelCollector(channelCount, isExact && isCredible ? frameCount : 0));
   let channelLayout: number | undefined;
   for await (const piece of extraction.pieces('f32-planar', true)) {
     channelLayout ??= piece.channelLayout;

@@ -19,8 +19,15 @@ const MAX_EXPECTED_SAMPLES = 2 ** 22;
 interface Lane {
   readonly session: DecoderSession;
   /** What its decoder will be open on once it has done all that it was sent. */
-  description: CodecDescription;
+  description: CodecDescription | undefined;
   readonly answers: Promise<PcmBatch>[];
+}
+
+/** What a decoder learns from the start of a stream, and must be told if it joins later. */
+interface StreamStart {
+  readonly description: CodecDescription;
+  readonly channelCount: number;
+  readonly position: number;
 }
 
 export function chooseDecoder(description: CodecDescription, name: string | undefined): AvailableDecoder {
@@ -35,6 +42,7 @@ export class Lanes {
   private readonly lanes: Lane[] = [];
   private readonly packetBuffers = new BufferPool();
   private readonly pcmBuffers = new BufferPool();
+  private start: StreamStart | undefined;
   private closed = false;
 
   constructor(
@@ -55,6 +63,12 @@ export class Lanes {
       if (this.closed) session.close();
     }
     return this.lanes[laneIndex];
+  }
+
+  /** Has each lane open its decoder anew, with this knowledge, at its next job. */
+  learn(start: StreamStart): void {
+    this.start = start;
+    for (const lane of this.lanes) lane.description = undefined;
   }
 
   /** Resolves once the job is decrypted and on its way. */
@@ -101,7 +115,10 @@ export class Lanes {
     const { format } = description;
     // Setup bytes may be a small view of a large read, all of which would be copied to the worker.
     const codecConfig = format.codecConfig && new Uint8Array(format.codecConfig);
-    return chooseDecoder(description, this.options.decoder).setupFor({ ...format, codecConfig });
+    const start = this.start?.description === description ? this.start : undefined;
+    const { channelCount } = start ?? format;
+    const setup = chooseDecoder(description, this.options.decoder).setupFor({ ...format, channelCount, codecConfig });
+    return { ...setup, firstPosition: start?.position };
   }
 
   private request(lane: Lane, job: DecodeJob | undefined, spare: ArrayBuffer | undefined): void {

@@ -40,7 +40,12 @@ export async function trueDescription(input: Input, reader: TrackReader, lanes: 
   for await (const { shapes, faults } of lanes.receive(0)) {
     shape ??= shapes.find(({ packetIndex }) => !faults.some((fault) => fault.packetIndex === packetIndex));
   }
-  return shape ? withShape(description, shape) : description;
+  const found = shape ? withShape(description, shape) : description;
+  // SBR counts its noise from the first packet, and parametric stereo shows only at the next header.
+  if (found.profile?.startsWith('HE')) {
+    lanes.learn({ description, channelCount: found.format.channelCount, position: packets[0].position });
+  }
+  return found;
 }
 
 /** For callers who only look: where a key or a decoder is lacking, the headers have to do. */

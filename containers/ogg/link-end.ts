@@ -1,6 +1,7 @@
 // Nothing in a chained file says where a link ends, so that is found by looking at a page here and there.
+
+import { MAX_PAGE_BYTES, type Page, type PageHeader } from '../../codec-core/ogg/page.js';
 import type { Link } from './link.js';
-import { MAX_PAGE_BYTES, type Page, type PageHeader } from './page.js';
 import type { PageReader } from './page-reader.js';
 
 /** The search stops about this many pages from the end, which measuring the link will need anyway. */

@@ -3,9 +3,9 @@ import { copyOf } from '../../codec-core/bytes.js';
 import type { CodecDescription } from '../../codec-core/codecs/description.js';
 import { DecantError } from '../../codec-core/errors.js';
 import { checkLimit, LIMITS } from '../../codec-core/limits.js';
+import { PacketAssembler } from '../../codec-core/ogg/packet-assembler.js';
+import type { Page, PageHeader } from '../../codec-core/ogg/page.js';
 import { describeOtherAudio, isTags, type Mapping, mappingOf, type StreamSetup } from './mappings.js';
-import { PacketAssembler } from './packet-assembler.js';
-import type { Page, PageHeader } from './page.js';
 import type { PageReader } from './page-reader.js';
 
 /** A logical stream that can be decoded. */

@@ -1,6 +1,5 @@
 import { damaged } from '../../codec-core/errors.js';
 import { LIMITS } from '../../codec-core/limits.js';
-import type { ByteReader } from '../byte-reader.js';
 import {
   findSignature,
   PAGE_HEADER_BYTES,
@@ -9,7 +8,8 @@ import {
   pageBytesNeeded,
   parsePage,
   parsePageHeader,
-} from './page.js';
+} from '../../codec-core/ogg/page.js';
+import type { ByteReader } from '../byte-reader.js';
 
 /** How far a search reads past what it needs: about one ordinary page. */
 const SEARCH_AHEAD_BYTES = 4096;

@@ -1,5 +1,5 @@
 // Ogg has no index, so a time in it is found by reading a little here and there.
-import type { Page } from './page.js';
+import type { Page } from '../../codec-core/ogg/page.js';
 import type { PageReader } from './page-reader.js';
 
 /** A stretch so short that reading through it is cheaper than another jump. */

@@ -1,10 +1,10 @@
 import { LIMITS } from '../../codec-core/limits.js';
+import { PacketAssembler } from '../../codec-core/ogg/packet-assembler.js';
+import type { Page } from '../../codec-core/ogg/page.js';
 import type { ContainerOptions, Packet } from '../container.js';
 import { Timeline } from '../timeline.js';
 import type { AudioStream } from './link.js';
 import { isTags } from './mappings.js';
-import { PacketAssembler } from './packet-assembler.js';
-import type { Page } from './page.js';
 
 /** Remuxers round granule positions. Within this, and with no page missing, the packets' own lengths are believed. */
 const JITTER_FRAMES = 2048;

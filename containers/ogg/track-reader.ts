@@ -1,7 +1,7 @@
+import type { Page } from '../../codec-core/ogg/page.js';
 import type { ContainerOptions, Packet, PacketReader } from '../container.js';
 import { positionAfter, resumeBefore, type Span } from './chain.js';
 import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
-import type { Page } from './page.js';
 import type { PageReader } from './page-reader.js';
 import { StreamReader } from './stream-reader.js';
 

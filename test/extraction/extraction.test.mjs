@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { delay, demux, readPackets, until } from '../support/codec.mjs';
 import { inChunks, maxDifference, repeated, streamSamples } from '../support/extraction.mjs';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
-import { interleave, seededRandom } from '../support/signals.mjs';
+import { interleave, seededRandom, snrDb } from '../support/signals.mjs';
 
 const MP3 = fixture('mpeg/no-header.mp3');
 const mp3 = fixtureBytes(MP3.name);
@@ -130,6 +130,21 @@ describe('streaming', () => {
     expect(maxDifference(full.channelData[0].subarray(312, 312 + frameCount), trimmed.channelData[0])).toBe(0);
   });
 });
+
+test.each(['aac/he.aac', 'aac/he-v2.aac'])(
+  'a range of %s keeps its noise in phase behind a trimmed priming',
+  async (name) => {
+    const comment = Buffer.from('\0engiTunSMPB\0 00000000 00000A21 00000000 0000000000000000', 'latin1');
+    const frame = Buffer.concat([Buffer.from('COMM'), Buffer.of(0, 0, 0, comment.length, 0, 0), comment]);
+    const tag = Buffer.concat([Buffer.from('ID3'), Buffer.of(3, 0, 0, 0, 0, 0, frame.length), frame]);
+    const bytes = Buffer.concat([tag, repeated(fixtureBytes(name), 4)]);
+    const whole = await decode(bytes);
+    expect(whole.frameCount).toBe(4 * fixture(name).frameCount - 2 * 0xa21);
+    const startFrame = whole.frameCount - 20_000;
+    const part = await decode(bytes, { start: startFrame / whole.sampleRate });
+    expect(snrDb(part.channelData[1], whole.channelData[1].subarray(startFrame))).toBeGreaterThan(80);
+  },
+);
 
 describe('aborting rejects with the reason', () => {
   const reason = new Error('enough');

@@ -49,6 +49,7 @@ export class AacStream {
     private readonly kernel: AacKernel,
     readonly config: AudioSpecificConfig,
     private readonly format: StreamFormat | undefined,
+    private readonly firstPosition: number,
   ) {
     this.blockFrames = config.frameCount;
     this.layout = config.layout;
@@ -67,7 +68,7 @@ export class AacStream {
     if (isAlone) this.checkEnd(bytes);
     this.route(bytes);
 
-    this.firstBlockNumber ??= this.blockNumberAt(position);
+    this.firstBlockNumber ??= this.blockNumberAt(position - this.firstPosition);
     if (!this.hasSbr) this.detectSbr(this.firstBlockNumber > 0);
     check(kernel.synthesize(position, this.firstBlockNumber + this.blockCount++));
     if (this.hasSbr && !this.hasPs && kernel.hasParametricStereo()) {

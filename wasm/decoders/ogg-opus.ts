@@ -13,8 +13,10 @@ import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { LIMITS } from '../../codec-core/limits.js';
-import { OggPacketJoiner, type OggPage, OggSplitter } from './ogg-splitter.js';
-import { type Libopus, loadLibopus, MAX_STREAM_BYTES, OpusDecoder, opusHeadOf } from './opus.js';
+import { PacketAssembler } from '../../codec-core/ogg/packet-assembler.js';
+import type { Page } from '../../codec-core/ogg/page.js';
+import { OggSplitter } from './ogg-splitter.js';
+import { type Libopus, loadLibopus, OpusDecoder, opusHeadOf } from './opus.js';
 import { MAX_HEAP_BYTES } from './packaged-wasm.js';
 
 const MAX_GAP_FRAMES = LIMITS.gapSeconds * OPUS_SAMPLE_RATE;
@@ -23,46 +25,43 @@ const MAX_GAP_FRAMES = LIMITS.gapSeconds * OPUS_SAMPLE_RATE;
 class Link {
   readonly serial: number;
   readonly decoder: OpusDecoder;
-  readonly #joiner: OggPacketJoiner;
-  #nextSequence: number;
+  readonly #assembler = new PacketAssembler(isTags);
   #framesToSkip: number;
   /** The granule position of the last page with audio. */
   #granule: number | undefined;
   #isMissingPages = false;
 
-  constructor(wasm: Libopus, head: OpusHead, firstPage: OggPage) {
+  constructor(wasm: Libopus, head: OpusHead, firstPage: Page) {
     this.serial = firstPage.serial;
     this.decoder = new OpusDecoder(wasm, head, OPUS_SAMPLE_RATE);
-    this.#joiner = new OggPacketJoiner(MAX_STREAM_BYTES * head.streamCount);
-    this.#nextSequence = firstPage.sequence;
     // The priming is long past in a stream that is joined in the middle.
     this.#framesToSkip = firstPage.isFirst ? head.preSkipFrames : 0;
   }
 
   /** Decodes all that it can, and returns what was wrong, if anything. */
-  decodePage(page: OggPage, output: PcmSink): string | undefined {
-    const followsGap = page.sequence !== this.#nextSequence;
-    this.#nextSequence = (page.sequence + 1) >>> 0;
+  decodePage(page: Page, output: PcmSink): string | undefined {
+    const packets = this.#assembler.add(page).filter((packet) => !isOpusHead(packet) && !isTags(packet));
+    const followsGap = this.#assembler.missedPage;
+    const { granule = -1 } = page;
     this.#isMissingPages ||= followsGap;
     // A radio server leaves a gap between the headers and the live audio. Only one that is filled with junk is a loss.
-    if (followsGap && page.followsDamage) this.#granule ??= 0;
-    const packets = this.#joiner.join(page, followsGap).filter(isAudio);
+    if (followsGap && page.skippedBytes > 0) this.#granule ??= 0;
     if (packets.length === 0) return undefined;
 
     const pageFrames = packets.reduce((sum, packet) => sum + (opusPacketFrames(packet) ?? 0), 0);
     let fault: string | undefined;
     // Without an earlier position, only a stream of a single page shows where it ends.
-    let start = this.#granule ?? (page.isLast && page.granule < pageFrames ? 0 : page.granule - pageFrames);
+    let start = this.#granule ?? (page.isLast && granule < pageFrames ? 0 : granule - pageFrames);
     if (this.#isMissingPages && this.#granule !== undefined) {
       fault = 'Pages of the Ogg Opus stream are damaged or missing';
-      const lostFrames = Math.max(page.granule - pageFrames - start, 0);
+      const lostFrames = Math.max(granule - pageFrames - start, 0);
       if (lostFrames <= MAX_GAP_FRAMES) this.decoder.conceal(lostFrames, this.#trimming(output, lostFrames));
       start += lostFrames;
     }
     this.#isMissingPages = false;
-    this.#granule = page.granule >= 0 ? page.granule : start + pageFrames;
+    this.#granule = granule >= 0 ? granule : start + pageFrames;
 
-    const sink = this.#trimming(output, page.isLast && page.granule >= start ? page.granule - start : pageFrames);
+    const sink = this.#trimming(output, page.isLast && granule >= start ? granule - start : pageFrames);
     for (const packet of packets) fault = this.#decodePacket(packet, sink) ?? fault;
     return fault;
   }
@@ -91,8 +90,8 @@ class Link {
   }
 }
 
-function isAudio(packet: Uint8Array): boolean {
-  return !isOpusHead(packet) && !hasText(packet, 0, 'OpusTags');
+function isTags(packet: Uint8Array): boolean {
+  return hasText(packet, 0, 'OpusTags');
 }
 
 function sliceBlock(block: PcmBlock, start: number, end: number): PcmBlock {
@@ -131,7 +130,7 @@ class OggOpusDecoder implements Decoder {
     this.#isAmidFirstPages = false;
   }
 
-  #decodePages(pages: readonly OggPage[], output: PcmSink): void {
+  #decodePages(pages: readonly Page[], output: PcmSink): void {
     let fault: string | undefined;
     for (const page of pages) {
       const link = this.#linkFor(page);
@@ -140,13 +139,13 @@ class OggOpusDecoder implements Decoder {
     if (fault) throw damaged(fault);
   }
 
-  #linkFor(page: OggPage): Link | undefined {
+  #linkFor(page: Page): Link | undefined {
     const wasAmidFirstPages = this.#isAmidFirstPages;
     this.#isAmidFirstPages = page.isFirst;
     if (page.isFirst) {
       if (!wasAmidFirstPages) this.#endLink();
-      const [header = NO_BYTES] = page.pieces;
-      if (!this.#link && isOpusHead(header)) this.#link = new Link(this.wasm, parseOpusHead(header), page);
+      // The first page holds the header alone.
+      if (!this.#link && isOpusHead(page.body)) this.#link = new Link(this.wasm, parseOpusHead(page.body), page);
     } else if (!this.#link) {
       if (wasAmidFirstPages) throw unsupported('The Ogg stream holds no Opus');
       // A player that seeks goes on without the headers, so the configured format stands in for them.

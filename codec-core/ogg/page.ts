@@ -1,5 +1,5 @@
 // An Ogg page: RFC 3533 section 6.
-import { hasText, viewOf } from '../../codec-core/bytes.js';
+import { hasText, viewOf } from '../bytes.js';
 import { updateCrc } from './crc.js';
 
 export const PAGE_HEADER_BYTES = 27;

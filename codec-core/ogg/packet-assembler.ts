@@ -1,5 +1,5 @@
-import { concatBytes } from '../../codec-core/bytes.js';
-import { checkLimit } from '../../codec-core/limits.js';
+import { concatBytes } from '../bytes.js';
+import { checkLimit } from '../limits.js';
 import { FULL_SEGMENT_BYTES, type Page } from './page.js';
 
 /** Joins the pages of one logical stream into packets. A packet with a part missing is dropped. */
