@@ -1,17 +1,17 @@
 // The AAC decoder against `@audio/decode-aac` (FAAD2 in WASM) and, where it is installed, native FFmpeg.
-// One thread, the same packets, CPU time. After a build: node bench/aac.mjs [--seconds N] [ADTS_FILE...]
+// One thread, the same packets, CPU time. The best of several rounds counts.
 import { spawnSync } from 'node:child_process';
 import { basename } from 'node:path';
-import { parseArgs } from 'node:util';
 import { decoder as createPeer } from '@audio/decode-aac';
 import { openDemuxer } from 'decant-audio';
 import { parseAdtsHeader } from '../dist/codec-core/codecs/aac-transport.js';
 import { createDecoder } from '../dist/wasm/decoders/aac.js';
 import { fixture } from '../test/support/fixtures.mjs';
 
+const SECONDS = 300;
 const ROUNDS = 5;
 const OPENINGS = 200;
-const DEFAULT_FIXTURES = ['aac/lc-160k.aac', 'aac/he.aac', 'aac/he-v2.aac'];
+const FIXTURES = ['aac/lc-160k.aac', 'aac/he.aac', 'aac/he-v2.aac'];
 
 async function cpuMs(work) {
   const before = process.cpuUsage();
@@ -81,21 +81,15 @@ async function measure(path, seconds) {
     for (let count = 0; count < OPENINGS; count++) await decodeWithOurs({ ...stream, units: stream.units.slice(0, 2) });
   });
   return {
-    stream: `${basename(path)} (${stream.profile})`,
+    Stream: `${basename(path)} (${stream.profile})`,
     'kbit/s': Math.round((8 * stream.units.reduce((sum, unit) => sum + unit.length, 0)) / seconds / 1000),
-    'ours, ms': Math.round(ours),
-    'ours / decode-aac': Number((ours / peer).toFixed(2)),
-    'ours / FFmpeg': Number((ours / native).toFixed(2)),
-    'opening, ms': Number((openingMs / OPENINGS).toFixed(2)),
+    'Decant, ms': Math.round(ours),
+    'Ratio to @audio/decode-aac': Number((ours / peer).toFixed(2)),
+    'Ratio to FFmpeg': Number((ours / native).toFixed(2)),
+    'Opening, ms': Number((openingMs / OPENINGS).toFixed(2)),
   };
 }
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { seconds: { type: 'string', default: '300' } },
-});
-const paths = positionals.length > 0 ? positionals : DEFAULT_FIXTURES.map((name) => fixture(name).path);
-const rows = [];
-for (const path of paths) rows.push(await measure(path, Number(values.seconds)));
-console.log(`${values.seconds} s of audio, best of ${ROUNDS}`);
-console.table(rows);
+export async function* aacRows() {
+  for (const name of FIXTURES) yield await measure(fixture(name).path, SECONDS);
+}

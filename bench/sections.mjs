@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { decode, probe } from 'decant-audio';
 import { serve } from '../test/support/server.mjs';
 import { snrDb } from '../test/support/signals.mjs';
+import { aacRows } from './aac.mjs';
 import { KEYS, SECONDS } from './inputs.mjs';
 import { checkOutline, median, outline, race, run, runCase, runMeasured } from './measure.mjs';
 
@@ -191,6 +192,7 @@ async function* ranges({ pathOf }) {
 export const SECTIONS = {
   command: { title: 'The command against native FFmpeg', rows: command },
   library: { title: 'decode() against JavaScript peers', rows: library },
+  aac: { title: 'The AAC decoder alone', rows: aacRows },
   callbacks: { title: 'The callback API', rows: callbacks },
   'event-loop': { title: "The caller's event loop", rows: eventLoop },
   clips: { title: 'A thousand one-second clips', rows: clips },

@@ -30,6 +30,14 @@ function secondsInRange(
   return Math.max(Math.min(frameCount / description.format.sampleRate, end) - start, 0);
 }
 
+/**
+ * The length of a Vorbis packet is inside its ciphertext, so an encrypted one's position is only a guess from rounded
+ * time stamps. Such a track is decoded from its start, and its frames are counted.
+ */
+const hasExactPositions = ({ description, protection }: Track): boolean =>
+  !(protection && description.mime === MIME.vorbis);
+const MAX_GUESS_ERROR_SECONDS = 1;
+
 /** Opens as many decoders as the stream's codec allows and its length is worth. */
 function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate): { lanes: Lanes; laneCount: number } {
   const { description } = track;
@@ -39,7 +47,7 @@ function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate): { la
   // A user's decoder may hang, and one APE packet takes long; neither belongs on the caller's thread unasked.
   const mayRunHere = isBuiltIn && description.mime !== MIME.ape && options.threads === undefined;
   const host = options.threads === 0 ? callingThread : mayRunHere ? hostFor(sampleCount) : pool;
-  const maySplit = host === pool && isBuiltIn && preRollOf(description).converges;
+  const maySplit = host === pool && isBuiltIn && preRollOf(description).converges && hasExactPositions(track);
   const laneCount = maySplit ? Math.max(Math.min(options.threads ?? Infinity, pool.maxThreads), 1) : 1;
   const lanes = new Lanes(host, keyGate, options);
   const sureCount = sampleCount === Infinity ? 1 : Math.min(laneCount, Math.ceil(sampleCount / SEGMENT_SAMPLES));
@@ -142,9 +150,12 @@ export class Extraction {
       sampleRate && sampleRate !== fromRate
         ? (resamplerReachFrames(fromRate, sampleRate) + 2) / fromRate + 2 / sampleRate
         : 0;
-    if (startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
+    const packetRange = hasExactPositions(reader.track)
+      ? { startSeconds, endSeconds }
+      : { startSeconds: 0, endSeconds: endSeconds + MAX_GUESS_ERROR_SECONDS };
+    if (packetRange.startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
 
-    const planner = new JobPlanner({ laneCount, startSeconds, endSeconds, ...shape, reachSeconds });
+    const planner = new JobPlanner({ laneCount, ...packetRange, ...shape, reachSeconds });
     const watch = new DamageWatch(this.input.log);
     for await (const job of new Dispatcher(lanes, laneCount, output).jobs(reader, planner)) {
       let doneCount = 0;

@@ -212,6 +212,18 @@ describe('encryption', () => {
     const timesOf = ({ packets }) => packets.map(({ pts }) => pts);
     expect(timesOf(await takeApart(file))).toEqual(timesOf(vorbis));
   });
+
+  test('a range of encrypted Vorbis is exact even where the times mislead', async () => {
+    const blocks = vorbis.blocks.map(({ time, frames }, index) => ({
+      time: index < 2 ? time : time + 10,
+      frames: [mkv.webmFrame(frames[0], index, key)],
+    }));
+    const file = vorbis.build({ blocks, extra: mkv.contentEncodings(mkv.aesEncryption(key.keyId)) });
+    const { sampleRate, frameCount, channelData } = vorbis.whole;
+    const start = Math.floor(frameCount / 2);
+    const part = await decode(file, { ...options, start: start / sampleRate, end: (start + 999) / sampleRate });
+    expect(part.channelData[0]).toEqual(channelData[0].slice(start, start + 999));
+  });
 });
 
 describe('long files', () => {

@@ -221,6 +221,21 @@ describe('damage', () => {
 });
 
 describe('a change of format', () => {
+  test.each([48_000, 44_100, 11_025])(
+    'keeps every later frame in its place at %i Hz, over many changes',
+    async (sampleRate) => {
+      const parts = ['aac/lc-160k.aac', 'aac/lc-7350.aac', 'raw/stereo.aac', 'raw/mono.aac'].map(fixtureBytes);
+      const bytes = repeated(Buffer.concat(parts), 3);
+      const whole = await decode(bytes, { sampleRate });
+      expect(whole.frameCount).toBe(Math.round((await probe(bytes)).tracks[0].duration * sampleRate));
+      for (let part = 1; part < 12; part++) {
+        const [start, end] = [part, part + 1].map((count) => Math.floor((whole.frameCount * count) / 12));
+        const { channelData } = await decode(bytes, { sampleRate, start: start / sampleRate, end: end / sampleRate });
+        expect(maxDifference(channelData[0], whole.channelData[0].subarray(start, end))).toBeLessThan(2 ** -15);
+      }
+    },
+  );
+
   const [first, second] = [fixture('raw/stereo.aac'), fixture('raw/mono.aac')];
   const joined = new Uint8Array(Buffer.concat([fixtureBytes(first.name), fixtureBytes(second.name)]));
 

@@ -3,11 +3,12 @@ import type { PcmBlock } from '../../codec-core/decoder.js';
 import { type AudioShape, sameShape } from '../../codec-core/format.js';
 import type { OutputSettings } from '../../codec-core/host.js';
 import type { ShapeConverter } from '../../wasm/pcm/shape-converter.js';
-import { copyBlock, shapeOf } from './blocks.js';
+import { copyBlock, shapeOf, silentBlocks } from './blocks.js';
 import type { PcmBatchBuilder } from './pcm-batch-builder.js';
 
 /** Enough for a stream that switches to and fro, few enough for one that never repeats itself. */
 const MAX_CACHED_CONVERTERS = 4;
+const MAX_ROUNDING_SECONDS = 0.001;
 
 /** The shape that `settings` ask for. Channels keep their own speakers unless their number changes. */
 function targetOf(from: AudioShape, settings: OutputSettings): AudioShape {
@@ -33,6 +34,8 @@ export class OutputStage {
   private toRate = 0;
   /** Of the next frame to come in. */
   private position = 0;
+  /** Where the output of the shape before this one ends, if that was at the same rate. */
+  private joinPosition = -Infinity;
 
   constructor(private readonly builder: () => PcmBatchBuilder) {}
 
@@ -40,6 +43,7 @@ export class OutputStage {
   reset(): void {
     this.from = undefined;
     this.converter = undefined;
+    this.joinPosition = -Infinity;
   }
 
   /** `position` counts only where the stream begins or changes shape; from there on, frames are counted. */
@@ -58,8 +62,11 @@ export class OutputStage {
   /** Puts out what the resampler holds, which makes the length exact. */
   drain(): void {
     const { converter, from } = this;
-    if (from) converter?.finish(Math.round((this.position * this.toRate) / from.sampleRate), this.emitConverted);
+    if (!from) return;
+    const end = Math.round((this.position * this.toRate) / from.sampleRate);
+    converter?.finish(end, this.emitConverted);
     this.reset();
+    if (this.builder().settings.sampleRate) this.joinPosition = end;
   }
 
   private changeShape(block: PcmBlock, position: number): void {
@@ -79,6 +86,14 @@ export class OutputStage {
     this.from = from;
     this.toRate = to.sampleRate;
     this.position = position;
+    this.join(to, converter?.outputPosition ?? position);
+  }
+
+  /** Each shape rounds its own ends. Filling or cutting that frame or two keeps every later frame at its position. */
+  private join(to: AudioShape, startPosition: number): void {
+    const gapFrames = startPosition - this.joinPosition;
+    if (Math.abs(gapFrames) > MAX_ROUNDING_SECONDS * to.sampleRate) this.joinPosition = -Infinity;
+    else for (const silence of silentBlocks(to, gapFrames)) this.emit(silence, 0, gapFrames, this.joinPosition);
   }
 
   private async loadConverter(key: string, from: AudioShape, to: AudioShape): Promise<void> {
@@ -97,7 +112,7 @@ export class OutputStage {
     if (this.discarding) return;
     const builder = this.builder();
     const { startSeconds = -Infinity, endSeconds = Infinity } = builder.settings;
-    const start = Math.max(position, Math.round(startSeconds * block.sampleRate));
+    const start = Math.max(position, this.joinPosition, Math.round(startSeconds * block.sampleRate));
     const end = Math.min(position + frameCount, Math.round(endSeconds * block.sampleRate));
     if (start < end) builder.append(block, startFrame + start - position, end - start, start);
   }
