@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { run } from './measure.mjs';
+import { runMeasured } from './measure.mjs';
 import { SHAPES } from './scaling/shapes.mjs';
 
 const FACTOR = 10;
@@ -23,10 +23,13 @@ function measure(name, count) {
   const { make, frames, as, chunkBytes } = SHAPES[name];
   const path = join(folder, 'input');
   writeFileSync(path, make(count));
-  const { stdout } = run([process.execPath, MEASURE_SCRIPT, JSON.stringify({ path, as, chunkBytes })], 'pipe');
+  const { stdout, peakMb } = runMeasured(
+    [process.execPath, MEASURE_SCRIPT, JSON.stringify({ path, as, chunkBytes })],
+    'pipe',
+  );
   const cost = JSON.parse(stdout);
   if (cost.frameCount !== frames(count)) throw new Error(`${name}: ${cost.frameCount} frames, not ${frames(count)}`);
-  return { ...cost, resultMib: as === 'memory' ? (4 * cost.frameCount) / MIB : 0 };
+  return { ...cost, peakMib: peakMb, resultMib: as === 'memory' ? (4 * cost.frameCount) / MIB : 0 };
 }
 
 const words = process.argv.slice(2);

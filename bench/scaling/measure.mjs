@@ -1,4 +1,4 @@
-// Decodes one file in a process of its own, and prints what that cost.
+// Decodes one file in a process of its own, and prints the processor time that it took.
 import { readFileSync } from 'node:fs';
 import { decode, decodeStream } from 'decant-audio';
 import { inChunks } from '../../test/support/extraction.mjs';
@@ -16,6 +16,4 @@ async function countFrames() {
 const before = process.cpuUsage();
 const frameCount = await countFrames();
 const { user, system } = process.cpuUsage(before);
-console.log(
-  JSON.stringify({ frameCount, seconds: (user + system) / 1e6, peakMib: process.resourceUsage().maxRSS / 1024 }),
-);
+console.log(JSON.stringify({ frameCount, seconds: (user + system) / 1e6 }));

@@ -5,13 +5,21 @@ import { setTimeout } from 'node:timers/promises';
 const MIB = 2 ** 20;
 const entryCount = (folder) => (existsSync(folder) ? readdirSync(folder).length : undefined);
 
-/** `slack` is the growth that counts as noise. Only the resident size takes in the workers, which collect when they like. */
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** Memory also rises in single steps, as when hot code is compiled again. A leak shows in every quarter of the run. */
+const keepsGrowingBy = (slackMib) => (quarters) =>
+  quarters.slice(1).every((quarter, index) => mean(quarter) - mean(quarters[index]) > slackMib);
+
+const endsHigher = (quarters) => Math.min(...quarters.at(-1)) > Math.max(...quarters[0]);
+
+/** Only the resident size takes in the workers, which collect their garbage when they like. */
 const GAUGES = {
-  'resident MiB': { slack: 48, read: () => process.memoryUsage.rss() / MIB },
-  'heap MiB': { slack: 1.5, read: () => process.memoryUsage().heapUsed / MIB },
-  'buffers MiB': { slack: 8, read: () => process.memoryUsage().arrayBuffers / MIB },
-  threads: { slack: 0, read: () => entryCount('/proc/self/task') },
-  'file handles': { slack: 0, read: () => entryCount('/dev/fd') },
+  'resident MiB': { leaks: keepsGrowingBy(10), read: () => process.memoryUsage.rss() / MIB },
+  'heap MiB': { leaks: keepsGrowingBy(0.3), read: () => process.memoryUsage().heapUsed / MIB },
+  'buffers MiB': { leaks: keepsGrowingBy(1), read: () => process.memoryUsage().arrayBuffers / MIB },
+  threads: { leaks: endsHigher, read: () => entryCount('/proc/self/task') },
+  'file handles': { leaks: endsHigher, read: () => entryCount('/dev/fd') },
 };
 
 /** Gauges that this system lacks are left out. */
@@ -25,14 +33,11 @@ export async function readGauges() {
   return Object.fromEntries(readings.filter(([, value]) => !Number.isNaN(value)));
 }
 
-/** Compares the mean of the last quarter of the rounds with that of the second; the first is for warming up. */
 export function findLeaks(readings) {
-  const quarter = Math.floor(readings.length / 4);
-  const mean = (rows, name) => rows.reduce((sum, row) => sum + row[name], 0) / rows.length;
+  const boundary = (quarter) => Math.round((quarter * readings.length) / 4);
   return Object.keys(readings[0]).flatMap((name) => {
-    const [early, late] = [readings.slice(quarter, 2 * quarter), readings.slice(-quarter)].map((rows) =>
-      mean(rows, name),
-    );
-    return late - early > GAUGES[name].slack ? `${name} grew from ${early.toFixed(1)} to ${late.toFixed(1)}` : [];
+    const values = readings.map((reading) => reading[name]);
+    const quarters = [0, 1, 2, 3].map((quarter) => values.slice(boundary(quarter), boundary(quarter + 1)));
+    return GAUGES[name].leaks(quarters) ? `${name} grew from ${values[0]} to ${values.at(-1)}` : [];
   });
 }
