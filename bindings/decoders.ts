@@ -50,7 +50,7 @@ function makeAvailable(entry: Entry): AvailableDecoder {
   if (!isAvailable(entry)) {
     throw unsupported(`The decoder ${name} needs a build of its own: pass --fdk-wasm, or call registerFdkAac`);
   }
-  return { ...entry, isBuiltIn: !moduleUrl, setupFor: (format) => ({ name, mime, moduleUrl, wasmModule, format }) };
+  return { ...entry, setupFor: (format) => ({ name, mime, moduleUrl, wasmModule, format }) };
 }
 
 export function decoderNamed(name: string): AvailableDecoder {

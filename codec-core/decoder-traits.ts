@@ -24,6 +24,7 @@ export interface DecoderTraits {
 
 /** A decoder that can be opened. */
 export interface AvailableDecoder extends DecoderTraits {
-  readonly isBuiltIn: boolean;
+  /** Set for a user's own decoder. */
+  readonly moduleUrl?: string;
   setupFor(format: StreamFormat): DecoderSetup;
 }

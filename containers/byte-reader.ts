@@ -2,9 +2,12 @@ import { concatBytes, NO_BYTES } from '../codec-core/bytes.js';
 import { DecantError } from '../codec-core/errors.js';
 import type { ByteSource } from './sources/byte-source.js';
 
-/** Reads start small after a jump, so that a search costs little, and double while reading runs on. */
+/**
+ * Reads start small after a jump, so that a search costs little, and double while reading runs on. They stay modest,
+ * because the packets of one read all outlive a garbage collection, which makes the engine grow its heap.
+ */
 const MIN_READ_BYTES = 16 * 1024;
-const MAX_READ_BYTES = 512 * 1024;
+const MAX_READ_BYTES = 128 * 1024;
 
 /** A buffered position in a source. The views that it gives out are never overwritten, so packets can keep them. */
 export class ByteReader {

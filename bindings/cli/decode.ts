@@ -31,7 +31,7 @@ export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<v
       }
       const output = openOutput(path, flags.force);
       try {
-        await writePcm(sourceOf(input), { ...options, ...callbacks }, output, flags);
+        await writePcm(sourceOf(input), { ...options, ...callbacks }, output, flags, inputs.length === 1);
         output.commit();
       } finally {
         output.discard();

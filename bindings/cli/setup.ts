@@ -1,7 +1,9 @@
 import { statSync } from 'node:fs';
 import { messageOf } from '../../codec-core/errors.js';
+import { allowBlockingReads } from '../../containers/sources/file-source.node.js';
 import type { Source } from '../../containers/sources/open-source.js';
 import { pool } from '../../workers/pool.js';
+import { MAX_LANES_WITH_CALLER } from '../extraction/hosts.js';
 import type { DecodeOptions } from '../extraction/options.js';
 import type { DecodingFlags } from './flags.js';
 import { UsageError } from './terminal.js';
@@ -22,8 +24,12 @@ function sizeOf(input: string): number {
 
 /** Starts the workers first, so that they load while this thread does. */
 export function startWorkers(inputs: readonly string[], { threads }: DecodingFlags): void {
+  allowBlockingReads();
   if (threads !== undefined) pool.configure({ maxThreads: threads });
-  pool.warmUp(Math.floor(inputs.reduce((sum, input) => sum + sizeOf(input), 0) / BYTES_PER_WORKER));
+  const worthCount = Math.floor(inputs.reduce((sum, input) => sum + sizeOf(input), 0) / BYTES_PER_WORKER);
+  // On few cores, this thread decodes too.
+  const usedCount = pool.maxThreads <= MAX_LANES_WITH_CALLER && inputs.length === 1 ? pool.maxThreads - 1 : Infinity;
+  pool.warmUp(Math.min(worthCount, usedCount));
 }
 
 /** The library's options for these flags. It also loads what they name: keys, and the fdk-aac build. */

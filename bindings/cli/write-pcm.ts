@@ -19,8 +19,14 @@ function losslessType({ bitsPerSample = 16, format }: CodecDescription): SampleT
 }
 
 /** Decodes a source into an output, as WAV or bare. */
-export async function writePcm(source: Source, options: DecodeOptions, output: Output, flags: PcmFlags): Promise<void> {
-  const extraction = await Extraction.open(source, options);
+export async function writePcm(
+  source: Source,
+  options: DecodeOptions,
+  output: Output,
+  flags: PcmFlags,
+  isCallerIdle: boolean,
+): Promise<void> {
+  const extraction = await Extraction.open(source, options, { isCallerIdle });
   const sampleType = flags.format ?? losslessType(extraction.description);
   let shape: AudioShape | undefined;
   let dataBytes = 0;

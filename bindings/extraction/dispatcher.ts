@@ -29,7 +29,6 @@ export class Dispatcher {
 
   constructor(
     private readonly lanes: Lanes,
-    private readonly laneCount: number,
     private readonly output: OutputSettings,
   ) {}
 
@@ -55,7 +54,8 @@ export class Dispatcher {
 
   /** Each lane needs a segment of its own to work on, and half a segment more bridges the consumer's pauses. */
   private get isFarAhead(): boolean {
-    const { laneCount, sent } = this;
+    const { sent } = this;
+    const laneCount = this.lanes.count;
     if (sent.length >= laneCount * MAX_JOBS_PER_LANE) return true;
     return sent.length > laneCount && this.sentSamples >= (laneCount + 0.5) * SEGMENT_SAMPLES;
   }

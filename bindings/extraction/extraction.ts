@@ -8,11 +8,10 @@ import { type PcmPiece, type ShapeChange, unpackPieces } from '../../codec-core/
 import { resamplerReachFrames } from '../../codec-core/resampling.js';
 import type { Track, Warning } from '../../containers/container.js';
 import type { Source } from '../../containers/sources/open-source.js';
-import { callerSlices, callingThread } from '../../workers/calling-thread.js';
-import { pool } from '../../workers/pool.js';
+import { callerSlices } from '../../workers/calling-thread.js';
 import { DamageWatch } from './damage-watch.js';
 import { Dispatcher } from './dispatcher.js';
-import { hostFor } from './host-choice.js';
+import { hostsFor } from './hosts.js';
 import { type Input, pickTrack, withInput } from './input.js';
 import { JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
 import { decryptorFor, KeyGate } from './key-gate.js';
@@ -39,20 +38,17 @@ const hasExactPositions = ({ description, protection }: Track): boolean =>
 const MAX_GUESS_ERROR_SECONDS = 1;
 
 /** Opens as many decoders as the stream's codec allows and its length is worth. */
-function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate): { lanes: Lanes; laneCount: number } {
+function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate, isCallerIdle: boolean): Lanes {
   const { description } = track;
-  const { isBuiltIn } = chooseDecoder(description, options.decoder);
+  const decoder = chooseDecoder(description, options.decoder);
   const { sampleRate, channelCount } = description.format;
   const sampleCount = (secondsInRange(track, options) ?? Infinity) * sampleRate * channelCount;
-  // A user's decoder may hang, and one APE packet takes long; neither belongs on the caller's thread unasked.
-  const mayRunHere = isBuiltIn && description.mime !== MIME.ape && options.threads === undefined;
-  const host = options.threads === 0 ? callingThread : mayRunHere ? hostFor(sampleCount) : pool;
-  const maySplit = host === pool && isBuiltIn && preRollOf(description).converges && hasExactPositions(track);
-  const laneCount = maySplit ? Math.max(Math.min(options.threads ?? Infinity, pool.maxThreads), 1) : 1;
-  const lanes = new Lanes(host, keyGate, options);
-  const sureCount = sampleCount === Infinity ? 1 : Math.min(laneCount, Math.ceil(sampleCount / SEGMENT_SAMPLES));
+  const isSplittable = preRollOf(description).converges && hasExactPositions(track);
+  const hosts = hostsFor({ description, decoder, sampleCount, isSplittable, threads: options.threads, isCallerIdle });
+  const lanes = new Lanes(hosts, keyGate, options);
+  const sureCount = sampleCount === Infinity ? 1 : Math.min(lanes.count, Math.ceil(sampleCount / SEGMENT_SAMPLES));
   for (let laneIndex = 0; laneIndex < sureCount; laneIndex++) lanes.open(laneIndex, description);
-  return { lanes, laneCount };
+  return lanes;
 }
 
 /** One pass over one track, from bytes to PCM. `decode`, `decodeStream` and the command all stand on it. */
@@ -66,7 +62,6 @@ export class Extraction {
     private readonly options: DecodeOptions,
     private readonly reader: TrackReader,
     private readonly lanes: Lanes,
-    private readonly laneCount: number,
     /** What the track really begins as. */
     readonly description: CodecDescription,
   ) {
@@ -77,13 +72,13 @@ export class Extraction {
   }
 
   /** The caller must go through `pieces`, or `close` it. */
-  static open(source: Source, options: DecodeOptions): Promise<Extraction> {
+  static open(source: Source, options: DecodeOptions, { isCallerIdle = false } = {}): Promise<Extraction> {
     return withInput(source, options, async (input) => {
       const track = pickTrack(input.container, options.track);
-      const { lanes, laneCount } = openLanes(track, options, new KeyGate(await decryptorFor(options)));
+      const lanes = openLanes(track, options, new KeyGate(await decryptorFor(options)), isCallerIdle);
       try {
         const reader = new TrackReader(track, input.source.seekable);
-        return new Extraction(input, options, reader, lanes, laneCount, await trueDescription(input, reader, lanes));
+        return new Extraction(input, options, reader, lanes, await trueDescription(input, reader, lanes));
       } catch (thrown) {
         lanes.close();
         throw thrown;
@@ -140,7 +135,7 @@ export class Extraction {
   }
 
   private async *decode(sampleFormat: SampleFormat, keepShape: boolean): AsyncGenerator<PcmPiece> {
-    const { reader, lanes, laneCount } = this;
+    const { reader, lanes } = this;
     const { start: startSeconds = 0, end: endSeconds = Infinity } = this.options;
     const { sampleRate, channelCount, channelLayout }: Partial<AudioShape> = keepShape ? this.shape : this.options;
     const shape = { sampleRate, channelCount, channelLayout };
@@ -155,9 +150,9 @@ export class Extraction {
       : { startSeconds: 0, endSeconds: endSeconds + MAX_GUESS_ERROR_SECONDS };
     if (packetRange.startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
 
-    const planner = new JobPlanner({ laneCount, ...packetRange, ...shape, reachSeconds });
+    const planner = new JobPlanner({ laneCount: lanes.count, ...packetRange, ...shape, reachSeconds });
     const watch = new DamageWatch(this.input.log);
-    for await (const job of new Dispatcher(lanes, laneCount, output).jobs(reader, planner)) {
+    for await (const job of new Dispatcher(lanes, output).jobs(reader, planner)) {
       let doneCount = 0;
       for await (const batch of lanes.receive(job.laneIndex)) {
         watch.review(job, batch, doneCount);

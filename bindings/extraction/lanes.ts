@@ -3,7 +3,7 @@ import type { CodecDescription } from '../../codec-core/codecs/description.js';
 import type { AvailableDecoder } from '../../codec-core/decoder-traits.js';
 import type { EncryptedPacket } from '../../codec-core/decryptor.js';
 import { invalidValue } from '../../codec-core/errors.js';
-import { bytesPerSample } from '../../codec-core/format.js';
+import { bytesPerSample, MIME } from '../../codec-core/format.js';
 import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
 import { packPackets, unpackPackets } from '../../codec-core/packet-batch.js';
 import { MAX_PIECE_SAMPLES, type PcmBatch } from '../../codec-core/pcm-batch.js';
@@ -34,6 +34,8 @@ export function chooseDecoder(description: CodecDescription, name: string | unde
   checkDecodable(description);
   const decoder = name === undefined ? decoderFor(description.mime, description.format) : decoderNamed(name);
   if (decoder.mime === description.mime) return decoder;
+  // It is the same libopus, behind an Ogg parser whose work the demuxer has already done.
+  if (decoder.mime === MIME.oggOpus && description.mime === MIME.opus) return decoderFor(MIME.opus);
   throw invalidValue(`The decoder ${decoder.name} takes ${decoder.mime}, but the audio is ${description.mime}`);
 }
 
@@ -46,18 +48,22 @@ export class Lanes {
   private closed = false;
 
   constructor(
-    private readonly host: DecoderHost,
+    private readonly hosts: readonly DecoderHost[],
     private readonly keyGate: KeyGate,
     private readonly options: Pick<DecodeOptions, 'decoder' | 'signal'>,
   ) {
     options.signal?.addEventListener('abort', this.close);
   }
 
+  get count(): number {
+    return this.hosts.length;
+  }
+
   /** Opens a lane if it is not open yet. A failure shows in its first answer. */
   open(laneIndex: number, description: CodecDescription): Lane {
     if (!this.lanes[laneIndex]) {
       const setup = this.setupFor(description);
-      const session = this.host.createSession();
+      const session = this.hosts[laneIndex].createSession();
       this.lanes[laneIndex] = { session, description, answers: [] };
       session.open(setup).catch(() => {});
       if (this.closed) session.close();

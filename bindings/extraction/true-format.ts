@@ -2,7 +2,7 @@ import type { CodecDescription } from '../../codec-core/codecs/description.js';
 import { MIME } from '../../codec-core/format.js';
 import { PacketFlags } from '../../codec-core/packet-batch.js';
 import type { ShapeChange } from '../../codec-core/pcm-batch.js';
-import { hostFor } from './host-choice.js';
+import { hostFor } from './hosts.js';
 import type { Input } from './input.js';
 import { KeyGate } from './key-gate.js';
 import { Lanes } from './lanes.js';
@@ -53,7 +53,7 @@ export async function likelyDescription(input: Input, reader: TrackReader): Prom
   const { description } = reader.track;
   if (!headersMayMislead(description, input)) return description;
   await reader.peek();
-  const lanes = new Lanes(hostFor(0), new KeyGate(undefined), {});
+  const lanes = new Lanes([hostFor(0)], new KeyGate(undefined), {});
   try {
     return await trueDescription(input, reader, lanes);
   } catch {

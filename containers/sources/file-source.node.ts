@@ -1,8 +1,16 @@
+import { readSync } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { getSystemErrorMap } from 'node:util';
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import { DecantError, messageOf } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
+
+let mayBlock = false;
+
+/** For a process that does nothing but decode: a read then waits neither for another thread nor for the event loop. */
+export function allowBlockingReads(): void {
+  mayBlock = true;
+}
 
 export async function openFile(path: string): Promise<ByteSource> {
   // Quoted, so that control characters in a name cannot break the line.
@@ -29,7 +37,9 @@ export async function openFile(path: string): Promise<ByteSource> {
 export async function readFileAt(file: FileHandle, byteOffset: number, maxBytes: number): Promise<Uint8Array> {
   // Not zeroed, since only what is read is handed out. A plain view, because `subarray` is slower on a `Buffer`.
   const bytes = new Uint8Array(Buffer.allocUnsafeSlow(maxBytes).buffer);
-  const { bytesRead } = await file.read(bytes, 0, maxBytes, byteOffset);
+  const bytesRead = mayBlock
+    ? readSync(file.fd, bytes, 0, maxBytes, byteOffset)
+    : (await file.read(bytes, 0, maxBytes, byteOffset)).bytesRead;
   if (bytesRead === 0) throw new Error('the file became shorter while it was read');
   return bytes.subarray(0, bytesRead);
 }

@@ -57,6 +57,14 @@ describe('bad arguments', () => {
   });
 });
 
+test.each([
+  ['libflac', 'flac/16-bit.flac'],
+  ['ogg-opus', 'ogg/stereo.opus'],
+])('the decoder %s can be asked for by name', async (decoder, name) => {
+  const { path } = fixture(name);
+  expect(maxDifference(await streamSamples(path, { decoder }), await streamSamples(path))).toBe(0);
+});
+
 describe('streaming', () => {
   test('chunks follow one another, and each owns its whole buffer', async () => {
     let position = 4800;
