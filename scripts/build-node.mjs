@@ -11,7 +11,7 @@ export function buildForNode() {
     platform: 'node',
     format: 'cjs',
     target: 'node20',
-    minifyWhitespace: true,
+    minify: true,
     external: ['commander', 'mpg123-decoder', 'opus-decoder', '@wasm-audio-decoders/*', '@audio/*', 'sm-crypto-v2'],
     define: { 'import.meta.url': 'bundleUrl' },
     banner: { js: "'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;" },

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // The command `decant`. Each subcommand's work is imported only when it runs, to keep start-up short.
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { SAMPLE_TYPES } from '../../codec-core/format.js';
 import { addDecodingFlags, wholeNumber } from './flags.js';
@@ -18,7 +18,8 @@ Examples:
   decant decode *.flac -o decoded/
   cat song.ogg | decant decode - -o - --raw --format f32`;
 
-const { version } = createRequire(import.meta.url)('decant-audio/package.json');
+// This file runs as dist/node/decant.cjs.
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
 const program = new Command('decant')
   .description('Decodes audio to PCM.')

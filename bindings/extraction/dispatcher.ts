@@ -6,12 +6,14 @@ import type { TrackReader } from './track-reader.js';
 const MAX_JOBS_PER_LANE = 32;
 
 /** What is remembered of a job while it is decoded. Its packets are not, so that they and their bytes die young. */
-export interface SentJob extends Pick<JobPlan, 'laneIndex' | 'sampleCount'> {
+export interface SentJob {
+  readonly laneIndex: number;
+  readonly sampleCount: number;
   /** For each packet; left out if none is encrypted. */
   readonly keyIds: readonly (Uint8Array | undefined)[] | undefined;
 }
 
-function summaryOf({ laneIndex, sampleCount, packets }: JobPlan): SentJob {
+function summaryOf({ sampleCount, packets }: JobPlan, laneIndex: number): SentJob {
   const isEncrypted = packets.some((packet) => packet.cencInfo);
   return { laneIndex, sampleCount, keyIds: isEncrypted ? packets.map((packet) => packet.cencInfo?.keyId) : undefined };
 }
@@ -52,12 +54,12 @@ export class Dispatcher {
     if (this.outcome.failure) throw this.outcome.failure.thrown;
   }
 
-  /** Each lane needs a segment of its own to work on, and half a segment more bridges the consumer's pauses. */
+  /** Each lane needs a segment of its own to work on, and one more lets the quickest take the next. */
   private get isFarAhead(): boolean {
     const { sent } = this;
     const laneCount = this.lanes.count;
     if (sent.length >= laneCount * MAX_JOBS_PER_LANE) return true;
-    return sent.length > laneCount && this.sentSamples >= (laneCount + 0.5) * SEGMENT_SAMPLES;
+    return sent.length > laneCount && this.sentSamples >= (laneCount + 1) * SEGMENT_SAMPLES;
   }
 
   private async feed(reader: TrackReader, planner: JobPlanner): Promise<void> {
@@ -76,8 +78,8 @@ export class Dispatcher {
           this.wakeFeeder = resolve;
         });
       }
-      await this.lanes.send(job, this.output);
-      this.sent.push(summaryOf(job));
+      const laneIndex = await this.lanes.send(job, this.output);
+      this.sent.push(summaryOf(job, laneIndex));
       this.sentSamples += job.sampleCount;
       this.wakeConsumer?.();
     }

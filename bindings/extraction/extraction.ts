@@ -150,7 +150,7 @@ export class Extraction {
       : { startSeconds: 0, endSeconds: endSeconds + MAX_GUESS_ERROR_SECONDS };
     if (packetRange.startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
 
-    const planner = new JobPlanner({ laneCount: lanes.count, ...packetRange, ...shape, reachSeconds });
+    const planner = new JobPlanner({ isSplit: lanes.count > 1, ...packetRange, ...shape, reachSeconds });
     const watch = new DamageWatch(this.input.log);
     for await (const job of new Dispatcher(lanes, output).jobs(reader, planner)) {
       let doneCount = 0;

@@ -14,7 +14,8 @@ const MIN_SEGMENT_TO_PRE_ROLL = 20;
 
 /** Packets for one decoder, all of one description. */
 export interface JobPlan {
-  readonly laneIndex: number;
+  /** The jobs of one segment go to one decoder. */
+  readonly segmentIndex: number;
   readonly description: CodecDescription;
   readonly packets: Packet[];
   /** `PacketFlags`, for each packet. */
@@ -23,7 +24,7 @@ export interface JobPlan {
 }
 
 export interface PlanSettings {
-  readonly laneCount: number;
+  readonly isSplit: boolean;
   readonly startSeconds: number;
   readonly endSeconds: number;
   readonly sampleRate: number | undefined;
@@ -33,7 +34,7 @@ export interface PlanSettings {
 }
 
 /**
- * Cuts a stream into segments, deals them out to the lanes in turn, each behind its pre-roll, and groups their packets
+ * Cuts a stream into segments, each behind its pre-roll, and groups their packets
  * into jobs. The cuts depend on the packets alone, so the output does not depend on timing or on how input arrives.
  */
 export class JobPlanner {
@@ -41,36 +42,36 @@ export class JobPlanner {
   isDone = false;
   private readonly history: PacketHistory;
   private jobs: JobPlan[] = [];
-  private laneIndex = 0;
+  private segmentIndex = 0;
   private segmentSamples = 0;
   private mustRestart = true;
   private lastPacket: Packet | undefined;
   private stopSeconds = Infinity;
 
   constructor(private readonly settings: PlanSettings) {
-    // A lane's output ends one reach before its input does, and the next lane needs another reach before that.
+    // A segment's output ends one reach before its input does, and the next needs another reach before that.
     this.history = new PacketHistory((sampleRate) => 2 * settings.reachSeconds(sampleRate));
   }
 
   plan(packets: readonly Packet[]): JobPlan[] {
-    const { laneCount, startSeconds, endSeconds, reachSeconds } = this.settings;
+    const { isSplit, startSeconds, endSeconds, reachSeconds } = this.settings;
     for (const packet of packets) {
       if (packet.sampleRate !== this.lastPacket?.sampleRate) {
         this.stopSeconds = endSeconds + reachSeconds(packet.sampleRate);
       }
       this.isDone = startSecondsOf(packet) >= this.stopSeconds;
       if (this.isDone) break;
-      if (laneCount > 1 && this.segmentIsFull(packet)) this.changeLane();
+      if (isSplit && this.segmentIsFull(packet)) this.beginSegment();
       const isPreRoll = startSeconds > 0 && endSecondsOf(packet) + 1 / packet.sampleRate < startSeconds;
       this.segmentSamples += this.add(packet, isPreRoll ? PacketFlags.discard : 0);
-      if (laneCount > 1) this.history.add(packet);
+      if (isSplit) this.history.add(packet);
       this.lastPacket = packet;
     }
     this.history.preRoll();
     return this.jobs.splice(0);
   }
 
-  /** The job that drains the last lane. */
+  /** The job that drains the last decoder. */
   finish(): JobPlan[] {
     if (this.lastPacket) this.add({ ...this.lastPacket, ...NO_PACKET }, PacketFlags.last);
     return this.jobs.splice(0);
@@ -83,12 +84,12 @@ export class JobPlanner {
     return this.segmentSamples >= MIN_SEGMENT_TO_PRE_ROLL * seconds * sampleRate * channelCount;
   }
 
-  /** Where no cut would be clean, the lane goes on for another segment. */
-  private changeLane(): void {
+  /** Where no cut would be clean, the segment goes on for as long again. */
+  private beginSegment(): void {
     const { packets, converges } = this.history.preRoll();
     this.segmentSamples = 0;
     if (!converges) return;
-    this.laneIndex = (this.laneIndex + 1) % this.settings.laneCount;
+    this.segmentIndex++;
     this.mustRestart = true;
     for (const packet of packets) this.add(packet, PacketFlags.discard);
   }
@@ -98,8 +99,8 @@ export class JobPlanner {
     const { description, data, cencInfo } = packet;
     let job = this.jobs.at(-1);
     const fits = job && job.sampleCount < JOB_SAMPLES && job.packets.length < MAX_JOB_PACKETS;
-    if (!job || !fits || job.laneIndex !== this.laneIndex || job.description !== description) {
-      job = { laneIndex: this.laneIndex, description, packets: [], flags: [], sampleCount: 0 };
+    if (!job || !fits || job.segmentIndex !== this.segmentIndex || job.description !== description) {
+      job = { segmentIndex: this.segmentIndex, description, packets: [], flags: [], sampleCount: 0 };
       this.jobs.push(job);
     }
     const isLost = data.length === 0 && !(flags & PacketFlags.last);

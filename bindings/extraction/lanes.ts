@@ -21,6 +21,8 @@ interface Lane {
   /** What its decoder will be open on once it has done all that it was sent. */
   description: CodecDescription | undefined;
   readonly answers: Promise<PcmBatch>[];
+  /** Requests that it has yet to answer. */
+  pendingCount: number;
 }
 
 /** What a decoder learns from the start of a stream, and must be told if it joins later. */
@@ -44,6 +46,7 @@ export class Lanes {
   private readonly lanes: Lane[] = [];
   private readonly packetBuffers = new BufferPool();
   private readonly pcmBuffers = new BufferPool();
+  private segment = { index: 0, laneIndex: 0 };
   private start: StreamStart | undefined;
   private closed = false;
 
@@ -64,7 +67,7 @@ export class Lanes {
     if (!this.lanes[laneIndex]) {
       const setup = this.setupFor(description);
       const session = this.hosts[laneIndex].createSession();
-      this.lanes[laneIndex] = { session, description, answers: [] };
+      this.lanes[laneIndex] = { session, description, answers: [], pendingCount: 0 };
       session.open(setup).catch(() => {});
       if (this.closed) session.close();
     }
@@ -77,8 +80,11 @@ export class Lanes {
     for (const lane of this.lanes) lane.description = undefined;
   }
 
-  /** Resolves once the job is decrypted and on its way. */
-  async send({ laneIndex, description, packets, flags, sampleCount }: JobPlan, output: OutputSettings): Promise<void> {
+  /** Resolves, with the index of its lane, once the job is decrypted and on its way. */
+  async send(job: JobPlan, output: OutputSettings): Promise<number> {
+    const { segmentIndex, description, packets, flags, sampleCount } = job;
+    if (segmentIndex !== this.segment.index) this.segment = { index: segmentIndex, laneIndex: this.leastBusy() };
+    const { laneIndex } = this.segment;
     const lane = this.open(laneIndex, description);
     const setup = lane.description === description ? undefined : this.setupFor(description);
     lane.description = description;
@@ -95,6 +101,7 @@ export class Lanes {
     const pcmBytes =
       (Math.min(sampleCount, MAX_EXPECTED_SAMPLES) + MAX_PIECE_SAMPLES) * bytesPerSample(output.sampleFormat);
     this.request(lane, { packets: batch, output, setup }, this.pcmBuffers.take(Math.ceil(pcmBytes)));
+    return laneIndex;
   }
 
   /** The answer to a lane's oldest job, in one or more parts. Each is valid until the next is asked for. */
@@ -117,6 +124,12 @@ export class Lanes {
     for (const lane of this.lanes) lane?.session.close();
   };
 
+  /** Of equals, the last: the first may be the calling thread, which has other work. */
+  private leastBusy(): number {
+    const counts = this.hosts.map((_, laneIndex) => this.lanes[laneIndex]?.pendingCount ?? 0);
+    return counts.lastIndexOf(Math.min(...counts));
+  }
+
   private setupFor(description: CodecDescription): DecoderSetup {
     const { format } = description;
     // Setup bytes may be a small view of a large read, all of which would be copied to the worker.
@@ -129,8 +142,10 @@ export class Lanes {
 
   private request(lane: Lane, job: DecodeJob | undefined, spare: ArrayBuffer | undefined): void {
     const answer = lane.session.decode(job, spare);
-    // It is awaited in its turn, or not at all if something else fails first.
-    answer.catch(() => {});
+    const settle = (): number => lane.pendingCount--;
+    lane.pendingCount++;
+    // A failure is seen when the answer is awaited in its turn, or never if something else fails first.
+    answer.then(settle, settle);
     lane.answers.push(answer);
   }
 }

@@ -35,7 +35,7 @@ export async function trueDescription(input: Input, reader: TrackReader, lanes: 
     .map((packet) => ({ ...packet, skipStart: 0, skipEnd: 0 }));
   if (packets.length === 0) return description;
   const flags = packets.map(({ cencInfo }) => PacketFlags.discard | (cencInfo ? PacketFlags.decrypted : 0));
-  await lanes.send({ laneIndex: 0, description, packets, flags, sampleCount: 0 }, { sampleFormat: 'f32' });
+  await lanes.send({ segmentIndex: 0, description, packets, flags, sampleCount: 0 }, { sampleFormat: 'f32' });
   let shape: ShapeChange | undefined;
   for await (const { shapes, faults } of lanes.receive(0)) {
     shape ??= shapes.find(({ packetIndex }) => !faults.some((fault) => fault.packetIndex === packetIndex));

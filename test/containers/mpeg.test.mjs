@@ -137,7 +137,9 @@ describe('joined files', () => {
 
   test('a change of rate or layer is followed', async () => {
     const result = await decode(join(vbr, fixtureBytes('mpeg/layer2-mpeg2.mp2')));
-    expect(result).toMatchObject({ sampleRate: 48_000, channelCount: 2, frameCount: VBR_FRAMES + 3 * 16_128 });
+    // The second part begins at a whole frame of its own rate, 16 kHz.
+    const frameCount = 3 * (Math.round(VBR_FRAMES / 3) + 16_128);
+    expect(result).toMatchObject({ sampleRate: 48_000, channelCount: 2, frameCount });
     expect(codesOf(result)).toEqual(['FORMAT_CHANGED']);
   });
 });
