@@ -100,6 +100,6 @@ function withPlainCharacters(text: string): string {
     .replace(/\r{1,2}\n|[\r\u2028\u2029]/g, '\n')
     .replace(/(?![\n\t])[\p{Cc}\p{Cf}]/gu, '')
     .replace(/\p{Pd}/gu, '-')
-    .replace(/[“”„]/g, '"')
-    .replace(/[‘’]/g, "'");
+    .replace(/[\u201c-\u201e]/g, '"')
+    .replace(/[\u2018\u2019]/g, "'");
 }

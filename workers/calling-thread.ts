@@ -2,7 +2,7 @@ import type { DecoderHost, DecoderSession } from '../codec-core/host.js';
 import { TimeSlices } from './time-slices.js';
 
 /** Shared by all that Decant does on the caller's thread, so that together they leave its event loop room. */
-export const callerSlices = new TimeSlices(5);
+export const callerSlices = new TimeSlices(3);
 
 /** Runs decoders on the caller's own thread. Their code is loaded only if that happens. */
 export const callingThread: DecoderHost = {

@@ -3,6 +3,7 @@ import { nextTurn } from '#workers/event-loop';
 /** Lets long work give way to the event loop, without a promise for each step of it. */
 export class TimeSlices {
   private endMs = 0;
+  private turn: Promise<void> | undefined;
 
   constructor(
     private readonly sliceMs: number,
@@ -18,9 +19,13 @@ export class TimeSlices {
     this.endMs = performance.now() + this.sliceMs;
   }
 
-  async next(): Promise<void> {
+  /** All who wait share the next slice. */
+  next(): Promise<void> {
     this.onTurn?.();
-    await nextTurn();
-    this.begin();
+    this.turn ??= nextTurn().then(() => {
+      this.turn = undefined;
+      this.begin();
+    });
+    return this.turn;
   }
 }

@@ -1,4 +1,5 @@
 import type { OutputSettings } from '../../codec-core/host.js';
+import { callerSlices } from '../../workers/calling-thread.js';
 import { type JobPlan, type JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
 import type { Lanes } from './lanes.js';
 import type { TrackReader } from './track-reader.js';
@@ -78,6 +79,7 @@ export class Dispatcher {
           this.wakeFeeder = resolve;
         });
       }
+      if (callerSlices.isOver) await callerSlices.next();
       const laneIndex = await this.lanes.send(job, this.output);
       this.sent.push(summaryOf(job, laneIndex));
       this.sentSamples += job.sampleCount;

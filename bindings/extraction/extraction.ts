@@ -38,7 +38,12 @@ const hasExactPositions = ({ description, protection }: Track): boolean =>
 const MAX_GUESS_ERROR_SECONDS = 1;
 
 /** Opens as many decoders as the stream's codec allows and its length is worth. */
-function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate, isCallerIdle: boolean): Lanes {
+async function openLanes(
+  track: Track,
+  options: DecodeOptions,
+  keyGate: KeyGate,
+  isCallerIdle: boolean,
+): Promise<Lanes> {
   const { description } = track;
   const decoder = chooseDecoder(description, options.decoder);
   const { sampleRate, channelCount } = description.format;
@@ -47,7 +52,11 @@ function openLanes(track: Track, options: DecodeOptions, keyGate: KeyGate, isCal
   const hosts = hostsFor({ description, decoder, sampleCount, isSplittable, threads: options.threads, isCallerIdle });
   const lanes = new Lanes(hosts, keyGate, options);
   const sureCount = sampleCount === Infinity ? 1 : Math.min(lanes.count, Math.ceil(sampleCount / SEGMENT_SAMPLES));
-  for (let laneIndex = 0; laneIndex < sureCount; laneIndex++) lanes.open(laneIndex, description);
+  for (let laneIndex = 0; laneIndex < sureCount; laneIndex++) {
+    lanes.open(laneIndex, description);
+    // Starting a worker takes some milliseconds.
+    if (callerSlices.isOver) await callerSlices.next();
+  }
   return lanes;
 }
 
@@ -75,7 +84,7 @@ export class Extraction {
   static open(source: Source, options: DecodeOptions, { isCallerIdle = false } = {}): Promise<Extraction> {
     return withInput(source, options, async (input) => {
       const track = pickTrack(input.container, options.track);
-      const lanes = openLanes(track, options, new KeyGate(await decryptorFor(options)), isCallerIdle);
+      const lanes = await openLanes(track, options, new KeyGate(await decryptorFor(options)), isCallerIdle);
       try {
         const reader = new TrackReader(track, input.source.seekable);
         return new Extraction(input, options, reader, lanes, await trueDescription(input, reader, lanes));

@@ -32,6 +32,16 @@ interface StreamStart {
   readonly position: number;
 }
 
+type Buffers = Readonly<Record<'packets' | 'pcm', BufferPool>>;
+let buffersRef: WeakRef<Buffers> | undefined;
+
+/** One clip hands its memory on to the next, and when no extraction is left the garbage collector takes it. */
+function sharedBuffers(): Buffers {
+  const buffers = buffersRef?.deref() ?? { packets: new BufferPool(), pcm: new BufferPool() };
+  buffersRef = new WeakRef(buffers);
+  return buffers;
+}
+
 export function chooseDecoder(description: CodecDescription, name: string | undefined): AvailableDecoder {
   checkDecodable(description);
   const decoder = name === undefined ? decoderFor(description.mime, description.format) : decoderNamed(name);
@@ -44,8 +54,7 @@ export function chooseDecoder(description: CodecDescription, name: string | unde
 /** The decoders that share one stream. Each answers its own jobs in order. */
 export class Lanes {
   private readonly lanes: Lane[] = [];
-  private readonly packetBuffers = new BufferPool();
-  private readonly pcmBuffers = new BufferPool();
+  private readonly buffers = sharedBuffers();
   private segment = { index: 0, laneIndex: 0 };
   private start: StreamStart | undefined;
   private closed = false;
@@ -91,7 +100,7 @@ export class Lanes {
     const queued = packets.map(({ data, sampleRate, position, frameCount, skipStart, skipEnd }, index) => {
       return { data, flags: flags[index], sampleRate, position, frameCount, skipStart, skipEnd };
     });
-    const batch = packPackets(queued, this.packetBuffers);
+    const batch = packPackets(queued, this.buffers.packets);
     if (packets.some((packet) => packet.cencInfo)) {
       // The copies are decrypted, never the source's own bytes.
       const copies = unpackPackets(batch).map(({ data }, index) => ({ data, cencInfo: packets[index].cencInfo }));
@@ -100,7 +109,7 @@ export class Lanes {
     // Room for all of it, so that the worker need not grow the buffer. What stays unused is never touched.
     const pcmBytes =
       (Math.min(sampleCount, MAX_EXPECTED_SAMPLES) + MAX_PIECE_SAMPLES) * bytesPerSample(output.sampleFormat);
-    this.request(lane, { packets: batch, output, setup }, this.pcmBuffers.take(Math.ceil(pcmBytes)));
+    this.request(lane, { packets: batch, output, setup }, this.buffers.pcm.take(Math.ceil(pcmBytes)));
     return laneIndex;
   }
 
@@ -110,10 +119,10 @@ export class Lanes {
     for (let isDone = false; !isDone; ) {
       const batch = await (lane.answers.shift() as Promise<PcmBatch>);
       isDone = batch.jobBuffer !== undefined;
-      if (!isDone) this.request(lane, undefined, this.pcmBuffers.takeAny());
-      this.packetBuffers.give(batch.jobBuffer);
+      if (!isDone) this.request(lane, undefined, this.buffers.pcm.takeAny());
+      this.buffers.packets.give(batch.jobBuffer);
       yield batch;
-      this.pcmBuffers.give(batch.buffer);
+      this.buffers.pcm.give(batch.buffer);
     }
   }
 

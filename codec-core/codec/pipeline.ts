@@ -7,8 +7,8 @@ import { type PcmBatch, type PcmPiece, unpackPieces } from '../pcm-batch.js';
 import { OutputClock } from './clock.js';
 import type { InputQueue, PushedPacket } from './input-queue.js';
 
-/** Two batches, so that the decoder works on one while the caller deals with the other. */
-const MAX_REQUESTS = 2;
+/** The decoder works on one batch and has the next at hand, while the caller deals with a third. */
+const MAX_REQUESTS = 3;
 const MAX_BATCH_PACKETS = 32;
 const MAX_PACKETS = MAX_REQUESTS * MAX_BATCH_PACKETS;
 /** Bounds both the input that waits for the decoder and the output that waits for the caller. */

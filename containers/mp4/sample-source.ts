@@ -9,7 +9,7 @@ import { type Bookmark, PAGE_SAMPLES, type Sample } from './samples.js';
 
 /** Batches start small after a jump, and double while reading runs on. */
 const MIN_BATCH_BYTES = 8 * 1024;
-const MAX_BATCH_BYTES = 512 * 1024;
+const MAX_BATCH_BYTES = 256 * 1024;
 /** A gap between samples up to this size, such as a fragment's header, is cheaper to read than to skip. */
 const MAX_READ_GAP_BYTES = 1024;
 /** Fewer samples than this outside the file may be a damaged offset, with good samples to follow. */

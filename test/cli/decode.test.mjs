@@ -179,5 +179,6 @@ describe('the other commands', () => {
     const help = await decant(['decode', '--help']);
     expect([help.status, `${help.stdout}`]).toEqual([0, expect.stringContaining('--no-gapless')]);
     expect((await decant([])).status).toBe(2);
+    expect(`${(await decant(['--version'])).stdout}`).toMatch(/^\d+\.\d+\.\d+\n$/);
   });
 });

@@ -254,7 +254,7 @@ describe('flow', () => {
     let byteCount = 0;
     const codec = toyCodec({
       onNeedInputBuffer(index, buffer) {
-        fill(buffer, pushCount++ < 100 ? toyPacket(command, [1]) : undefined);
+        fill(buffer, pushCount++ < 120 ? toyPacket(command, [1]) : undefined);
         codec.pushInputBuffer(index);
       },
       onNewOutputBuffer(index, { attr }) {
@@ -266,12 +266,12 @@ describe('flow', () => {
     await until(() => held.length >= 4);
     await delay(50);
     expect(codec.queueDepths).toMatchObject({ inputBuffers: 0, outputBuffers: 4 });
-    expect(pushCount).toBeLessThanOrEqual(68);
+    expect(pushCount).toBeLessThanOrEqual(100);
     await until(() => {
       for (const index of held.splice(0)) codec.freeOutputBuffer(index);
       return codec.state === 'end-of-stream';
     });
-    expect(byteCount).toBe(100 * frames * 2);
+    expect(byteCount).toBe(120 * frames * 2);
   });
 
   test.each(['flush', 'stop'])('%s drops work in flight and the history of the decoder', async (call) => {

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { AudioCodec, configureWorkers, decode, decodeStream, registerDecoder } from 'decant-audio';
 import { afterEach, describe, expect, onTestFinished, test } from 'vitest';
 import { demux, fill, play, playOnce, until } from '../support/codec.mjs';
-import { repeated } from '../support/extraction.mjs';
+import { maxDifference, repeated, streamSamples } from '../support/extraction.mjs';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
 import { ROOT, runProgram, scratchFolder } from '../support/process.mjs';
 import { Command, TOY, toyPacket } from '../support/toy-decoder.mjs';
@@ -98,6 +98,17 @@ describe('faults', () => {
 });
 
 describe('sharing', () => {
+  test.each(['mpeg/cbr.mp3', 'aac/he-v2.aac', 'ogg/stereo.opus', 'ogg/stereo.ogg', 'amr/wb.amr', 'pcm/ima4.aifc'])(
+    'a decoder that is reused keeps nothing of %s',
+    async (name) => {
+      configureWorkers({ maxThreads: 1 });
+      const { path } = fixture(name);
+      const first = await streamSamples(path, { threads: 1 });
+      await streamSamples(path, { threads: 1, start: 0.2, end: 0.3 });
+      expect(maxDifference(await streamSamples(path, { threads: 1 }), first)).toBe(0);
+    },
+  );
+
   test.each([0, 1, 2])('many codecs on %i threads each get their own PCM', async (maxThreads) => {
     configureWorkers({ maxThreads });
     const streams = await Promise.all(['mpeg/cbr.mp3', 'ogg/stereo.opus'].map((name) => demux(fixtureBytes(name))));

@@ -4,6 +4,7 @@ import { PacketFlags, type QueuedPacket, unpackPackets } from '../../codec-core/
 import type { PcmBatch } from '../../codec-core/pcm-batch.js';
 import { loadSampleWriter, type SampleWriter } from '../../wasm/pcm/sample-writer.js';
 import type { TimeSlices } from '../time-slices.js';
+import { takeIdleDecoder } from './idle-decoders.js';
 import { decoderError, loadDecoder } from './load-decoder.js';
 import { OutputStage } from './output-stage.js';
 import { PcmBatchBuilder } from './pcm-batch-builder.js';
@@ -32,6 +33,7 @@ export class LocalSession implements DecoderSession {
     this.stage.write(block, startFrame, frameCount, position);
   });
   private decoderName = '';
+  private isClosed = false;
   private jobs: QueuedJob[] = [];
   private lastCall: Promise<unknown> = Promise.resolve();
   /** Once set, every call fails with it. */
@@ -66,6 +68,8 @@ export class LocalSession implements DecoderSession {
   close(): void {
     this.jobs = [];
     this.failure ??= cancelled();
+    if (this.isClosed) return;
+    this.isClosed = true;
     // A decoder that has crashed may not even close.
     this.lastCall = this.lastCall.then(() => this.decoder?.close()).catch(() => {});
   }
@@ -76,6 +80,7 @@ export class LocalSession implements DecoderSession {
       try {
         return await work();
       } catch (thrown) {
+        if (this.decoder) this.decoder.isSound = false;
         this.failure ??= decoderError(thrown, this.decoderName);
         throw this.failure;
       }
@@ -86,7 +91,7 @@ export class LocalSession implements DecoderSession {
 
   private async openDecoder(setup: DecoderSetup): Promise<void> {
     this.decoderName = setup.name;
-    const decoder = await loadDecoder(setup);
+    const decoder = (await takeIdleDecoder(setup)) ?? (await loadDecoder(setup));
     this.decoder?.close();
     this.decoder = new StreamDecoder(decoder, setup, this.trimmer, (message, seconds) => {
       this.builder.faults.push({ packetIndex: this.builder.packetIndex, message, seconds });

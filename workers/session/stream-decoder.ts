@@ -6,6 +6,7 @@ import type { DecoderSetup } from '../../codec-core/host.js';
 import { checkLimit, LIMITS } from '../../codec-core/limits.js';
 import { PacketFlags, type QueuedPacket } from '../../codec-core/packet-batch.js';
 import { shapeOf, silentBlocks } from './blocks.js';
+import { retireDecoder } from './idle-decoders.js';
 import { decoderError } from './load-decoder.js';
 import { atRate, type Trimmer } from './trimmer.js';
 
@@ -29,6 +30,8 @@ function heardAtSeconds({
 
 /** Feeds one decoder, and fills in for the packets that it cannot decode so that the timeline holds. */
 export class StreamDecoder {
+  /** Whether nothing has ever gone wrong, so that another stream may have the decoder. */
+  isSound = true;
   /** Whether a packet has decoded to any frames. */
   hasDecoded = false;
   private packet: QueuedPacket | undefined;
@@ -84,7 +87,8 @@ export class StreamDecoder {
   }
 
   close(): void {
-    this.decoder.close?.();
+    if (this.isSound) retireDecoder(this.decoder, this.setup);
+    else this.decoder.close?.();
   }
 
   private readonly take = (block: PcmBlock): void => {
@@ -121,6 +125,7 @@ export class StreamDecoder {
   }
 
   private recover(packet: QueuedPacket, thrown: unknown): void {
+    this.isSound = false;
     const error = decoderError(thrown, this.setup.name);
     // Garbage can look like a feature that we lack, or like an outsize format. Believe that only of a clear start.
     const mayBeGarbage = this.hasDecoded || packet.flags & PacketFlags.decrypted;
