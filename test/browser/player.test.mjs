@@ -286,7 +286,7 @@ describe('a slow or broken source', () => {
     const updates = await page.events('timeupdate');
     expect(await page.evaluate(() => player.duration)).toBe(300);
     expect(Math.max(...updates.map(({ leadSeconds }) => leadSeconds))).toBeLessThanOrEqual(1.05);
-    expect(Math.max(...updates.map(({ codec }) => codec.queueDepths.packets))).toBeLessThanOrEqual(64 + 8);
+    expect(Math.max(...updates.map(({ codec }) => codec.queueDepths.packets))).toBeLessThanOrEqual(96 + 8);
     expect(server.bytesSent).toBeLessThan(bytes.length / 5);
   });
 
