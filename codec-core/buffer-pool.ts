@@ -1,5 +1,3 @@
-const MAX_BUFFERS = 16;
-
 /** Memory that has come back from another thread, kept for the next trip. */
 export class BufferPool {
   private readonly buffers: ArrayBuffer[] = [];
@@ -17,6 +15,6 @@ export class BufferPool {
   }
 
   give(buffer: ArrayBuffer | undefined): void {
-    if (buffer?.byteLength && this.buffers.length < MAX_BUFFERS) this.buffers.push(buffer);
+    if (buffer?.byteLength) this.buffers.push(buffer);
   }
 }

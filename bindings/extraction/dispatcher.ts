@@ -55,12 +55,12 @@ export class Dispatcher {
     if (this.outcome.failure) throw this.outcome.failure.thrown;
   }
 
-  /** Each lane needs a segment of its own to work on, and one more lets the quickest take the next. */
+  /** Each lane needs a segment of its own to work on, and half a segment more bridges the consumer's pauses. */
   private get isFarAhead(): boolean {
     const { sent } = this;
     const laneCount = this.lanes.count;
     if (sent.length >= laneCount * MAX_JOBS_PER_LANE) return true;
-    return sent.length > laneCount && this.sentSamples >= (laneCount + 1) * SEGMENT_SAMPLES;
+    return sent.length > laneCount && this.sentSamples >= (laneCount + 0.5) * SEGMENT_SAMPLES;
   }
 
   private async feed(reader: TrackReader, planner: JobPlanner): Promise<void> {

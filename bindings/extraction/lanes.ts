@@ -21,8 +21,6 @@ interface Lane {
   /** What its decoder will be open on once it has done all that it was sent. */
   description: CodecDescription | undefined;
   readonly answers: Promise<PcmBatch>[];
-  /** Requests that it has yet to answer. */
-  pendingCount: number;
 }
 
 /** What a decoder learns from the start of a stream, and must be told if it joins later. */
@@ -55,7 +53,6 @@ export function chooseDecoder(description: CodecDescription, name: string | unde
 export class Lanes {
   private readonly lanes: Lane[] = [];
   private readonly buffers = sharedBuffers();
-  private segment = { index: 0, laneIndex: 0 };
   private start: StreamStart | undefined;
   private closed = false;
 
@@ -76,7 +73,7 @@ export class Lanes {
     if (!this.lanes[laneIndex]) {
       const setup = this.setupFor(description);
       const session = this.hosts[laneIndex].createSession();
-      this.lanes[laneIndex] = { session, description, answers: [], pendingCount: 0 };
+      this.lanes[laneIndex] = { session, description, answers: [] };
       session.open(setup).catch(() => {});
       if (this.closed) session.close();
     }
@@ -92,8 +89,8 @@ export class Lanes {
   /** Resolves, with the index of its lane, once the job is decrypted and on its way. */
   async send(job: JobPlan, output: OutputSettings): Promise<number> {
     const { segmentIndex, description, packets, flags, sampleCount } = job;
-    if (segmentIndex !== this.segment.index) this.segment = { index: segmentIndex, laneIndex: this.leastBusy() };
-    const { laneIndex } = this.segment;
+    // In turn. Choosing the least busy lane measures slower, because output is taken in order.
+    const laneIndex = segmentIndex % this.count;
     const lane = this.open(laneIndex, description);
     const setup = lane.description === description ? undefined : this.setupFor(description);
     lane.description = description;
@@ -133,12 +130,6 @@ export class Lanes {
     for (const lane of this.lanes) lane?.session.close();
   };
 
-  /** Of equals, the last: the first may be the calling thread, which has other work. */
-  private leastBusy(): number {
-    const counts = this.hosts.map((_, laneIndex) => this.lanes[laneIndex]?.pendingCount ?? 0);
-    return counts.lastIndexOf(Math.min(...counts));
-  }
-
   private setupFor(description: CodecDescription): DecoderSetup {
     const { format } = description;
     // Setup bytes may be a small view of a large read, all of which would be copied to the worker.
@@ -151,10 +142,8 @@ export class Lanes {
 
   private request(lane: Lane, job: DecodeJob | undefined, spare: ArrayBuffer | undefined): void {
     const answer = lane.session.decode(job, spare);
-    const settle = (): number => lane.pendingCount--;
-    lane.pendingCount++;
     // A failure is seen when the answer is awaited in its turn, or never if something else fails first.
-    answer.then(settle, settle);
+    answer.catch(() => {});
     lane.answers.push(answer);
   }
 }
