@@ -9,9 +9,11 @@ export class BufferPool {
 
   /** A buffer of at least `minBytes`, with arbitrary content. */
   take(minBytes: number): ArrayBuffer {
-    const buffer = this.takeAny();
+    const index = this.buffers.findLastIndex((buffer) => buffer.byteLength >= minBytes);
+    // If none is large enough, one makes way for the new one.
+    const [buffer] = this.buffers.splice(index, 1);
     // A quarter more, so that the next batch, which is about as large, fits too.
-    return buffer && buffer.byteLength >= minBytes ? buffer : new ArrayBuffer(Math.ceil(minBytes * 1.25));
+    return index >= 0 ? buffer : new ArrayBuffer(Math.ceil(minBytes * 1.25));
   }
 
   give(buffer: ArrayBuffer | undefined): void {
