@@ -1,19 +1,32 @@
-// Builds dist/node: the command and the worker, each as one CommonJS file. Loading them as dozens of ES modules takes
-// longer than decoding a song. A module inside a bundle still runs only when it is first imported.
-import { build } from 'esbuild';
+// Builds dist/node: the command and the worker as CommonJS, with a chunk for each container and decoder. Loading dozens
+// of ES modules takes longer than decoding a song, and so does parsing one file that holds every format.
+import { build } from 'rolldown';
+
+const PACKAGES = /^(commander|mpg123-decoder|opus-decoder|sm-crypto-v2|@wasm-audio-decoders\/.*|@audio\/.*)$/;
+
+/** What most runs need goes into few files, since each costs most of a millisecond. A group takes its imports along. */
+const GROUPS = [
+  { name: 'session', test: /workers.session.local-session|codec-core.(\w+-cursor|codecs.[\w-]+)\.js/, priority: 1 },
+  { name: 'extraction', test: /bindings.cli.(decode|write-pcm)\.js|containers.timeline/ },
+  // packaged-binary.node.ts knows this name.
+  { name: 'decant-packaged-wasm', test: /decoders.packaged-wasm/ },
+];
 
 export function buildForNode() {
   return build({
-    entryPoints: { decant: 'dist/bindings/cli/main.js', worker: 'dist/workers/entry.js' },
-    outdir: 'dist/node',
-    outExtension: { '.js': '.cjs' },
-    bundle: true,
+    input: { decant: 'dist/bindings/cli/main.js', worker: 'dist/workers/entry.js' },
     platform: 'node',
-    format: 'cjs',
-    target: 'node20',
-    minify: true,
-    external: ['commander', 'mpg123-decoder', 'opus-decoder', '@wasm-audio-decoders/*', '@audio/*', 'sm-crypto-v2'],
-    define: { 'import.meta.url': 'bundleUrl' },
-    banner: { js: "'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
+    external: PACKAGES,
+    checks: { ineffectiveDynamicImport: false },
+    preserveEntrySignatures: false,
+    output: {
+      dir: 'dist/node',
+      format: 'cjs',
+      entryFileNames: '[name].cjs',
+      chunkFileNames: '[name].cjs',
+      strict: true,
+      minify: !process.env.DECANT_KERNEL_NAMES,
+      codeSplitting: { groups: GROUPS },
+    },
   });
 }

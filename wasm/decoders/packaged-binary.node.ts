@@ -10,7 +10,7 @@ const OFFSET_DIGITS = { start: 11, end: 13 };
 const HEADER_LENGTH = 21;
 const ESCAPE = '='.charCodeAt(0);
 const ESCAPE_OFFSET = 64;
-const OWN_FILES = /\/packaged-binary\.node\.js$|\/dist\/node\/(decant|worker)\.cjs$/;
+const OWN_FILES = /\/packaged-binary\.node\.js$|\/dist\/node\/decant-packaged-wasm\.cjs$/;
 
 /** Undoes the packages' variant of yEnc. */
 function decodeYenc(text: string): Uint8Array {
