@@ -1,5 +1,7 @@
 // Each section measures one thing, and gives a title and the rows of a table.
-import { statSync } from 'node:fs';
+import { closeSync, fstatSync, mkdtempSync, openSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { decode, probe } from 'decant-audio';
 import { serve } from '../test/support/server.mjs';
 import { snrDb } from '../test/support/signals.mjs';
@@ -8,6 +10,13 @@ import { KEYS, SECONDS } from './inputs.mjs';
 import { checkOutline, median, outline, race, run, runCase, runMeasured } from './measure.mjs';
 
 const MIN_SNR_DB = 60;
+const MUSIC_BYTES_PER_SECOND = 44_100 * 2 * Float32Array.BYTES_PER_ELEMENT;
+
+const MEMORY_FILES = [
+  ['music.flac', 'tenfold.flac'],
+  ['music.mp3', 'tenfold.mp3'],
+  ['music-aac.m4a', 'tenfold.m4a'],
+];
 
 /** FFmpeg has AMR and Opus decoders of its own, whose waveforms differ from the reference decoders'. */
 const DIFFERS_FROM_FFMPEG = ['AMR-NB', 'Opus'];
@@ -151,22 +160,39 @@ async function* encryption({ pathOf, runCount }) {
   }
 }
 
-function* memory({ pathOf }) {
-  const streamed = (isSlow) => (path) => runCase('stream', { path, isSlow }).peakMb;
+/** The command's peak with its output in a file that is removed again, so that its length can be checked. */
+function commandPeak(path) {
+  const folder = mkdtempSync(join(tmpdir(), 'decant-bench-'));
+  const output = openSync(join(folder, 'output.pcm'), 'w');
+  try {
+    const { peakMb } = runMeasured(decantCommand(path), output);
+    return { peakMb, seconds: fstatSync(output).size / MUSIC_BYTES_PER_SECOND };
+  } finally {
+    closeSync(output);
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function* memory({ pathOf, runCount }) {
   const ways = {
-    'decant decode': (path) => runMeasured(decantCommand(path)).peakMb,
-    decodeStream: streamed(false),
-    'decodeStream, slow consumer': streamed(true),
+    'decant decode': commandPeak,
+    decodeStream: (path) => runCase('stream', { path, isSlow: false }),
+    'decodeStream, slow consumer': (path) => runCase('stream', { path, isSlow: true }),
   };
-  for (const files of [
-    ['music.flac', 'tenfold.flac'],
-    ['music.mp3', 'tenfold.mp3'],
-    ['music-aac.m4a', 'tenfold.m4a'],
-  ]) {
-    for (const [way, peakMbOf] of Object.entries(ways)) {
-      const [short, long] = files.map((file) => peakMbOf(pathOf(file)));
+  for (const [shortFile, longFile] of MEMORY_FILES) {
+    for (const [way, measure] of Object.entries(ways)) {
+      const peakMbOf = (file, expectedSeconds) => {
+        const { peakMb, seconds } = measure(pathOf(file));
+        // A looped file repeats its priming and padding.
+        if (Math.abs(seconds - expectedSeconds) > 1) throw new Error(`${way} gave ${seconds} s of ${file}`);
+        return peakMb;
+      };
+      const [short, long] = [
+        [shortFile, SECONDS],
+        [longFile, 10 * SECONDS],
+      ].map((input) => median(Array.from({ length: Math.min(runCount, 3) }, () => peakMbOf(...input))));
       yield {
-        File: files[0],
+        File: shortFile,
         Call: way,
         '10 minutes, MB': round(short),
         '100 minutes, MB': round(long),

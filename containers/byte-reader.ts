@@ -4,7 +4,7 @@ import type { ByteSource } from './sources/byte-source.js';
 
 /**
  * Reads start small after a jump, so that a search costs little, and double while reading runs on. They stay modest,
- * because the packets of one read all outlive a garbage collection, which makes the engine grow its heap.
+ * because a read that outlives two garbage collections stays until a full one.
  */
 const MIN_READ_BYTES = 16 * 1024;
 const MAX_READ_BYTES = 128 * 1024;

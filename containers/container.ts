@@ -26,10 +26,16 @@ export interface Packet {
   readonly cencInfo?: CencInfo;
 }
 
+/**
+ * About how many packets a reader hands out at once. Those that are alive at a garbage collection add up over a long
+ * file, and make the engine grow its young heap.
+ */
+export const BATCH_PACKETS = 256;
+
 /** Reads one track's packets in order. Calls never overlap. */
 export interface PacketReader {
   /**
-   * The next packets: those at hand (up to about a megabyte), without waiting for more input once there is one.
+   * The next packets: those at hand (up to about a megabyte, or `BATCH_PACKETS`), without waiting for more input once there is one.
    * An empty list means the end.
    */
   read(): Promise<Packet[]>;

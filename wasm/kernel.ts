@@ -1,3 +1,5 @@
+import { decodeBase64 } from '#wasm/base64';
+
 /** What every kernel exports beside its own functions. */
 export interface KernelExports {
   readonly memory: WebAssembly.Memory;
@@ -15,11 +17,4 @@ export function kernelLoader<Exports extends KernelExports>(base64: string): () 
     module ??= new WebAssembly.Module(decodeBase64(base64));
     return new WebAssembly.Instance(module).exports as unknown as Exports;
   };
-}
-
-function decodeBase64(base64: string): Uint8Array<ArrayBuffer> {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
-  return bytes;
 }

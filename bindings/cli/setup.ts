@@ -1,4 +1,3 @@
-import { statSync } from 'node:fs';
 import { messageOf } from '../../codec-core/errors.js';
 import { allowBlockingReads } from '../../containers/sources/file-source.node.js';
 import type { Source } from '../../containers/sources/open-source.js';
@@ -7,29 +6,17 @@ import { MAX_LANES_WITH_CALLER } from '../extraction/hosts.js';
 import type { DecodeOptions } from '../extraction/options.js';
 import type { DecodingFlags } from './flags.js';
 import { UsageError } from './terminal.js';
-
-/** An input of this size is worth one more worker, whatever its codec. */
-const BYTES_PER_WORKER = 2 ** 20;
+import { workersWorth } from './warm-up.js';
 
 export const sourceOf = (input: string): Source => (input === '-' ? process.stdin : input);
-
-function sizeOf(input: string): number {
-  try {
-    return statSync(input).size;
-  } catch {
-    // Opening it will say what is wrong.
-    return 0;
-  }
-}
 
 /** Starts the workers first, so that they load while this thread does. */
 export function startWorkers(inputs: readonly string[], { threads }: DecodingFlags): void {
   allowBlockingReads();
   if (threads !== undefined) pool.configure({ maxThreads: threads });
-  const worthCount = Math.floor(inputs.reduce((sum, input) => sum + sizeOf(input), 0) / BYTES_PER_WORKER);
   // On few cores, this thread decodes too.
   const usedCount = pool.maxThreads <= MAX_LANES_WITH_CALLER && inputs.length === 1 ? pool.maxThreads - 1 : Infinity;
-  pool.warmUp(Math.min(worthCount, usedCount));
+  pool.warmUp(Math.min(workersWorth(inputs), usedCount));
 }
 
 /** The library's options for these flags. It also loads what they name: keys, and the fdk-aac build. */

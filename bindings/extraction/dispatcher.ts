@@ -1,10 +1,12 @@
 import type { OutputSettings } from '../../codec-core/host.js';
 import { callerSlices } from '../../workers/calling-thread.js';
-import { type JobPlan, type JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
+import { JOB_SAMPLES, type JobPlan, type JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
 import type { Lanes } from './lanes.js';
 import type { TrackReader } from './track-reader.js';
 
 const MAX_JOBS_PER_LANE = 32;
+/** Output is taken in order, so lanes that run side by side need more in hand than one alone does. */
+const JOBS_AHEAD = { alone: 3, perLane: 4 };
 
 /** What is remembered of a job while it is decoded. Its packets are not, so that they and their bytes die young. */
 export interface SentJob {
@@ -32,12 +34,13 @@ export class Dispatcher {
 
   constructor(
     private readonly lanes: Lanes,
+    private readonly planner: JobPlanner,
     private readonly output: OutputSettings,
   ) {}
 
   /** The jobs that have been sent, in order. A failure to read comes after all that was read before it. */
-  async *jobs(reader: TrackReader, planner: JobPlanner): AsyncGenerator<SentJob> {
-    this.feed(reader, planner).then(
+  async *jobs(reader: TrackReader): AsyncGenerator<SentJob> {
+    this.feed(reader).then(
       () => this.end({}),
       (thrown) => this.end({ failure: { thrown } }),
     );
@@ -60,12 +63,19 @@ export class Dispatcher {
     const { sent } = this;
     const laneCount = this.lanes.count;
     if (sent.length >= laneCount * MAX_JOBS_PER_LANE) return true;
-    return sent.length > laneCount && this.sentSamples >= (laneCount + 0.5) * SEGMENT_SAMPLES;
+    const jobCount = laneCount === 1 ? JOBS_AHEAD.alone : laneCount * JOBS_AHEAD.perLane;
+    const segmentSamples = Math.min(this.planner.segmentSamples, SEGMENT_SAMPLES);
+    const aheadSamples = Math.max(jobCount * JOB_SAMPLES, (laneCount + 0.5) * segmentSamples);
+    return sent.length > laneCount && this.sentSamples >= aheadSamples;
   }
 
-  private async feed(reader: TrackReader, planner: JobPlanner): Promise<void> {
+  private async feed(reader: TrackReader): Promise<void> {
+    const { planner } = this;
     while (!planner.isDone) {
-      const packets = await reader.read();
+      const packets = await reader.read().catch(async (thrown) => {
+        await this.send(planner.flush());
+        throw thrown;
+      });
       if (packets.length === 0) break;
       await this.send(planner.plan(packets));
     }

@@ -159,9 +159,10 @@ export class Extraction {
       : { startSeconds: 0, endSeconds: endSeconds + MAX_GUESS_ERROR_SECONDS };
     if (packetRange.startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
 
-    const planner = new JobPlanner({ isSplit: lanes.count > 1, ...packetRange, ...shape, reachSeconds });
+    const isLive = !this.input.source.local;
+    const planner = new JobPlanner({ isSplit: lanes.count > 1, isLive, ...packetRange, ...shape, reachSeconds });
     const watch = new DamageWatch(this.input.log);
-    for await (const job of new Dispatcher(lanes, output).jobs(reader, planner)) {
+    for await (const job of new Dispatcher(lanes, planner, output).jobs(reader)) {
       let doneCount = 0;
       for await (const batch of lanes.receive(job.laneIndex)) {
         watch.review(job, batch, doneCount);

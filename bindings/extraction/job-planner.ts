@@ -7,10 +7,13 @@ import { PacketHistory } from './packet-history.js';
 import { endSecondsOf, startSecondsOf } from './track-reader.js';
 
 /** Frames times channels. A job's output should fit a core's cache; a segment should dwarf its pre-roll. */
-const JOB_SAMPLES = 2 ** 18;
+export const JOB_SAMPLES = 2 ** 18;
+const MAX_JOB_PACKETS = 512;
+/** Short segments keep little in memory and share the work out evenly. They grow past this only for a long pre-roll. */
 export const SEGMENT_SAMPLES = 2 ** 20;
-const MAX_JOB_PACKETS = 2048;
-const MIN_SEGMENT_TO_PRE_ROLL = 20;
+const SEGMENT_TO_PRE_ROLL = { wanted: 100, least: 20 };
+/** About how many packets a full bit reservoir spans. */
+const RESERVOIR_PACKETS = 2;
 
 /** Packets for one decoder, all of one description. */
 export interface JobPlan {
@@ -25,6 +28,8 @@ export interface JobPlan {
 
 export interface PlanSettings {
   readonly isSplit: boolean;
+  /** Packets may be slow to come, so a job does not wait to be full. */
+  readonly isLive: boolean;
   readonly startSeconds: number;
   readonly endSeconds: number;
   readonly sampleRate: number | undefined;
@@ -40,10 +45,12 @@ export interface PlanSettings {
 export class JobPlanner {
   /** The range needs no more packets. */
   isDone = false;
+  /** How long a segment of the present stream is; 0 if the stream is not split. */
+  segmentSamples = 0;
   private readonly history: PacketHistory;
   private jobs: JobPlan[] = [];
   private segmentIndex = 0;
-  private segmentSamples = 0;
+  private filledSamples = 0;
   private mustRestart = true;
   private lastPacket: Packet | undefined;
   private stopSeconds = Infinity;
@@ -54,40 +61,51 @@ export class JobPlanner {
   }
 
   plan(packets: readonly Packet[]): JobPlan[] {
-    const { isSplit, startSeconds, endSeconds, reachSeconds } = this.settings;
+    const { isSplit, isLive, startSeconds, endSeconds, reachSeconds } = this.settings;
     for (const packet of packets) {
       if (packet.sampleRate !== this.lastPacket?.sampleRate) {
         this.stopSeconds = endSeconds + reachSeconds(packet.sampleRate);
       }
       this.isDone = startSecondsOf(packet) >= this.stopSeconds;
       if (this.isDone) break;
-      if (isSplit && this.segmentIsFull(packet)) this.beginSegment();
+      if (isSplit && this.filledSamples >= this.segmentSamples) this.beginSegment(packet);
       const isPreRoll = startSeconds > 0 && endSecondsOf(packet) + 1 / packet.sampleRate < startSeconds;
-      this.segmentSamples += this.add(packet, isPreRoll ? PacketFlags.discard : 0);
+      this.filledSamples += this.add(packet, isPreRoll ? PacketFlags.discard : 0);
       if (isSplit) this.history.add(packet);
       this.lastPacket = packet;
     }
     this.history.preRoll();
+    return isLive ? this.flush() : this.jobs.splice(0, this.jobs.length - 1);
+  }
+
+  /** The jobs that `plan` has held back. */
+  flush(): JobPlan[] {
     return this.jobs.splice(0);
   }
 
   /** The job that drains the last decoder. */
   finish(): JobPlan[] {
     if (this.lastPacket) this.add({ ...this.lastPacket, ...NO_PACKET }, PacketFlags.last);
-    return this.jobs.splice(0);
+    return this.flush();
   }
 
-  private segmentIsFull({ description }: Packet): boolean {
-    if (this.segmentSamples < SEGMENT_SAMPLES) return false;
-    const { seconds } = preRollOf(description);
-    const { sampleRate, channelCount } = description.format;
-    return this.segmentSamples >= MIN_SEGMENT_TO_PRE_ROLL * seconds * sampleRate * channelCount;
+  /** In whole jobs, for a segment that begins with `packet`. */
+  private segmentSamplesFrom({ description, frameCount, sampleRate }: Packet): number {
+    const { seconds, packetCount, reservoirBytes } = preRollOf(description);
+    const { channelCount } = description.format;
+    const timedSamples = (seconds + 2 * this.settings.reachSeconds(sampleRate)) * sampleRate * channelCount;
+    const countedSamples = (packetCount + (reservoirBytes > 0 ? RESERVOIR_PACKETS : 0)) * frameCount * channelCount;
+    const { wanted, least } = SEGMENT_TO_PRE_ROLL;
+    const preRollSamples = timedSamples + countedSamples;
+    const samples = Math.max(Math.min(wanted * preRollSamples, SEGMENT_SAMPLES), least * preRollSamples, 1);
+    return Math.ceil(samples / JOB_SAMPLES) * JOB_SAMPLES;
   }
 
   /** Where no cut would be clean, the segment goes on for as long again. */
-  private beginSegment(): void {
+  private beginSegment(next: Packet): void {
+    this.segmentSamples = this.segmentSamplesFrom(next);
+    this.filledSamples = 0;
     const { packets, converges } = this.history.preRoll();
-    this.segmentSamples = 0;
     if (!converges) return;
     this.segmentIndex++;
     this.mustRestart = true;
@@ -112,7 +130,7 @@ export class JobPlanner {
         (cencInfo ? PacketFlags.decrypted : 0),
     );
     this.mustRestart = false;
-    const sampleCount = this.weigh(packet);
+    const sampleCount = flags & PacketFlags.discard ? data.length / 4 : this.weigh(packet);
     job.sampleCount += sampleCount;
     return sampleCount;
   }

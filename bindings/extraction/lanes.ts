@@ -7,20 +7,29 @@ import { bytesPerSample, MIME } from '../../codec-core/format.js';
 import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
 import { packPackets, unpackPackets } from '../../codec-core/packet-batch.js';
 import { MAX_PIECE_SAMPLES, type PcmBatch } from '../../codec-core/pcm-batch.js';
+import { callingThread } from '../../workers/calling-thread.js';
 import { decoderFor, decoderNamed } from '../decoders.js';
 import { checkDecodable } from './input.js';
-import type { JobPlan } from './job-planner.js';
+import { JOB_SAMPLES, type JobPlan } from './job-planner.js';
 import type { KeyGate } from './key-gate.js';
 import type { DecodeOptions } from './options.js';
 
 /** A packet's claim to more is believed only when its frames come. */
 const MAX_EXPECTED_SAMPLES = 2 ** 22;
+/** About what a lane could decode in the time that another takes to start. */
+const START_SAMPLES = 16 * JOB_SAMPLES;
+/** While the calling thread decodes it feeds nobody, so it takes a job only when the workers have enough to go on with. */
+const CALLER_HANDICAP_SAMPLES = 3.5 * JOB_SAMPLES;
 
 interface Lane {
   readonly session: DecoderSession;
   /** What its decoder will be open on once it has done all that it was sent. */
   description: CodecDescription | undefined;
   readonly answers: Promise<PcmBatch>[];
+  /** The work that it has been sent and has not answered. */
+  owedSamples: number;
+  /** Its thread or its decoder is still loading. */
+  isStarting: boolean;
 }
 
 /** What a decoder learns from the start of a stream, and must be told if it joins later. */
@@ -54,6 +63,7 @@ export class Lanes {
   private readonly lanes: Lane[] = [];
   private readonly buffers = sharedBuffers();
   private start: StreamStart | undefined;
+  private segment = { index: 0, laneIndex: 0 };
   private closed = false;
 
   constructor(
@@ -73,8 +83,12 @@ export class Lanes {
     if (!this.lanes[laneIndex]) {
       const setup = this.setupFor(description);
       const session = this.hosts[laneIndex].createSession();
-      this.lanes[laneIndex] = { session, description, answers: [] };
-      session.open(setup).catch(() => {});
+      const lane: Lane = { session, description, answers: [], owedSamples: 0, isStarting: true };
+      const endStart = (): void => {
+        lane.isStarting = false;
+      };
+      this.lanes[laneIndex] = lane;
+      session.open(setup).then(endStart, endStart);
       if (this.closed) session.close();
     }
     return this.lanes[laneIndex];
@@ -89,8 +103,11 @@ export class Lanes {
   /** Resolves, with the index of its lane, once the job is decrypted and on its way. */
   async send(job: JobPlan, output: OutputSettings): Promise<number> {
     const { segmentIndex, description, packets, flags, sampleCount } = job;
-    // In turn. Choosing the least busy lane measures slower, because output is taken in order.
-    const laneIndex = segmentIndex % this.count;
+    if (segmentIndex !== this.segment.index) {
+      this.open(Math.min(segmentIndex, this.count - 1), description);
+      this.segment = { index: segmentIndex, laneIndex: this.readiestLaneIndex() };
+    }
+    const { laneIndex } = this.segment;
     const lane = this.open(laneIndex, description);
     const setup = lane.description === description ? undefined : this.setupFor(description);
     lane.description = description;
@@ -106,7 +123,7 @@ export class Lanes {
     // Room for all of it, so that the worker need not grow the buffer. What stays unused is never touched.
     const pcmBytes =
       (Math.min(sampleCount, MAX_EXPECTED_SAMPLES) + MAX_PIECE_SAMPLES) * bytesPerSample(output.sampleFormat);
-    this.request(lane, { packets: batch, output, setup }, this.buffers.pcm.take(Math.ceil(pcmBytes)));
+    this.request(lane, { packets: batch, output, setup }, this.buffers.pcm.take(Math.ceil(pcmBytes)), sampleCount);
     return laneIndex;
   }
 
@@ -140,10 +157,23 @@ export class Lanes {
     return { ...setup, firstPosition: start?.position };
   }
 
-  private request(lane: Lane, job: DecodeJob | undefined, spare: ArrayBuffer | undefined): void {
+  /** The lane that will get to a new job first. */
+  private readiestLaneIndex(): number {
+    const waits = this.lanes.map(({ owedSamples, isStarting }, laneIndex) => {
+      const isCaller = this.hosts[laneIndex] === callingThread;
+      return owedSamples + (isStarting ? START_SAMPLES : 0) + (isCaller ? CALLER_HANDICAP_SAMPLES : 0);
+    });
+    return waits.indexOf(Math.min(...waits));
+  }
+
+  private request(lane: Lane, job: DecodeJob | undefined, spare: ArrayBuffer | undefined, sampleCount = 0): void {
     const answer = lane.session.decode(job, spare);
+    const settle = (): void => {
+      lane.owedSamples -= sampleCount;
+    };
+    lane.owedSamples += sampleCount;
     // A failure is seen when the answer is awaited in its turn, or never if something else fails first.
-    answer.catch(() => {});
+    answer.then(settle, settle);
     lane.answers.push(answer);
   }
 }

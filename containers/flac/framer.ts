@@ -103,7 +103,7 @@ export class FlacFramer {
     for (;;) {
       while (this.lacksMarks() && this.searchOffset < heldOffset) {
         const toOffset = Math.min(heldOffset, this.searchLimit());
-        const mark = finder.find(this.searchOffset, toOffset);
+        const mark = finder.findLike(marks[0].header, this.searchOffset, toOffset);
         this.searchOffset = mark ? mark.byteOffset + mark.header.headerBytes : toOffset;
         if (mark) marks.push(mark);
       }

@@ -1,5 +1,5 @@
 // Finds what look like packet headers. Audio data can look like one too, so none is taken on trust.
-import { viewOf } from '../../codec-core/bytes.js';
+import { indexOfPair } from '#containers/byte-pair';
 import { type FlacFrameHeader, parseFlacFrameHeader } from '../../codec-core/codecs/flac.js';
 
 /** A header that passes its CRC-8. */
@@ -8,38 +8,33 @@ export interface Mark {
   readonly header: FlacFrameHeader;
 }
 
-/** The first index from `start` at which a sync code may lie within four bytes, or one too near `end` to tell. */
-function skipToSyncCode(view: DataView, start: number, end: number): number {
-  let index = start;
-  for (const last = end - 5; index <= last; index += 4) {
-    // Each byte of this is 0 where 0xFF is followed by 0xF8 or 0xF9.
-    const mismatch = ~view.getInt32(index, true) | ((view.getInt32(index + 1, true) | 0x01010101) ^ 0xf9f9f9f9);
-    if (((mismatch - 0x01010101) & ~mismatch & 0x80808080) !== 0) break;
-  }
-  return index;
-}
+const SYNC_CODES = { fixed: Uint8Array.of(0xff, 0xf8), variable: Uint8Array.of(0xff, 0xf9) };
 
 /** Searches bytes that begin at `baseOffset` in the file. */
 export class MarkFinder {
-  private readonly view: DataView;
-
   constructor(
     private readonly bytes: Uint8Array,
     private readonly baseOffset: number,
-  ) {
-    this.view = viewOf(bytes);
-  }
+  ) {}
 
   /** The first mark that begins at or after `fromOffset` and before `toOffset`. */
   find(fromOffset: number, toOffset: number): Mark | undefined {
+    const starts = this.bytes.subarray(0, toOffset - this.baseOffset);
+    return this.search(fromOffset, (index) => starts.indexOf(0xff, index));
+  }
+
+  /** Faster than `find`, since it looks only for the sync code that a successor of `header` has. */
+  findLike(header: FlacFrameHeader, fromOffset: number, toOffset: number): Mark | undefined {
+    const syncCode = header.variableBlockSize ? SYNC_CODES.variable : SYNC_CODES.fixed;
+    const pairs = this.bytes.subarray(0, toOffset - this.baseOffset + 1);
+    return this.search(fromOffset, (index) => indexOfPair(pairs, syncCode, index));
+  }
+
+  private search(fromOffset: number, nextFrom: (index: number) => number): Mark | undefined {
     const { bytes, baseOffset } = this;
-    const end = Math.min(toOffset - baseOffset, bytes.length);
-    for (let index = fromOffset - baseOffset; index < end; ) {
-      index = skipToSyncCode(this.view, index, end);
-      for (const stop = Math.min(index + 4, end); index < stop; index++) {
-        const header = parseFlacFrameHeader(bytes, index);
-        if (header) return { byteOffset: baseOffset + index, header };
-      }
+    for (let index = nextFrom(fromOffset - baseOffset); index >= 0; index = nextFrom(index + 1)) {
+      const header = parseFlacFrameHeader(bytes, index);
+      if (header) return { byteOffset: baseOffset + index, header };
     }
     return undefined;
   }

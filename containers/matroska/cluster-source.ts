@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import type { ByteReader } from '../byte-reader.js';
-import type { Warning } from '../container.js';
+import { BATCH_PACKETS, type Warning } from '../container.js';
 import type { Block, BlockSource } from '../stamped/block.js';
 import { bytesAt } from '../stamped/sparse-reads.js';
 import type { ClusterLocator } from './cluster-locator.js';
@@ -9,12 +9,11 @@ import { resync } from './sync.js';
 
 /** Reads start small after a jump or a block of video, and double while there is only audio. */
 const MIN_READ_BYTES = 512;
-const MAX_READ_BYTES = 512 * 1024;
+const MAX_READ_BYTES = 256 * 1024;
 /** An element at least this large is worth a read of its own to skip. */
 const MIN_SKIPPED_BYTES = 2048;
 /** Between video, several reads go into one batch: this many bytes at first, doubling up to one large read. */
 const MIN_BATCH_BYTES = 4096;
-const MAX_BATCH_BLOCKS = 4096;
 
 /** Reads one track's blocks from the clusters, and skips the blocks of other tracks. */
 export class ClusterSource implements BlockSource<Place> {
@@ -42,7 +41,7 @@ export class ClusterSource implements BlockSource<Place> {
     const blocks: Block<Place>[] = [];
     parser.blocks = blocks;
     let restBytes = this.batchBytes;
-    while (!this.hasEnded && blocks.length < MAX_BATCH_BLOCKS) {
+    while (!this.hasEnded && blocks.length < BATCH_PACKETS) {
       const { byteOffset } = place;
       const blockCount = blocks.length;
       const step = parser.step(this.window, byteOffset - this.windowOffset);

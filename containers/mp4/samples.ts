@@ -1,10 +1,11 @@
 // What the sample table and the fragments both come down to.
 import type { CencInfo } from '../../codec-core/decryptor.js';
+import { BATCH_PACKETS } from '../container.js';
 import type { TrackCodec } from '../stamped/track-codec.js';
 import type { TrackSetup } from './track-setup.js';
 
 /** Samples are listed this many at a time, so that only a few exist as objects at once. */
-export const PAGE_SAMPLES = 1024;
+export const PAGE_SAMPLES = BATCH_PACKETS;
 
 /** PCM is stored as one sample a frame, and handed on in packets of about this size. */
 const PCM_PACKET_FRAMES = 4096;

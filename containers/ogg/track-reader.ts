@@ -1,11 +1,9 @@
 import type { Page } from '../../codec-core/ogg/page.js';
-import type { ContainerOptions, Packet, PacketReader } from '../container.js';
+import { BATCH_PACKETS, type ContainerOptions, type Packet, type PacketReader } from '../container.js';
 import { positionAfter, resumeBefore, type Span } from './chain.js';
 import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
 import type { PageReader } from './page-reader.js';
 import { StreamReader } from './stream-reader.js';
-
-const MAX_BATCH_PACKETS = 4096;
 
 /** Follows one track through all the links of a chain. */
 export class TrackReader implements PacketReader {
@@ -35,7 +33,7 @@ export class TrackReader implements PacketReader {
   async read(): Promise<Packet[]> {
     const { pages } = this;
     const packets: Packet[] = [];
-    while (!this.hasEnded && packets.length < MAX_BATCH_PACKETS) {
+    while (!this.hasEnded && packets.length < BATCH_PACKETS) {
       if (this.skippedHeaderBytes > 0) this.reader.reportSkipped(this.skippedHeaderBytes, this.link.resumeOffset);
       this.skippedHeaderBytes = 0;
       const page = this.heldPages.pop() ?? pages.nextAtHand() ?? (packets.length > 0 ? undefined : await pages.next());

@@ -1,4 +1,5 @@
 import type { ByteReader } from '../byte-reader.js';
+import { BATCH_PACKETS } from '../container.js';
 import { Assembler } from './assembler.js';
 import type { StreamStart } from './detect.js';
 import type { Carrier, FrameSource } from './frame-source.js';
@@ -7,8 +8,6 @@ import type { Checkpoint, SeekIndex } from './seek-index.js';
 import type { Timestamp } from './stream-clock.js';
 import { type FrameSyntax, WAIT } from './syntax.js';
 
-/** Bounds one batch, however tiny its packets or long its holes. */
-const MAX_BATCH_SECONDS = 60;
 /** Timestamps come at least every 0.7 s, so one that is further off than this is not coming. */
 const MAX_FRAMES_TO_TIMESTAMP = 256;
 
@@ -69,7 +68,8 @@ export class Scanner {
   /** Returns how many bytes it is done with. */
   private scan(bytes: Uint8Array, atEnd: boolean): number {
     const { framer, assembler } = this;
-    const stopSeconds = assembler.timeline.seconds + MAX_BATCH_SECONDS;
+    // By time, so that stand-ins count too.
+    const stopSeconds = assembler.timeline.seconds + BATCH_PACKETS * assembler.frameSeconds;
     let offset = 0;
     for (; offset < bytes.length && assembler.timeline.seconds < stopSeconds; offset += framer.byteCount) {
       const piece = framer.next(bytes, offset, atEnd);

@@ -10,9 +10,10 @@ import {
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
+import { loadStereoSplitter, type StereoSplitter } from '../pcm/stereo-splitter.js';
 import { allocateBytes, int32At, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
 
-export interface Libopus extends Runtime {
+interface LibopusExports extends Runtime {
   create(
     sampleRate: number,
     channelCount: number,
@@ -28,7 +29,11 @@ export interface Libopus extends Runtime {
   free(address: number): void;
 }
 
-export const loadLibopus = packagedLoader<Libopus>({
+export interface Libopus extends LibopusExports {
+  readonly splitter: StereoSplitter;
+}
+
+const instantiate = packagedLoader<LibopusExports>({
   library: 'libopus',
   packageName: 'opus-decoder',
   importPacketDecoder: async () => (await import('opus-decoder')).OpusDecoder,
@@ -38,6 +43,10 @@ export const loadLibopus = packagedLoader<Libopus>({
   extraStackBytes: 64 * KIB,
   mathImports: { a: Math.cos },
 });
+
+export async function loadLibopus(heapBytes: number): Promise<Libopus> {
+  return { ...(await instantiate(heapBytes)), splitter: await loadStereoSplitter() };
+}
 
 /** Fields of the package's decoder structure. */
 const DecoderField = { outputChannelCount: 8, interleavedPcm: 20 } as const;
@@ -91,6 +100,7 @@ export class OpusDecoder implements Decoder {
   readonly #wasm: Libopus;
   readonly #head: OpusHead;
   readonly #gain: number;
+  readonly #isPlainStereo: boolean;
   readonly #input: Uint8Array;
   readonly #wavOrderMapping: readonly number[];
   readonly #block;
@@ -105,7 +115,10 @@ export class OpusDecoder implements Decoder {
     this.#gain = 10 ** (head.outputGain / 5120);
     this.#input = allocateBytes(wasm, MAX_STREAM_BYTES * head.streamCount);
     this.#wavOrderMapping = sourceChannels.map((channel) => head.channelMapping[channel]);
-    const channels = sourceChannels.map(() => new Float32Array(OPUS_MAX_PACKET_FRAMES));
+    this.#isPlainStereo = channelCount === 2 && head.outputGain === 0;
+    const channels = this.#isPlainStereo
+      ? wasm.splitter.channels
+      : sourceChannels.map(() => new Float32Array(OPUS_MAX_PACKET_FRAMES));
     this.#block = { sampleRate, channelCount, channelLayout: layout, frameCount: 0, channels };
     this.#open();
   }
@@ -171,7 +184,8 @@ export class OpusDecoder implements Decoder {
   #decodeInput(byteCount: number, output: PcmSink): void {
     const frameCount = this.#wasm.decode(this.#decoder, this.#input.byteOffset, byteCount, 0);
     if (frameCount < 0) throw damaged('An Opus packet is malformed');
-    deinterleave(this.#interleaved, this.#block.channels, frameCount, this.#gain);
+    if (this.#isPlainStereo) this.#wasm.splitter.split(this.#interleaved, frameCount);
+    else deinterleave(this.#interleaved, this.#block.channels, frameCount, this.#gain);
     this.#block.frameCount = frameCount;
     output(this.#block);
   }

@@ -14,6 +14,7 @@ interface SampleExports extends KernelExports {
   floatsToIntegers(samples: number, sampleCount: number, bits: number): void;
   changeDepth(samples: number, sampleCount: number, fromBits: number, toBits: number): void;
   interleave(planes: number, planeFrames: number, channelCount: number, target: number): void;
+  splitPair(interleaved: number, frameCount: number, left: number, right: number): void;
   pack(samples: number, sampleCount: number, sampleBytes: number): void;
   addScaled(source: number, sampleCount: number, gain: number, target: number): void;
 }
@@ -72,9 +73,15 @@ export class SampleKernel {
   }
 }
 
+const instantiate = kernelLoader<SampleExports>(binary);
 let shared: Promise<SampleKernel> | undefined;
 
+/** An instance whose areas nobody else writes to. */
+export async function createSampleKernel(): Promise<SampleKernel> {
+  return new SampleKernel(await instantiate());
+}
+
 export function loadSampleKernel(): Promise<SampleKernel> {
-  shared ??= kernelLoader<SampleExports>(binary)().then((exports) => new SampleKernel(exports));
+  shared ??= createSampleKernel();
   return shared;
 }

@@ -12,6 +12,18 @@ import { NoiseSource } from './tools/noise';
 /** In units of full scale. Only damage gets this loud, and a little more would overflow. */
 const OVERLOAD: f32 = 1024;
 
+/** What depends on the frame layout alone. Building it takes as long as decoding dozens of blocks. */
+@unmanaged
+export class Tables {
+  syntax: StreamSyntax;
+  filterbank: Filterbank;
+
+  constructor(public layout: FrameLayout) {
+    this.syntax = new StreamSyntax(layout);
+    this.filterbank = new Filterbank(layout.length);
+  }
+}
+
 /** Takes blocks through the stages of decoding, in the standard's order. */
 @unmanaged
 export class Decoder {
@@ -19,19 +31,18 @@ export class Decoder {
   next: Block = new Block();
   /** The block last synthesised. */
   current: Block = new Block();
+  private layout: FrameLayout;
   private reader: BlockReader;
   private filterbank: Filterbank;
   private noise: NoiseSource = new NoiseSource();
   private sbr: SbrExtender | null = null;
   private outputLength: i32;
 
-  constructor(
-    private layout: FrameLayout,
-    trustsTags: bool,
-  ) {
-    this.reader = new BlockReader(new StreamSyntax(layout), trustsTags);
-    this.filterbank = new Filterbank(layout.length);
-    this.outputLength = layout.length;
+  constructor(tables: Tables, trustsTags: bool) {
+    this.layout = tables.layout;
+    this.reader = new BlockReader(tables.syntax, trustsTags);
+    this.filterbank = tables.filterbank;
+    this.outputLength = tables.layout.length;
   }
 
   enableSbr(isDownsampled: bool, allowsPs: bool, joinedLate: bool): void {

@@ -2,16 +2,32 @@
 // speakers are the adapter's. For each block: `readBlock`, look at what it holds, then `synthesize` or `conceal`.
 import { Bits, MAX_PACKET_BYTES, PACKET } from './bits';
 import { SbrPresence } from './block';
-import { Decoder } from './decoder';
+import { Decoder, Tables } from './decoder';
 import { Fault } from './fault';
 import { FrameLayout } from './syntax/windows';
 
 let decoder = changetype<Decoder>(0);
+/** They lie at the bottom of the heap, so that the next stream can keep them. */
+let tables = changetype<Tables>(0);
+let tablesEnd: usize = 0;
 
 /** Begins a stream, and forgets all about any earlier one. */
 export function open(coreSampleRate: i32, frameLength: i32, trustsTags: bool): void {
   heap.reset();
-  decoder = new Decoder(new FrameLayout(coreSampleRate, frameLength), trustsTags);
+  if (tablesEnd !== 0 && tables.layout.sampleRate === coreSampleRate && tables.layout.length === frameLength) {
+    heap.alloc(tablesEnd - heapTop());
+  } else {
+    tables = new Tables(new FrameLayout(coreSampleRate, frameLength));
+    tablesEnd = heapTop();
+  }
+  decoder = new Decoder(tables, trustsTags);
+}
+
+/** Where the next allocation will lie. */
+function heapTop(): usize {
+  const address = heap.alloc(0);
+  heap.free(address);
+  return address;
 }
 
 export function packetAddress(): usize {

@@ -9,15 +9,26 @@ function highestInteger(bits: i32): i32 {
   return <i32>(((<u32>1) << (bits - 1)) - 1);
 }
 
+/** As integers, magnitudes keep their order and NaN is the largest. Two running maxima do not wait for each other. */
+function mayHoldNonFinite(samples: usize, sampleCount: i32): bool {
+  let even = i32x4.splat(0);
+  let odd = even;
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += 2 * VECTOR_BYTES) {
+    even = i32x4.max_s(even, f32x4.abs(v128.load(at)));
+    odd = i32x4.max_s(odd, f32x4.abs(v128.load(at, VECTOR_BYTES)));
+  }
+  return v128.any_true(i32x4.ge_s(i32x4.max_s(even, odd), f32x4.splat(Infinity)));
+}
+
 /** NaN becomes silence and an infinity full scale. Finite samples stay as they are, however loud. */
 export function makeFinite(samples: usize, sampleCount: i32): void {
+  if (!mayHoldNonFinite(samples, sampleCount)) return;
   const infinity = f32x4.splat(Infinity);
   const one = f32x4.splat(1);
   const minusOne = f32x4.splat(-1);
   for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
     const value = v128.load(at);
     const finiteLanes = f32x4.lt(f32x4.abs(value), infinity);
-    if (i32x4.all_true(finiteLanes)) continue;
     const clamped = f32x4.pmin(f32x4.pmax(v128.and(value, f32x4.eq(value, value)), minusOne), one);
     v128.store(at, v128.bitselect(value, clamped, finiteLanes));
   }

@@ -2,7 +2,7 @@
 import { LANE_BYTES, lanesEnd, VECTOR_BYTES } from './lanes';
 
 export { changeDepth, floatsToIntegers, integersToFloats, makeFinite } from './convert';
-export { interleave, pack } from './pack';
+export { interleave, pack, splitPair } from './pack';
 
 /** What each of the two work areas holds: few enough to stay in the processor's cache. */
 export const AREA_SAMPLES: i32 = 32768;

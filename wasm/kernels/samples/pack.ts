@@ -26,6 +26,15 @@ function interleavePair(left: usize, right: usize, frameCount: i32, target: usiz
   }
 }
 
+export function splitPair(interleaved: usize, frameCount: i32, left: usize, right: usize): void {
+  for (let offset: usize = 0, end = lanesEnd(0, frameCount); offset < end; offset += VECTOR_BYTES) {
+    const early = v128.load(interleaved + 2 * offset);
+    const late = v128.load(interleaved + 2 * offset, VECTOR_BYTES);
+    v128.store(left + offset, v128.shuffle<i32>(early, late, 0, 2, 4, 6));
+    v128.store(right + offset, v128.shuffle<i32>(early, late, 1, 3, 5, 7));
+  }
+}
+
 /** Shrinks each lane to `sampleBytes` in place. The samples already fit; single bytes become unsigned. */
 export function pack(samples: usize, sampleCount: i32, sampleBytes: i32): void {
   const end = lanesEnd(samples, sampleCount);
