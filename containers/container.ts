@@ -30,7 +30,7 @@ export interface Packet {
  * About how many packets a reader hands out at once. Those that are alive at a garbage collection add up over a long
  * file, and make the engine grow its young heap.
  */
-export const BATCH_PACKETS = 256;
+export const BATCH_PACKETS = 128;
 
 /** Reads one track's packets in order. Calls never overlap. */
 export interface PacketReader {

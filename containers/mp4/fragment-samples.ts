@@ -1,5 +1,6 @@
 import { checkLimit } from '../../codec-core/limits.js';
 import type { ByteReader } from '../byte-reader.js';
+import { BATCH_PACKETS } from '../container.js';
 import { lastIndexWhere } from '../stamped/bisect.js';
 import { findBox } from './boxes.js';
 import type { Fragment, Run, TrackFragment } from './fragment.js';
@@ -57,7 +58,11 @@ export class FragmentSamples {
     const perPacket = isPcmRun ? Math.ceil((unitsPerPacket(unit) * unit.byteCount) / run.sizeOf(0)) : 1;
     checkLimit('packetsPerTrack', run.sampleCount / perPacket, "The number of a fragment's packets");
     const samples: Sample[] = [];
-    for (let step = 0; step < PAGE_SAMPLES && this.indexInRun < run.sampleCount; step++) {
+    for (
+      let step = 0;
+      step < PAGE_SAMPLES && samples.length < BATCH_PACKETS && this.indexInRun < run.sampleCount;
+      step++
+    ) {
       const takenSamples = Math.min(perPacket, run.sampleCount - this.indexInRun);
       const durationTicks = takenSamples * run.ticksOf(this.indexInRun);
       const sample = {

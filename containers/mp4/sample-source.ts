@@ -1,11 +1,11 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import type { ByteReader } from '../byte-reader.js';
-import type { Warning } from '../container.js';
+import { BATCH_PACKETS, type Warning } from '../container.js';
 import type { Block, BlockSource } from '../stamped/block.js';
 import { bytesAt } from '../stamped/sparse-reads.js';
 import type { SampleIndex } from './sample-index.js';
-import { type Bookmark, PAGE_SAMPLES, type Sample } from './samples.js';
+import type { Bookmark, Sample } from './samples.js';
 
 /** Batches start small after a jump, and double while reading runs on. */
 const MIN_BATCH_BYTES = 8 * 1024;
@@ -46,7 +46,7 @@ export class SampleSource implements BlockSource<Bookmark> {
     const { reader } = this;
     const blocks: Block<Bookmark>[] = [];
     let restBytes = this.batchBytes;
-    while (restBytes > 0 && blocks.length < PAGE_SAMPLES && this.missingCount < MAX_MISSING_SAMPLES) {
+    while (restBytes > 0 && blocks.length < BATCH_PACKETS && this.missingCount < MAX_MISSING_SAMPLES) {
       const mayWait = reader.seekable || blocks.length === 0;
       if (this.pageIndex === this.page.length) {
         if ((mayWait || this.index.isAtHand) && (await this.turnPage())) continue;

@@ -1,6 +1,7 @@
 import { unsupported } from '../../codec-core/errors.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import type { ByteReader } from '../byte-reader.js';
+import { BATCH_PACKETS } from '../container.js';
 import { lastIndexWhere } from '../stamped/bisect.js';
 import { findBox } from './boxes.js';
 import type { TrackBoxes } from './movie.js';
@@ -115,7 +116,7 @@ export class SampleTable {
 
     const samples: Sample[] = [];
     let index = firstIndex;
-    for (let step = 0; step < PAGE_SAMPLES && index < sampleCount; step++) {
+    for (let step = 0; step < PAGE_SAMPLES && samples.length < BATCH_PACKETS && index < sampleCount; step++) {
       if (index >= chunk.firstSample + chunk.sampleCount) {
         chunk = this.chunks.chunkOf(index);
         bytesIntoChunk = 0;

@@ -1,11 +1,10 @@
 // What the sample table and the fragments both come down to.
 import type { CencInfo } from '../../codec-core/decryptor.js';
-import { BATCH_PACKETS } from '../container.js';
 import type { TrackCodec } from '../stamped/track-codec.js';
 import type { TrackSetup } from './track-setup.js';
 
-/** Samples are listed this many at a time, so that only a few exist as objects at once. */
-export const PAGE_SAMPLES = BATCH_PACKETS;
+/** A page lists at most `BATCH_PACKETS` samples. It covers up to this many of the file's, since those of PCM are joined. */
+export const PAGE_SAMPLES = 1024;
 
 /** PCM is stored as one sample a frame, and handed on in packets of about this size. */
 const PCM_PACKET_FRAMES = 4096;
