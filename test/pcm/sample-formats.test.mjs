@@ -72,10 +72,14 @@ describe.each(FORMATS)('%s', (sampleFormat) => {
     await expectLevels(wavOf(channels), sampleFormat, channels);
   });
 
-  test('gives silence for NaN and stays finite for infinities', async () => {
-    const [samples] = await decodeAs(wavOf([Float32Array.of(Number.NaN, Infinity, -Infinity, 0.5)]), sampleFormat);
-    expect(samples.every(Number.isFinite)).toBe(true);
-    expect([samples[0], samples[3]]).toEqual([0, expectedSample(0.5, sampleFormat)]);
+  test.each([1, 2, 3])('gives silence for NaN and stays finite for infinities, in %i channels', async (count) => {
+    const levels = Float32Array.of(Number.NaN, Infinity, -Infinity, 0.5);
+    const channels = await decodeAs(wavOf(new Array(count).fill(levels)), sampleFormat);
+    expect(channels).toHaveLength(count);
+    for (const samples of channels) {
+      expect(samples.every(Number.isFinite)).toBe(true);
+      expect([samples[0], samples[3]]).toEqual([0, expectedSample(0.5, sampleFormat)]);
+    }
   });
 });
 

@@ -12,6 +12,7 @@ interface SampleExports extends KernelExports {
   makeFinite(samples: number, sampleCount: number): void;
   integersToFloats(samples: number, sampleCount: number, bits: number): void;
   floatsToIntegers(samples: number, sampleCount: number, bits: number): void;
+  floatPairToShorts(planes: number, planeFrames: number, target: number): void;
   changeDepth(samples: number, sampleCount: number, fromBits: number, toBits: number): void;
   interleave(planes: number, planeFrames: number, channelCount: number, target: number): void;
   splitPair(interleaved: number, frameCount: number, left: number, right: number): void;

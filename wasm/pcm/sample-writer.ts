@@ -1,17 +1,27 @@
 import type { PcmBlock } from '../../codec-core/decoder.js';
-import { bytesPerSample, isPlanar, SAMPLE_FORMATS, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
-import { integerBitsOf, loadSampleKernel, type SampleKernel } from './sample-kernel.js';
+import { bytesPerSample, isPlanar, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
+import { integerBitsOf, LANE_BYTES, loadSampleKernel, type SampleKernel } from './sample-kernel.js';
 
-/** Looked up once, to keep string work out of each write. */
-const TRAITS = Object.fromEntries(
-  SAMPLE_FORMATS.map((format) => [
+interface FormatTraits {
+  readonly format: SampleFormat;
+  readonly sampleBytes: number;
+  readonly planar: boolean;
+  readonly float: boolean;
+}
+
+function describe(format: SampleFormat): FormatTraits {
+  return {
     format,
-    { sampleBytes: bytesPerSample(format), planar: isPlanar(format), float: sampleTypeOf(format) === 'f32' },
-  ]),
-);
+    sampleBytes: bytesPerSample(format),
+    planar: isPlanar(format),
+    float: sampleTypeOf(format) === 'f32',
+  };
+}
 
 /** Stores decoded audio in a sample format. Integers widen exactly, narrowing rounds and clamps, floats are finite. */
 export class SampleWriter {
+  private traits = describe('s16');
+
   constructor(private readonly kernel: SampleKernel) {}
 
   /** In a planar format, channel c goes to `byteOffset + c * planeStrideBytes`. */
@@ -26,8 +36,8 @@ export class SampleWriter {
   ): void {
     const { kernel } = this;
     const { channelCount } = block;
-    const { sampleBytes, planar, float } = TRAITS[format];
-    const integerBits = integerBitsOf(block);
+    const traits = this.traitsOf(format);
+    const { sampleBytes, planar } = traits;
     const capacityFrames = kernel.capacityFrames(channelCount);
     const planeCount = planar ? channelCount : 1;
     const frameBytes = planar ? sampleBytes : sampleBytes * channelCount;
@@ -35,23 +45,41 @@ export class SampleWriter {
     for (let doneFrames = 0; doneFrames < frameCount; doneFrames += capacityFrames) {
       const pieceFrames = Math.min(capacityFrames, frameCount - doneFrames);
       const planeFrames = kernel.copyIn(block, startFrame + doneFrames, pieceFrames);
-      const sampleCount = planeFrames * channelCount;
-      if (float) kernel.toFloats(sampleCount, integerBits);
-      else kernel.toIntegers(sampleCount, integerBits, sampleBytes * 8);
-
-      let area = kernel.inputArea;
-      if (planeCount < channelCount) {
-        area = kernel.outputArea;
-        kernel.exports.interleave(kernel.inputArea, planeFrames, channelCount, area);
-      }
-      kernel.exports.pack(area, sampleCount, sampleBytes);
-
+      const area = this.convert(planeFrames, channelCount, integerBitsOf(block), traits);
       for (let plane = 0; plane < planeCount; plane++) {
         const start = area + plane * planeFrames * frameBytes;
         const packed = kernel.bytes.subarray(start, start + pieceFrames * frameBytes);
         target.set(packed, byteOffset + plane * planeStrideBytes + doneFrames * frameBytes);
       }
     }
+  }
+
+  /** Keeps string work out of each write. */
+  private traitsOf(format: SampleFormat): FormatTraits {
+    if (format !== this.traits.format) this.traits = describe(format);
+    return this.traits;
+  }
+
+  /** Turns the planes in the input area into the format's bytes, and returns the area that holds those. */
+  private convert(
+    planeFrames: number,
+    channelCount: number,
+    integerBits: number | undefined,
+    traits: FormatTraits,
+  ): number {
+    const { kernel } = this;
+    const { exports, inputArea, outputArea } = kernel;
+    if (traits.format === 's16' && channelCount === 2 && !integerBits) {
+      exports.floatPairToShorts(inputArea, planeFrames, outputArea);
+      return outputArea;
+    }
+    const sampleCount = planeFrames * channelCount;
+    if (traits.float) kernel.toFloats(sampleCount, integerBits);
+    else kernel.toIntegers(sampleCount, integerBits, traits.sampleBytes * 8);
+    const area = traits.planar || channelCount === 1 ? inputArea : outputArea;
+    if (area === outputArea) exports.interleave(inputArea, planeFrames, channelCount, outputArea);
+    if (traits.sampleBytes < LANE_BYTES) exports.pack(area, sampleCount, traits.sampleBytes);
+    return area;
   }
 }
 

@@ -1,6 +1,10 @@
 // Changes the type of samples in place. Full scale is 2^(bits - 1), and ties round to even.
 import { lanesEnd, VECTOR_BYTES } from './lanes';
 
+/** 1.5 * 2^23. Adding it to a float of up to `MAX_BIASED_BITS` rounds that, and leaves the integer in the low bits. */
+const ROUNDING_BIAS: f32 = 12582912;
+const MAX_BIASED_BITS = 23;
+
 function fullScale(bits: i32): f32 {
   return <f32>((<u32>1) << (bits - 1));
 }
@@ -42,6 +46,45 @@ export function integersToFloats(samples: usize, sampleCount: i32, bits: i32): v
 }
 
 export function floatsToIntegers(samples: usize, sampleCount: i32, bits: i32): void {
+  if (bits <= MAX_BIASED_BITS) roundByBias(samples, sampleCount, bits);
+  else roundByConversion(samples, sampleCount, bits);
+}
+
+class Biased {
+  /** On x86 this takes a third of the instructions that a saturating conversion does. */
+  @inline
+  static round(floats: v128, scale: v128, lowest: v128, highest: v128, bias: v128): v128 {
+    const value = f32x4.mul(floats, scale);
+    const clamped = f32x4.pmin(f32x4.pmax(v128.and(value, f32x4.eq(value, value)), lowest), highest);
+    return i32x4.sub(f32x4.add(clamped, bias), bias);
+  }
+}
+
+function roundByBias(samples: usize, sampleCount: i32, bits: i32): void {
+  const scale = f32x4.splat(fullScale(bits));
+  const lowest = f32x4.neg(scale);
+  const highest = f32x4.splat(<f32>highestInteger(bits));
+  const bias = f32x4.splat(ROUNDING_BIAS);
+  for (let at = samples, end = lanesEnd(samples, sampleCount); at < end; at += VECTOR_BYTES) {
+    v128.store(at, Biased.round(v128.load(at), scale, lowest, highest, bias));
+  }
+}
+
+/** Rounds, interleaves and packs in one pass, for what players ask for most: 16-bit stereo from a lossy codec. */
+export function floatPairToShorts(planes: usize, planeFrames: i32, target: usize): void {
+  const scale = f32x4.splat(fullScale(16));
+  const lowest = f32x4.neg(scale);
+  const highest = f32x4.splat(<f32>highestInteger(16));
+  const bias = f32x4.splat(ROUNDING_BIAS);
+  const planeBytes = lanesEnd(0, planeFrames);
+  for (let offset: usize = 0; offset < planeBytes; offset += VECTOR_BYTES) {
+    const lefts = Biased.round(v128.load(planes + offset), scale, lowest, highest, bias);
+    const rights = Biased.round(v128.load(planes + planeBytes + offset), scale, lowest, highest, bias);
+    v128.store(target + offset, v128.shuffle<i16>(lefts, i32x4.shl(rights, 16), 0, 9, 2, 11, 4, 13, 6, 15));
+  }
+}
+
+function roundByConversion(samples: usize, sampleCount: i32, bits: i32): void {
   const scale = f32x4.splat(fullScale(bits));
   const highest = i32x4.splat(highestInteger(bits));
   const lowest = v128.not(highest);

@@ -1,7 +1,7 @@
 // Converts, mixes and packs samples. It keeps nothing between calls, so one instance serves a whole thread.
 import { LANE_BYTES, lanesEnd, VECTOR_BYTES } from './lanes';
 
-export { changeDepth, floatsToIntegers, integersToFloats, makeFinite } from './convert';
+export { changeDepth, floatPairToShorts, floatsToIntegers, integersToFloats, makeFinite } from './convert';
 export { interleave, pack, splitPair } from './pack';
 
 /** What each of the two work areas holds: few enough to stay in the processor's cache. */
