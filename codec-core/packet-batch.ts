@@ -37,18 +37,23 @@ const COLUMN_COUNT = 7;
 const tableOf = ({ buffer, packetCount }: PacketBatch): Float64Array =>
   new Float64Array(buffer, 0, packetCount * COLUMN_COUNT);
 
-export function packPackets(packets: readonly QueuedPacket[], pool: BufferPool): PacketBatch {
+/** `flags` holds `PacketFlags` for each packet. */
+export function packPackets(
+  packets: readonly Omit<QueuedPacket, 'flags'>[],
+  flags: readonly number[],
+  pool: BufferPool,
+): PacketBatch {
   let byteOffset = packets.length * COLUMN_COUNT * Float64Array.BYTES_PER_ELEMENT;
   const buffer = pool.take(packets.reduce((sum, { data }) => sum + data.length, byteOffset));
   const batch = { buffer, packetCount: packets.length };
   const table = tableOf(batch);
   const bytes = new Uint8Array(buffer);
-  let cell = 0;
-  for (const packet of packets) {
+  for (let index = 0, cell = 0; index < packets.length; index++) {
+    const packet = packets[index];
     bytes.set(packet.data, byteOffset);
     byteOffset += packet.data.length;
     table[cell++] = packet.data.length;
-    table[cell++] = packet.flags;
+    table[cell++] = flags[index];
     table[cell++] = packet.sampleRate;
     table[cell++] = packet.position;
     table[cell++] = packet.frameCount;
@@ -58,14 +63,28 @@ export function packPackets(packets: readonly QueuedPacket[], pool: BufferPool):
   return batch;
 }
 
-/** The packets' data are views of the batch. */
-export function unpackPackets(batch: PacketBatch): QueuedPacket[] {
-  const table = tableOf(batch);
-  const packets: QueuedPacket[] = [];
-  for (let cell = 0, byteOffset = table.byteLength; cell < table.length; ) {
-    const data = new Uint8Array(batch.buffer, byteOffset, table[cell++]);
-    byteOffset += data.length;
-    packets.push({
+/** Goes through a batch. A packet exists as an object only once it is asked for, and its data are a view of the batch. */
+export class PacketUnpacker {
+  /** How many packets `next` has given. */
+  doneCount = 0;
+  private readonly table: Float64Array;
+  private byteOffset: number;
+
+  constructor(private readonly batch: PacketBatch) {
+    this.table = tableOf(batch);
+    this.byteOffset = this.table.byteLength;
+  }
+
+  get isDone(): boolean {
+    return this.doneCount === this.batch.packetCount;
+  }
+
+  next(): QueuedPacket {
+    const { table } = this;
+    let cell = this.doneCount++ * COLUMN_COUNT;
+    const data = new Uint8Array(this.batch.buffer, this.byteOffset, table[cell++]);
+    this.byteOffset += data.length;
+    return {
       data,
       flags: table[cell++],
       sampleRate: table[cell++],
@@ -73,7 +92,6 @@ export function unpackPackets(batch: PacketBatch): QueuedPacket[] {
       frameCount: table[cell++],
       skipStart: table[cell++],
       skipEnd: table[cell++],
-    });
+    };
   }
-  return packets;
 }

@@ -5,7 +5,7 @@ import type { EncryptedPacket } from '../../codec-core/decryptor.js';
 import { invalidValue } from '../../codec-core/errors.js';
 import { bytesPerSample, MIME } from '../../codec-core/format.js';
 import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
-import { packPackets, unpackPackets } from '../../codec-core/packet-batch.js';
+import { PacketUnpacker, packPackets } from '../../codec-core/packet-batch.js';
 import { MAX_PIECE_SAMPLES, type PcmBatch } from '../../codec-core/pcm-batch.js';
 import { callingThread } from '../../workers/calling-thread.js';
 import { decoderFor, decoderNamed } from '../decoders.js';
@@ -111,13 +111,11 @@ export class Lanes {
     const lane = this.open(laneIndex, description);
     const setup = lane.description === description ? undefined : this.setupFor(description);
     lane.description = description;
-    const queued = packets.map(({ data, sampleRate, position, frameCount, skipStart, skipEnd }, index) => {
-      return { data, flags: flags[index], sampleRate, position, frameCount, skipStart, skipEnd };
-    });
-    const batch = packPackets(queued, this.buffers.packets);
+    const batch = packPackets(packets, flags, this.buffers.packets);
     if (packets.some((packet) => packet.cencInfo)) {
       // The copies are decrypted, never the source's own bytes.
-      const copies = unpackPackets(batch).map(({ data }, index) => ({ data, cencInfo: packets[index].cencInfo }));
+      const unpacker = new PacketUnpacker(batch);
+      const copies = packets.map(({ cencInfo }) => ({ data: unpacker.next().data, cencInfo }));
       await this.keyGate.decrypt(copies.filter((copy): copy is EncryptedPacket => copy.cencInfo !== undefined));
     }
     // Room for all of it, so that the worker need not grow the buffer. What stays unused is never touched.

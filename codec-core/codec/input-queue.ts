@@ -7,6 +7,7 @@ import { DecantError, invalidValue } from '../errors.js';
 import { MIME, type StreamFormat } from '../format.js';
 import { checkLimit } from '../limits.js';
 import { PacketFlags, type QueuedPacket } from '../packet-batch.js';
+import { SlabCopier } from '../slab.js';
 import { checkedFormat } from './config.js';
 import { BufferFlags, type InputBuffer } from './types.js';
 
@@ -67,6 +68,7 @@ export class InputQueue {
   private readonly packets: PushedPacket[] = [];
   /** The beginning of a packet that comes in several buffers. */
   private incomplete: { parts: Uint8Array[]; byteCount: number; pts: number } | undefined;
+  private readonly copier = new SlabCopier();
   private decryptStage: DecryptStage;
 
   constructor(
@@ -92,7 +94,7 @@ export class InputQueue {
     checkBuffer(buffer);
     if (this.ended) return;
     const { pts, offset, size, flags } = buffer.attr;
-    const payload = copyOf(buffer.data.subarray(offset, offset + size));
+    const payload = this.copier.copy(buffer.data.subarray(offset, offset + size));
     const byteCount = (this.incomplete?.byteCount ?? 0) + size;
     checkLimit('packetBytes', byteCount, "A packet's size");
     if (flags & BufferFlags.INCOMPLETE_FRAME && !(flags & BufferFlags.EOS)) {
@@ -107,16 +109,21 @@ export class InputQueue {
     }
   }
 
-  /** The packets at the front that are in the clear, up to `maxCount`. Only the first can need a new decoder. */
-  take(maxCount: number): PushedPacket[] {
+  /**
+   * The packets at the front that are in the clear: up to `maxCount`, and none after the one that reaches `maxBytes`.
+   * Only the first can need a new decoder.
+   */
+  take(maxCount: number, maxBytes: number): PushedPacket[] {
     this.decrypt();
     const { packets } = this;
     const isReady = (index: number): boolean => !packets[index].cencInfo && !(index > 0 && packets[index].format);
     let count = 0;
-    while (count < Math.min(maxCount, packets.length) && isReady(count)) count++;
-    const taken = packets.splice(0, count);
-    for (const { data } of taken) this.byteCount -= data.length;
-    return taken;
+    let byteCount = 0;
+    while (count < Math.min(maxCount, packets.length) && byteCount < maxBytes && isReady(count)) {
+      byteCount += packets[count++].data.length;
+    }
+    this.byteCount -= byteCount;
+    return packets.splice(0, count);
   }
 
   close(): void {
@@ -129,7 +136,7 @@ export class InputQueue {
     const data = isSetup || flags & BufferFlags.LOST ? NO_BYTES : payload;
     const cencInfo = data.length > 0 && buffer.cencInfo ? buffer.cencInfo : undefined;
     if (cencInfo) checkCencInfo(cencInfo, data.length);
-    const newFormat = isSetup ? { ...this.format, codecConfig: payload } : buffer.format;
+    const newFormat = isSetup ? { ...this.format, codecConfig: copyOf(payload) } : buffer.format;
     const format = newFormat ? checkedFormat(newFormat, this.decoder) : undefined;
     this.format = format ?? this.format;
     this.packets.push({

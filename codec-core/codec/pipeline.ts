@@ -9,8 +9,10 @@ import type { InputQueue, PushedPacket } from './input-queue.js';
 
 /** The decoder works on one batch and has the next at hand, while the caller deals with a third. */
 const MAX_REQUESTS = 3;
-const MAX_BATCH_PACKETS = 32;
-const MAX_PACKETS = MAX_REQUESTS * MAX_BATCH_PACKETS;
+/** The packets under way. There are more while the caller takes output as fast as it comes, since a message is dear. */
+const DEPTH_PACKETS = { least: 96, most: 384 };
+/** Batches start small, so that the first PCM comes soon, and double in size up to this. */
+const BATCH_BYTES = { first: 4 * 1024, most: 256 * 1024 };
 /** Bounds both the input that waits for the decoder and the output that waits for the caller. */
 const MAX_WAITING_BYTES = 4 * 2 ** 20;
 
@@ -48,6 +50,10 @@ export class CodecPipeline {
   private readonly answers: Answer[] = [];
   private sentPacketCount = 0;
   private answerBytes = 0;
+  private depthPackets = DEPTH_PACKETS.least;
+  private batchBytes = BATCH_BYTES.first;
+  /** The caller has kept output of the oldest answer waiting. */
+  private hasStalled = false;
   private closed = false;
 
   constructor(
@@ -62,14 +68,14 @@ export class CodecPipeline {
   }
 
   get wantsInput(): boolean {
-    return !this.input.ended && this.packetCount < MAX_PACKETS && this.input.byteCount < MAX_WAITING_BYTES;
+    return !this.input.ended && this.packetCount < this.depthPackets && this.input.byteCount < MAX_WAITING_BYTES;
   }
 
   /** Sends whatever is ready, without waiting for a batch to fill. */
   send(): void {
     while (this.requestCount < MAX_REQUESTS && this.answerBytes < MAX_WAITING_BYTES) {
       const isPartOwed = this.jobs.length > this.requestCount;
-      const packets = isPartOwed ? undefined : this.input.take(MAX_BATCH_PACKETS);
+      const packets = isPartOwed ? undefined : this.input.take(this.depthPackets / MAX_REQUESTS, this.batchBytes);
       // Asking for a key runs the caller's listeners, which may have stopped the codec.
       if (this.closed || packets?.length === 0) return;
       this.requestCount++;
@@ -85,6 +91,8 @@ export class CodecPipeline {
     while (this.answers[0]?.outcomes.length === 0) {
       const [{ packetCount, byteCount, buffer }] = this.answers.splice(0, 1);
       this.sentPacketCount -= packetCount;
+      if (!this.hasStalled) this.depthPackets = Math.min(this.depthPackets + packetCount, DEPTH_PACKETS.most);
+      this.hasStalled = false;
       this.answerBytes -= byteCount;
       this.pcmBuffers.give(buffer);
     }
@@ -96,6 +104,12 @@ export class CodecPipeline {
     this.peek();
   }
 
+  /** Output is waiting for the caller, so reading far ahead gains nothing. */
+  noteStall(): void {
+    this.depthPackets = DEPTH_PACKETS.least;
+    this.hasStalled = true;
+  }
+
   close(): void {
     this.closed = true;
   }
@@ -103,9 +117,14 @@ export class CodecPipeline {
   private jobFor(packets: PushedPacket[]): DecodeJob {
     const { format } = packets[0];
     this.jobs.push(packets);
+    this.batchBytes = Math.min(2 * this.batchBytes, BATCH_BYTES.most);
     this.sentPacketCount += packets.length;
     return {
-      packets: packPackets(packets, this.packetBuffers),
+      packets: packPackets(
+        packets,
+        packets.map(({ flags }) => flags),
+        this.packetBuffers,
+      ),
       output: { sampleFormat: this.owner.sampleFormat },
       setup: format && this.owner.changeFormat(format),
     };

@@ -109,6 +109,7 @@ export class CodecRun {
     while (this.phase === 'scheduled' && (this.deliverOutcome() || this.offerInput()));
     if (this.phase !== 'scheduled') return;
     this.phase = 'idle';
+    if (this.pipeline.peek()) this.pipeline.noteStall();
     this.pipeline.send();
     if (this.canOfferInput(this.currentDelivery())) this.wake();
   }

@@ -274,6 +274,35 @@ describe('flow', () => {
     expect(byteCount).toBe(120 * frames * 2);
   });
 
+  test('it reads further ahead for a caller who keeps up, and less again for one who falls behind', async () => {
+    const held = [];
+    let isKeepingUp = true;
+    let outputCount = 0;
+    let deepestCount = 0;
+    const codec = toyCodec({
+      onNeedInputBuffer(index, buffer) {
+        fill(buffer, toyPacket(Command.decode, [1]));
+        codec.pushInputBuffer(index);
+        deepestCount = Math.max(deepestCount, codec.queueDepths.packets);
+      },
+      onNewOutputBuffer(index) {
+        isKeepingUp &&= ++outputCount < 3000;
+        if (isKeepingUp) codec.freeOutputBuffer(index);
+        else held.push(index);
+      },
+    });
+    await codec.start();
+    await until(() => !isKeepingUp);
+    expect(deepestCount).toBeGreaterThan(96 + 8);
+    for (let freedCount = 0; freedCount < 600; freedCount++) {
+      while (held.length < 4) await new Promise(setImmediate);
+      await new Promise(setImmediate);
+      codec.freeOutputBuffer(held.shift());
+    }
+    expect(codec.queueDepths.packets).toBeLessThanOrEqual(96 + 8);
+    expect(deepestCount).toBeLessThanOrEqual(384 + 8);
+  });
+
   test.each(['flush', 'stop'])('%s drops work in flight and the history of the decoder', async (call) => {
     let pushCount = 0;
     const codec = toyCodec({

@@ -156,6 +156,16 @@ describe('changes of format', () => {
     expectSame(await decodeAac(format, [first, second].flatMap(loasFrames)), expected);
   });
 
+  test.each([
+    ['aac/lc-7350.aac', 'aac/lc-160k.aac'],
+    ['aac/lc-160k.aac', 'aac/he.aac'],
+    ['aac/he.aac', 'aac/lc-7350.aac'],
+  ])('after %s and a flush, %s decodes as if new', async (first, second) => {
+    const packets = [...adtsFrames(first), FLUSH, ...adtsFrames(second)];
+    const format = { sampleRate: 44100, channelCount: 2 };
+    expectSame(await decodeAac(format, packets), (await decodeAac(format, adtsFrames(second))).channels);
+  });
+
   test('a stream that is declared stereo and holds one channel has it on both', async () => {
     const [mono] = await wholeOf('aac/lc-7350.aac');
     const units = adtsFrames('aac/lc-7350.aac').map(rawUnitOf);

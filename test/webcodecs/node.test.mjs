@@ -116,7 +116,7 @@ test('the codec takes only so much of a long queue ahead of the output, and ever
   await decoder.flush();
   decoder.close();
   expect(outputs.map(({ timestamp }) => timestamp)).toEqual(timestamps);
-  expect(maxAhead).toBeLessThanOrEqual(96 + 8);
+  expect(maxAhead).toBeLessThanOrEqual(384 + 8);
 });
 
 describe('copyTo', () => {

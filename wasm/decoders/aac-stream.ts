@@ -142,8 +142,11 @@ export class AacStream {
   private route(bytes: Uint8Array): void {
     const { kernel } = this;
     const programConfigBit = this.trustsTags ? kernel.programConfigBit() : -1;
-    if (programConfigBit < 0 && this.hasSameElements()) return;
+    if (programConfigBit >= 0 || !this.hasSameElements()) this.reroute(bytes, programConfigBit);
+  }
 
+  private reroute(bytes: Uint8Array, programConfigBit: number): void {
+    const { kernel } = this;
     const layout = programConfigBit < 0 ? this.layout : readLayout(bytes, programConfigBit);
     const elementIds = Array.from({ length: kernel.elementCount() }, (_, index) => kernel.elementId(index));
     const elements = elementIds.map(elementOf);
@@ -159,9 +162,10 @@ export class AacStream {
 
   private hasSameElements(): boolean {
     const { kernel, elementIds } = this;
-    return (
-      elementIds.length === kernel.elementCount() && elementIds.every((id, index) => id === kernel.elementId(index))
-    );
+    if (elementIds.length !== kernel.elementCount()) return false;
+    for (let index = 0; index < elementIds.length; index++)
+      if (elementIds[index] !== kernel.elementId(index)) return false;
+    return true;
   }
 
   /** Growing the kernel's memory empties every view of it. */
@@ -174,7 +178,11 @@ export class AacStream {
 
   private output(): PcmBlock {
     this.refreshViews();
-    if (this.pcm) return this.pcm;
+    this.pcm ??= this.viewOutput();
+    return this.pcm;
+  }
+
+  private viewOutput(): PcmBlock {
     const { kernel, blockFrames: frameCount, config } = this;
     const { sources, channelLayout } = this.routing as Routing;
     const channels = sources.map((source) =>
@@ -183,8 +191,7 @@ export class AacStream {
         : new Float32Array(frameCount),
     );
     const sampleRate = (config.coreSampleRate * frameCount) / config.coreFrameCount;
-    this.pcm = { sampleRate, channelCount: channels.length, channelLayout, frameCount, channels };
-    return this.pcm;
+    return { sampleRate, channelCount: channels.length, channelLayout, frameCount, channels };
   }
 }
 

@@ -1,6 +1,6 @@
 import { DecantError } from '../../codec-core/errors.js';
 import type { DecodeJob, DecoderSession, DecoderSetup } from '../../codec-core/host.js';
-import { PacketFlags, type QueuedPacket, unpackPackets } from '../../codec-core/packet-batch.js';
+import { PacketFlags, PacketUnpacker, type QueuedPacket } from '../../codec-core/packet-batch.js';
 import type { PcmBatch } from '../../codec-core/pcm-batch.js';
 import { loadSampleWriter, type SampleWriter } from '../../wasm/pcm/sample-writer.js';
 import type { TimeSlices } from '../time-slices.js';
@@ -15,8 +15,7 @@ import { Trimmer } from './trimmer.js';
 const MAX_ANSWER_BYTES = 4 * 2 ** 20;
 
 interface QueuedJob extends DecodeJob {
-  readonly unpacked: QueuedPacket[];
-  doneCount: number;
+  readonly unpacker: PacketUnpacker;
 }
 
 const cancelled = (): DecantError => new DecantError('INVALID_STATE', 'The decoder was flushed or closed');
@@ -49,7 +48,7 @@ export class LocalSession implements DecoderSession {
 
   async decode(job: DecodeJob | undefined, spare: ArrayBuffer | undefined): Promise<PcmBatch> {
     const { jobs } = this;
-    if (job) jobs.push({ ...job, unpacked: unpackPackets(job.packets), doneCount: 0 });
+    if (job) jobs.push({ ...job, unpacker: new PacketUnpacker(job.packets) });
     const answer = await this.inTurn(() => this.answer(jobs, spare));
     if (!answer) throw cancelled();
     return answer;
@@ -108,25 +107,46 @@ export class LocalSession implements DecoderSession {
   private async answer(jobs: QueuedJob[], spare: ArrayBuffer | undefined): Promise<PcmBatch | undefined> {
     const [job] = jobs;
     if (jobs !== this.jobs) return undefined;
-    const { unpacked, setup } = job;
+    const { unpacker, setup } = job;
     this.builder = new PcmBatchBuilder(this.writer, job.output, spare);
-    if (setup && job.doneCount === 0) await this.replaceDecoder(setup, unpacked[0]);
-    while (job.doneCount < unpacked.length && this.builder.byteCount < MAX_ANSWER_BYTES) {
+    if (setup && unpacker.doneCount === 0) await this.replaceDecoder(setup, new PacketUnpacker(job.packets).next());
+    while (this.hasWork(unpacker)) {
       if (this.slices.isOver) await this.slices.next();
       if (jobs !== this.jobs) return undefined;
-      const packet = unpacked[job.doneCount];
-      this.builder.beginPacket(job.doneCount++);
-      if (packet.flags & PacketFlags.restart) await this.restart();
-      this.stage.discarding = (packet.flags & PacketFlags.discard) !== 0;
-      const work = this.decoder.decode(packet);
-      if (work) await work;
-      if (packet.flags & PacketFlags.last) await this.decoder.drain();
-      while (this.stage.loading) await this.stage.loading;
-      if (packet.flags & PacketFlags.last) this.stage.drain();
+      await this.decodeSlice(unpacker);
     }
-    const isDone = job.doneCount === unpacked.length;
+    const { isDone, doneCount } = unpacker;
     if (isDone) jobs.shift();
-    return this.builder.finish(this.decoder.hasDecoded, job.doneCount, isDone ? job.packets.buffer : undefined);
+    return this.builder.finish(this.decoder.hasDecoded, doneCount, isDone ? job.packets.buffer : undefined);
+  }
+
+  private hasWork(unpacker: PacketUnpacker): boolean {
+    return !unpacker.isDone && this.builder.byteCount < MAX_ANSWER_BYTES;
+  }
+
+  /** Decodes packets until the slice is over or one needs waiting for. A plain loop is the cheapest to compile. */
+  private decodeSlice(unpacker: PacketUnpacker): Promise<void> | undefined {
+    do {
+      this.builder.beginPacket(unpacker.doneCount);
+      const packet = unpacker.next();
+      if (packet.flags & PacketFlags.restart)
+        return this.restart().then(() => this.endPacket(packet, this.feed(packet)));
+      const work = this.feed(packet);
+      if (work || this.stage.loading || packet.flags & PacketFlags.last) return this.endPacket(packet, work);
+    } while (this.hasWork(unpacker) && !this.slices.isOver);
+    return undefined;
+  }
+
+  private feed(packet: QueuedPacket): Promise<void> | undefined {
+    this.stage.discarding = (packet.flags & PacketFlags.discard) !== 0;
+    return this.decoder.decode(packet);
+  }
+
+  private async endPacket({ flags }: QueuedPacket, work: Promise<void> | undefined): Promise<void> {
+    await work;
+    if (flags & PacketFlags.last) await this.decoder.drain();
+    while (this.stage.loading) await this.stage.loading;
+    if (flags & PacketFlags.last) this.stage.drain();
   }
 
   private async replaceDecoder(setup: DecoderSetup, firstPacket: QueuedPacket): Promise<void> {

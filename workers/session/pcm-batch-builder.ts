@@ -76,7 +76,7 @@ export class PcmBatchBuilder {
   finish(hasDecoded: boolean, doneCount: number, jobBuffer: ArrayBuffer | undefined): PcmBatch {
     this.closePiece();
     const { sampleFormat, faults, shapes } = this;
-    const table = Float64Array.from(this.cells);
+    const table = new Float64Array(this.cells);
     return { buffer: this.bytes.buffer, sampleFormat, table, faults, shapes, hasDecoded, doneCount, jobBuffer };
   }
 

@@ -43,15 +43,19 @@ export class Trimmer {
   }
 
   endPacket(packet: QueuedPacket): void {
+    if (this.held.length > 0) this.cutHeld(packet);
+    // A demuxer has already shared the priming out among the packets whose lengths it knows.
+    const isSharedOut = !Number.isNaN(packet.frameCount);
+    this.carriedFrames = isSharedOut ? 0 : Math.max(this.keepFrom(packet) - this.decodedFrames, 0);
+    this.decodedFrames = 0;
+  }
+
+  private cutHeld(packet: QueuedPacket): void {
     let offsetFrames = 0;
     for (const block of this.held.splice(0)) {
       this.cut(packet, block, offsetFrames, this.decodedFrames - this.scaled(packet, packet.skipEnd));
       offsetFrames += block.frameCount;
     }
-    // A demuxer has already shared the priming out among the packets whose lengths it knows.
-    const isSharedOut = !Number.isNaN(packet.frameCount);
-    this.carriedFrames = isSharedOut ? 0 : Math.max(this.keepFrom(packet) - this.decodedFrames, 0);
-    this.decodedFrames = 0;
   }
 
   private scaled(packet: QueuedPacket, frames: number): number {
