@@ -1,4 +1,4 @@
-import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { preRollOf, type SlowMode } from '../../codec-core/codecs/pre-roll.js';
 import type { Packet } from '../../containers/container.js';
 
 /** An MP3 packet's header, checksum and side information at their largest; the rest can be borrowed. */
@@ -46,11 +46,26 @@ export class PacketHistory {
     start = goBack(start, rule.seconds, secondsOf);
     start = goBack(start, rule.packetCount, () => 1);
     start = goBack(start, rule.reservoirBytes, reservoirBytesOf);
-    const slowStart = goBack(start, rule.slowMode?.seconds ?? 0, secondsOf);
-    const isSlow = packets.slice(Math.max(start, 0)).some((packet) => rule.slowMode?.isIn(packet));
-    if (isSlow) start = slowStart;
+    const { slowMode } = rule;
+    const isSlow = slowMode !== undefined && packets.slice(Math.max(start, 0)).some(slowMode.isIn);
+    if (isSlow) start = this.beforeSlowMode(start, slowMode, rule.seconds);
     // The last packet always stays, to tell the codec by.
-    this.packets = packets.slice(Math.min(Math.max(slowStart, 0), last));
+    this.packets = packets.slice(Math.min(Math.max(start, 0), last));
     return { packets: packets.slice(Math.max(start, 0)), isComplete: start >= 0, converges: rule.converges && !isSlow };
+  }
+
+  /** Goes back from `start` to where `cleanSeconds` are free of the slow mode, or as far as that mode allows. */
+  private beforeSlowMode(start: number, { maxSeconds, isIn }: SlowMode, cleanSeconds: number): number {
+    let freeSeconds = 0;
+    let addedSeconds = 0;
+    for (let index = start - 1; index >= 0; index--) {
+      const packet = this.packets[index];
+      // Another link of a chain has another decoder.
+      if (packet.description !== this.packets[index + 1].description) return index + 1;
+      freeSeconds = isIn(packet) ? 0 : freeSeconds + secondsOf(packet);
+      addedSeconds += secondsOf(packet);
+      if (freeSeconds >= cleanSeconds || addedSeconds >= maxSeconds) return index;
+    }
+    return -1;
   }
 }

@@ -9,10 +9,16 @@ export interface PreRoll {
   readonly reservoirBytes: number;
   /** Whether the match is then close enough to cut a stream into segments and decode them apart. */
   readonly converges: boolean;
-  /** A part of the codec that converges slowly or never. Where the pre-roll has such a packet, it is this much longer. */
-  readonly slowMode?: { readonly seconds: number; isIn(packet: CodedPacket): boolean };
+  readonly slowMode?: SlowMode;
   /** Whether the first packet after a reset yields no frames. */
   readonly firstPacketYieldsNothing: boolean;
+}
+
+/** A part of a codec that converges slowly or never. A pre-roll that has such a packet goes back to before that part began. */
+export interface SlowMode {
+  /** The most that it adds to the pre-roll. */
+  readonly maxSeconds: number;
+  isIn(packet: CodedPacket): boolean;
 }
 
 interface CodedPacket {
@@ -38,6 +44,12 @@ const MAX_IMPLICIT_SBR_RATE = 24_000;
 /** 64 kbit/s. Encoders use SILK only below that. */
 const MAX_SILK_BYTES_PER_FRAME = 8000 / 48_000;
 
+/**
+ * SILK's integer filters amplify their own rounding, so two decoders agree only once a quiet moment has made them equal.
+ * Speech has one within seconds. This much still reads under 2% of an hour.
+ */
+const MAX_SILK_PRE_ROLL_SECONDS = 30;
+
 /** The top bit of an Opus packet marks pure CELT, which also resets SILK. Of ciphertext, only the size can tell. */
 function usesSilk({ data, frameCount, cencInfo }: CodedPacket): boolean {
   return cencInfo ? data.length < frameCount * MAX_SILK_BYTES_PER_FRAME : !(data[0] & 0x80);
@@ -54,7 +66,7 @@ export function preRollOf({ mime, codec, profile, format }: CodecDescription): P
       return { ...NONE, packetCount: 1, firstPacketYieldsNothing: true };
     case MIME.opus:
       // The 80 ms of RFC 7845 are enough for the ear, but not for an error under 2^-10.
-      return { ...NONE, seconds: 0.5, slowMode: { seconds: 2, isIn: usesSilk } };
+      return { ...NONE, seconds: 0.5, slowMode: { maxSeconds: MAX_SILK_PRE_ROLL_SECONDS, isIn: usesSilk } };
     case MIME.amrNb:
     case MIME.amrWb:
       return NEVER_EXACT;

@@ -340,6 +340,17 @@ describe('long files', () => {
     expect(blob.readBytes).toBeLessThan(blob.size * 0.05);
   });
 
+  test('reads little of an hour of SILK for its last second, though its pre-roll is long', async () => {
+    const [head, tags, ...audio] = pagesOf('ogg/silk.opus');
+    const pages = Array.from({ length: 3600 }, (_, second) => ({
+      ...audio[second % 7],
+      granule: (second + 1) * 48_000,
+    }));
+    const blob = new CountingBlob([joinPages(renumber([head, tags, ...pages]))]);
+    expect((await decode(blob, { start: 3598, end: 3599 })).frameCount).toBe(48_000);
+    expect(blob.readBytes).toBeLessThan(blob.size * 0.05);
+  });
+
   test.each(CHAINS)('seeks in %s to the packets that reading through gives', async (_, links) => {
     const demuxer = await openDemuxer(Buffer.concat(links.map((link) => longOpus(...link))));
     const sizesByTime = new Map();

@@ -154,6 +154,15 @@ test.each(['aac/he.aac', 'aac/he-v2.aac'])(
   },
 );
 
+test.each([1, 2])('ranges of SILK are exact, in a chain of %i', async (linkCount) => {
+  const bytes = repeated(fixtureBytes('ogg/silk.opus'), linkCount);
+  const whole = await streamSamples(bytes);
+  for (let start = 0; start < whole.length; start += 14_407) {
+    const part = await streamSamples(bytes, { start: start / 48_000, end: start / 48_000 + 0.5 });
+    expect(maxDifference(part, whole.subarray(start, start + 24_000)), `from frame ${start}`).toBe(0);
+  }
+});
+
 describe('aborting rejects with the reason', () => {
   const reason = new Error('enough');
 
