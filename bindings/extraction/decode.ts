@@ -3,6 +3,7 @@ import type { AudioShape } from '../../codec-core/format.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import type { Warning } from '../../containers/container.js';
 import type { Source } from '../../containers/sources/open-source.js';
+import { callerSlices } from '../../workers/calling-thread.js';
 import { ChannelCollector } from './channel-collector.js';
 import { Extraction } from './extraction.js';
 import type { DecodeOptions } from './options.js';
@@ -42,6 +43,8 @@ async function collect(extraction: Extraction): Promise<DecodeResult> {
   const isCredible = frameCount * channelCount <= inputBytes * MAX_SAMPLES_PER_INPUT_BYTE;
   if (isExact || isCredible) checkResultSize(frameCount, channelCount);
   const collector = await allocating(() => new ChannelCollector(channelCount, isExact && isCredible ? frameCount : 0));
+  // A large allocation sets off the garbage collector.
+  if (callerSlices.isOver) await callerSlices.next();
   let channelLayout: number | undefined;
   for await (const piece of extraction.pieces('f32-planar', true)) {
     channelLayout ??= piece.channelLayout;
