@@ -1,5 +1,5 @@
 // Timing, and the checks that an output must pass before its time counts.
-import { spawnSync } from 'node:child_process';
+import { fork, spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 const LEVEL_BLOCK_SECONDS = 10;
@@ -27,6 +27,8 @@ export async function race(contenders, runCount) {
   return Object.fromEntries(Object.entries(times).map(([name, values]) => [name, median(values)]));
 }
 
+const casePath = (name) => fileURLToPath(new URL(`cases/${name}.mjs`, import.meta.url));
+
 export function run([command, ...args], stdout = 'ignore') {
   // It slows Node's start, and has nothing to do with decoding.
   const { NODE_EXTRA_CA_CERTS, ...env } = process.env;
@@ -43,14 +45,31 @@ export function runMeasured(command, stdout) {
 
 /** Runs a script of `cases/` in a process of its own, and returns the JSON that it prints, with its peak memory. */
 export function runCase(name, settings) {
-  const script = fileURLToPath(new URL(`cases/${name}.mjs`, import.meta.url));
-  const { stdout, peakMb } = runMeasured([process.execPath, script, JSON.stringify(settings)], 'pipe');
+  const { stdout, peakMb } = runMeasured([process.execPath, casePath(name), JSON.stringify(settings)], 'pipe');
   return { ...JSON.parse(`${stdout}`.trim().split('\n').at(-1)), peakMb };
 }
 
 /** For a script of `cases/`. */
 export async function serveCase(measure) {
   console.log(JSON.stringify(await measure(JSON.parse(process.argv[2]))));
+}
+
+/** Starts a script of `cases/` that stays, so that it can take turns with others. `first` is what it reports on starting. */
+export async function startContender(name, settings) {
+  const child = fork(casePath(name), [JSON.stringify(settings)]);
+  const answer = () =>
+    new Promise((resolve, reject) => {
+      child.removeAllListeners('exit').once('exit', (code) => reject(new Error(`${name} exited with code ${code}`)));
+      child.once('message', resolve);
+    });
+  const first = await answer();
+  return { first, run: () => child.send('run') && answer(), stop: () => child.kill() };
+}
+
+/** For such a script. */
+export function serveContender(first, work) {
+  process.on('message', () => work().then(() => process.send('done')));
+  process.send(first);
 }
 
 /** The length and the loudness over time of the first channel: enough to tell that a decoder did the work. */

@@ -7,7 +7,7 @@ import { serve } from '../test/support/server.mjs';
 import { snrDb } from '../test/support/signals.mjs';
 import { aacRows } from './aac.mjs';
 import { KEYS, SECONDS } from './inputs.mjs';
-import { checkOutline, median, outline, race, run, runCase, runMeasured } from './measure.mjs';
+import { checkOutline, median, outline, race, run, runCase, runMeasured, startContender } from './measure.mjs';
 
 const MIN_SNR_DB = 60;
 const MUSIC_BYTES_PER_SECOND = 44_100 * 2 * Float32Array.BYTES_PER_ELEMENT;
@@ -74,13 +74,16 @@ async function* command({ formats, runCount }) {
 async function* library({ formats, runCount }) {
   for (const [format, path] of formats) {
     const expected = await outlineOf(floatsOf(ffmpegCommand(path)), path);
-    const measure = (name) => {
-      const result = runCase('whole-file', { library: name, path, runCount });
-      checkOutline(name, result.outline, expected);
-      return { name, ...result };
-    };
-    const [all, one] = ['decant', 'decant, one thread'].map(measure);
-    const [best] = (PEERS[format] ?? ['@audio/decode']).map(measure).sort((a, b) => a.ms - b.ms);
+    const contenders = [];
+    for (const name of ['decant', 'decant, one thread', ...(PEERS[format] ?? ['@audio/decode'])]) {
+      const contender = await startContender('whole-file', { library: name, path });
+      checkOutline(name, contender.first.outline, expected);
+      contenders.push({ name, ...contender });
+    }
+    const ms = await race(Object.fromEntries(contenders.map(({ name, run }) => [name, run])), runCount);
+    for (const { stop } of contenders) stop();
+    const [all, one, ...peers] = contenders.map(({ name, first }) => ({ name, ms: ms[name], peakMb: first.peakMb }));
+    const [best] = peers.sort((a, b) => a.ms - b.ms);
     yield {
       Format: format,
       'Decant, x real time': realTime(all.ms),
@@ -88,8 +91,8 @@ async function* library({ formats, runCount }) {
       'Fastest peer': best?.name,
       'Peer, x real time': best && realTime(best.ms),
       'Time ratio': best && round(all.ms / best.ms, 2),
-      'Decant, MB': round(all.firstPeakMb),
-      'Peer, MB': best && round(best.firstPeakMb),
+      'Decant, MB': round(all.peakMb),
+      'Peer, MB': best && round(best.peakMb),
     };
   }
 }
@@ -120,11 +123,15 @@ function* eventLoop({ formats, runCount }) {
   }
 }
 
-function* clips({ pathOf }) {
+function* clips({ pathOf, runCount }) {
   for (const file of ['clip.mp3', 'clip.m4a', 'clip.flac']) {
-    const [ours, peer] = ['decant', '@audio/decode'].map((name) =>
-      runCase('clips', { library: name, path: pathOf(file) }),
+    const rounds = Array.from({ length: Math.min(runCount, 3) }, () =>
+      ['decant', '@audio/decode'].map((name) => runCase('clips', { library: name, path: pathOf(file) })),
     );
+    const [ours, peer] = [0, 1].map((index) => ({
+      ms: median(rounds.map((results) => results[index].ms)),
+      peakMb: median(rounds.map((results) => results[index].peakMb)),
+    }));
     const row = { File: file, 'Decant, ms': round(ours.ms), '@audio/decode, ms': round(peer.ms) };
     yield {
       ...row,

@@ -1,6 +1,6 @@
 // One library's whole-file call, warm.
 import { readFileSync } from 'node:fs';
-import { median, outline, serveCase, timeMs } from '../measure.mjs';
+import { outline, serveContender } from '../measure.mjs';
 
 async function packaged(specifier, className, method) {
   const Decoder = (await import(specifier))[className];
@@ -29,13 +29,10 @@ const LIBRARIES = {
     packaged('@wasm-audio-decoders/ogg-vorbis', 'OggVorbisDecoder', 'decodeFile'),
 };
 
-await serveCase(async ({ library, path, runCount }) => {
-  const decode = await LIBRARIES[library]();
-  const bytes = new Uint8Array(readFileSync(path));
-  const summary = await decode(bytes).then(({ channelData, sampleRate }) => outline(channelData[0], sampleRate));
-  // Later runs would add the garbage of earlier ones.
-  const firstPeakMb = process.resourceUsage().maxRSS / 1024;
-  const times = [];
-  for (let run = 0; run < runCount; run++) times.push(await timeMs(() => decode(bytes)));
-  return { ms: median(times), outline: summary, firstPeakMb };
-});
+const { library, path } = JSON.parse(process.argv[2]);
+const decode = await LIBRARIES[library]();
+const bytes = new Uint8Array(readFileSync(path));
+const summary = await decode(bytes).then(({ channelData, sampleRate }) => outline(channelData[0], sampleRate));
+// Later runs would add the garbage of earlier ones. `resourceUsage` would count the parent's memory from before the fork.
+const peakMb = /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1] / 1024;
+serveContender({ outline: summary, peakMb }, () => decode(bytes));
