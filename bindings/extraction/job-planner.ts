@@ -85,7 +85,7 @@ export class JobPlanner {
 
   /** The job that drains the last decoder. */
   finish(): JobPlan[] {
-    if (this.lastPacket) this.add({ ...this.lastPacket, ...NO_PACKET }, PacketFlags.last);
+    if (this.lastPacket) this.add(emptyPacketLike(this.lastPacket), PacketFlags.last);
     return this.flush();
   }
 
@@ -130,7 +130,7 @@ export class JobPlanner {
         (cencInfo ? PacketFlags.decrypted : 0),
     );
     this.mustRestart = false;
-    const sampleCount = flags & PacketFlags.discard ? data.length / 4 : this.weigh(packet);
+    const sampleCount = flags & PacketFlags.discard ? weighBytes(data) : this.weigh(packet);
     job.sampleCount += sampleCount;
     return sampleCount;
   }
@@ -140,8 +140,15 @@ export class JobPlanner {
     const { settings } = this;
     const rateRatio = (settings.sampleRate ?? sampleRate) / sampleRate;
     const outputSamples = frameCount * rateRatio * (settings.channelCount ?? description.format.channelCount);
-    return Math.max(outputSamples, frameCount * description.format.channelCount, data.length / 4);
+    return Math.max(outputSamples, frameCount * description.format.channelCount, weighBytes(data));
   }
 }
 
-const NO_PACKET = { data: NO_BYTES, frameCount: 0, skipStart: 0, skipEnd: 0, cencInfo: undefined };
+/** The samples that take as much memory. */
+const weighBytes = (data: Uint8Array): number => Math.ceil(data.length / Float32Array.BYTES_PER_ELEMENT);
+
+/** Written out like the demuxers' packets: a spread would have another shape, and deoptimise all that handles it. */
+function emptyPacketLike({ description, sampleRate, position }: Packet): Packet {
+  const data = NO_BYTES;
+  return { data, description, sampleRate, position, frameCount: 0, skipStart: 0, skipEnd: 0, cencInfo: undefined };
+}
