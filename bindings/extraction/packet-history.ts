@@ -54,17 +54,20 @@ export class PacketHistory {
     return { packets: packets.slice(Math.max(start, 0)), isComplete: start >= 0, converges: rule.converges && !isSlow };
   }
 
-  /** Goes back from `start` to where `cleanSeconds` are free of the slow mode, or as far as that mode allows. */
+  /** The latest place, up to `start`, from which `cleanSeconds` are free of the slow mode, within that mode's reach. */
   private beforeSlowMode(start: number, { maxSeconds, isIn }: SlowMode, cleanSeconds: number): number {
-    let freeSeconds = 0;
+    const { packets } = this;
+    let lackingSeconds = cleanSeconds;
     let addedSeconds = 0;
-    for (let index = start - 1; index >= 0; index--) {
-      const packet = this.packets[index];
-      // Another link of a chain has another decoder.
-      if (packet.description !== this.packets[index + 1].description) return index + 1;
-      freeSeconds = isIn(packet) ? 0 : freeSeconds + secondsOf(packet);
-      addedSeconds += secondsOf(packet);
-      if (freeSeconds >= cleanSeconds || addedSeconds >= maxSeconds) return index;
+    for (let index = packets.length - 1; index >= 0; index--) {
+      const packet = packets[index];
+      if (index < start) {
+        // Another link of a chain has another decoder.
+        if (packet.description !== packets[index + 1].description) return index + 1;
+        addedSeconds += secondsOf(packet);
+      }
+      lackingSeconds = isIn(packet) ? cleanSeconds : lackingSeconds - secondsOf(packet);
+      if (index <= start && (lackingSeconds <= 0 || addedSeconds >= maxSeconds)) return index;
     }
     return -1;
   }

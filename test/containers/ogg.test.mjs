@@ -1,5 +1,6 @@
 import { decode, decodeStream, openDemuxer, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
+import { maxDifference } from '../support/extraction.mjs';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
 import {
   joinPages,
@@ -349,6 +350,33 @@ describe('long files', () => {
     const blob = new CountingBlob([joinPages(renumber([head, tags, ...pages]))]);
     expect((await decode(blob, { start: 3598, end: 3599 })).frameCount).toBe(48_000);
     expect(blob.readBytes).toBeLessThan(blob.size * 0.05);
+  });
+
+  test("SILK's pre-roll goes back to the latest half second of CELT, and no further", async () => {
+    const [head, tags, ...celt] = pagesOf('ogg/stereo.opus');
+    const silk = pagesOf('ogg/silk.opus').slice(2);
+    // Rounds of 0.6 s of CELT and 2 s of SILK.
+    const round = [...celt.slice(0, 6).map((page) => [page, PAGE_FRAMES]), [silk[0], 48_000], [silk[1], 48_000]];
+    let granule = 0;
+    const pages = Array.from({ length: 20 * round.length }, (_, index) => {
+      const [page, frameCount] = round[index % round.length];
+      granule += frameCount;
+      return { ...page, serial: head.serial, granule };
+    });
+    const bytes = joinPages(renumber([head, tags, ...pages]));
+    const [whole] = (await decode(bytes)).channelData;
+    const demuxer = await openDemuxer(bytes);
+    const roundSeconds = 15 * 2.6;
+    for (let tenths = 7; tenths < 26; tenths++) {
+      const start = roundSeconds + tenths / 10;
+      await demuxer.seek(start);
+      const { pts } = (await demuxer.packets()[Symbol.asyncIterator]().next()).value;
+      expect(pts / 1e6 - roundSeconds, `from ${start} s`).toSatisfy((lead) => lead > -0.01 && lead < 0.11);
+      const [range] = (await decode(bytes, { start, end: start + 0.1 })).channelData;
+      const expected = whole.subarray(Math.round(start * 48_000)).subarray(0, 4800);
+      expect(maxDifference(range, expected)).toBeLessThanOrEqual(2 ** -10);
+    }
+    await demuxer.close();
   });
 
   test.each(CHAINS)('seeks in %s to the packets that reading through gives', async (_, links) => {
