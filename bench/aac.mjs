@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { basename } from 'node:path';
 import { decoder as createPeer } from '@audio/decode-aac';
 import { openDemuxer } from 'decant-audio';
-import { parseAdtsHeader } from '../dist/codec-core/codecs/aac-transport.js';
+import { parseAdtsHeader } from '../dist/codec-core/codecs/aac/transport.js';
 import { createDecoder } from '../dist/wasm/decoders/aac.js';
 import { fixture } from '../test/support/fixtures.mjs';
 

@@ -1,4 +1,4 @@
-import { Codec } from '../codec-core/codec/codec.js';
+import { Codec } from '../codec-core/state-machine/codec.js';
 import { pool, type WorkerOptions } from '../workers/pool.js';
 import { decoderFor, decoderNamed } from './decoders.js';
 

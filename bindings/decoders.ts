@@ -1,8 +1,7 @@
 import { checkInteger, checkType, quote } from '../codec-core/arguments.js';
-import type { AvailableDecoder, DecoderTraits, Range } from '../codec-core/decoder-traits.js';
 import { invalidValue, unsupported } from '../codec-core/errors.js';
 import type { StreamFormat } from '../codec-core/format.js';
-import type { DecoderSetup } from '../codec-core/host.js';
+import type { AvailableDecoder, DecoderSetup, DecoderTraits, Range } from '../codec-core/host.js';
 import { LIMITS } from '../codec-core/limits.js';
 import { DECODERS } from '../wasm/decoders/table.js';
 

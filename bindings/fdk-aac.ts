@@ -1,6 +1,5 @@
 import { toDecantError } from '../codec-core/errors.js';
-import type { Source } from '../containers/sources/open-source.js';
-import { readWhole } from '../containers/sources/read-whole.js';
+import { readWhole, type Source } from '../containers/sources/open-source.js';
 import { supplyWasmModule } from './decoders.js';
 
 const FDK_ONLY_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
@@ -21,7 +20,7 @@ async function compile(build: Source): Promise<WebAssembly.Module> {
 export async function registerFdkAac(build: WebAssembly.Module | Source): Promise<void> {
   const wasmModule = build instanceof WebAssembly.Module ? build : await compile(build as Source);
   const { checkFdkModule } = await import('../wasm/decoders/fdk-aac-interface.js');
-  const { describeAac } = await import('../codec-core/codecs/aac.js');
+  const { describeAac } = await import('../codec-core/codecs/aac/config.js');
   checkFdkModule(wasmModule);
   supplyWasmModule('fdk-aac', wasmModule, ({ codecConfig }) => {
     try {

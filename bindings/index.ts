@@ -1,6 +1,11 @@
 // The entry point `decant-audio`.
 /// <reference lib="esnext.disposable" preserve="true" />
-export type { CodecState } from '../codec-core/codec/states.js';
+
+export type { Decoder, DecoderContext, DecoderModule, PcmBlock, PcmSink } from '../codec-core/decoder.js';
+export type { CencInfo, KeySession } from '../codec-core/decryptor.js';
+export { DecantError, type ErrorCode } from '../codec-core/errors.js';
+export type { SampleFormat, StreamFormat } from '../codec-core/format.js';
+export type { CodecState } from '../codec-core/state-machine/states.js';
 export {
   type BufferAttr,
   BufferFlags,
@@ -11,11 +16,7 @@ export {
   type OutputDescription,
   type QueueDepths,
   type SkipFrames,
-} from '../codec-core/codec/types.js';
-export type { Decoder, DecoderContext, DecoderModule, PcmBlock, PcmSink } from '../codec-core/decoder.js';
-export type { CencInfo, KeySession } from '../codec-core/decryptor.js';
-export { DecantError, type ErrorCode } from '../codec-core/errors.js';
-export type { SampleFormat, StreamFormat } from '../codec-core/format.js';
+} from '../codec-core/state-machine/types.js';
 export type { ProtectionSystem, Warning } from '../containers/container.js';
 export type { Source } from '../containers/sources/open-source.js';
 export type { WorkerOptions } from '../workers/pool.js';
@@ -29,11 +30,11 @@ export {
 } from './decoders.js';
 export { type DecodeResult, decode } from './extraction/decode.js';
 export { decodeStream, type PcmChunk } from './extraction/decode-stream.js';
-export { type Demuxer, type DemuxerPacket, type DemuxerTrack, openDemuxer } from './extraction/demuxer.js';
-export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from './extraction/options.js';
-export { type ProbeOptions, type ProbeResult, probe } from './extraction/probe.js';
-export type { ProtectionInfo, TrackInfo } from './extraction/track-info.js';
 export { registerFdkAac } from './fdk-aac.js';
+export { type Demuxer, type DemuxerPacket, type DemuxerTrack, openDemuxer } from './files/demuxer.js';
+export { type ProbeOptions, type ProbeResult, probe } from './files/probe.js';
+export type { ProtectionInfo, TrackInfo } from './files/track-info.js';
+export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from './options.js';
 export { type PeaksOptions, peaks } from './peaks/peaks.js';
 export { peaksToSvg, type SvgOptions } from './peaks/svg.js';
 export type { Waveform } from './peaks/waveform.js';

@@ -1,4 +1,4 @@
-import type { BufferPool } from './buffer-pool.js';
+import type { BufferPool } from './buffers.js';
 
 export const PacketFlags = {
   /** Decode for the decoder's sake, and put nothing out. */

@@ -1,4 +1,4 @@
-import type { CodecDescription } from '../codec-core/codecs/description.js';
+import type { CodecDescription } from '../codec-core/codecs/descriptor.js';
 import type { CencInfo } from '../codec-core/decryptor.js';
 import type { ByteReader } from './byte-reader.js';
 

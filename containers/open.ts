@@ -2,8 +2,8 @@ import { DecantError } from '../codec-core/errors.js';
 import { LIMITS } from '../codec-core/limits.js';
 import { ByteReader } from './byte-reader.js';
 import type { Container, ContainerOptions } from './container.js';
-import { readLeadingTags } from './id3.js';
 import { refuseBySignature } from './refusals.js';
+import { readLeadingTags } from './shared/tags/id3.js';
 import type { ByteSource } from './sources/byte-source.js';
 import { CONTAINERS, loadRawStreams, SIGNATURE_BYTES } from './table.js';
 

@@ -14,28 +14,28 @@ const hasAny = (head: Uint8Array, byteOffset: number, texts: readonly string[]):
 
 /** Containers are tried in this order, and each is loaded on first use. */
 export const CONTAINERS: readonly ContainerRow[] = [
-  { matches: (head) => hasText(head, 0, 'fLaC'), load: () => import('./flac/index.js') },
-  { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./ogg/index.js') },
+  { matches: (head) => hasText(head, 0, 'fLaC'), load: () => import('./formats/flac/index.js') },
+  { matches: (head) => hasText(head, 0, 'OggS'), load: () => import('./formats/ogg/index.js') },
   {
     matches: (head) => hasAny(head, 0, ['RIFF', 'RIFX', 'RF64', 'BW64']) && hasText(head, 8, 'WAVE'),
-    load: () => import('./wav/index.js'),
+    load: () => import('./formats/wav/index.js'),
   },
-  { matches: (head) => hasText(head, 0, 'riff\x2e\x91\xcf\x11'), load: () => import('./wav/wave64.js') },
+  { matches: (head) => hasText(head, 0, 'riff\x2e\x91\xcf\x11'), load: () => import('./formats/wav/wave64.js') },
   {
     matches: (head) => hasText(head, 0, 'FORM') && hasAny(head, 8, ['AIFF', 'AIFC']),
-    load: () => import('./aiff/index.js'),
+    load: () => import('./formats/aiff/index.js'),
   },
-  { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./caf/index.js') },
-  { matches: (head) => hasAny(head, 0, ['.snd', 'dns.']), load: () => import('./au/index.js') },
+  { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./formats/caf/index.js') },
+  { matches: (head) => hasAny(head, 0, ['.snd', 'dns.']), load: () => import('./formats/au/index.js') },
   {
     matches: (head) =>
       hasAny(head, 4, ['ftyp', 'styp', 'moov', 'moof', 'mdat', 'free', 'skip', 'wide', 'pnot', 'sidx']),
-    load: () => import('./mp4/index.js'),
+    load: () => import('./formats/mp4/index.js'),
   },
-  { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./matroska/index.js') },
-  { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./amr/index.js') },
-  { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./ape/index.js') },
+  { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./formats/matroska/index.js') },
+  { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./formats/amr/index.js') },
+  { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./formats/ape/index.js') },
 ];
 
 /** For input that no row matches: MPEG audio, ADTS, LOAS and transport streams have no signature, and begin anywhere. */
-export const loadRawStreams = (): Promise<typeof import('./raw/index.js')> => import('./raw/index.js');
+export const loadRawStreams = (): Promise<typeof import('./by-sync.js')> => import('./by-sync.js');

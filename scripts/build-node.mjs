@@ -8,8 +8,8 @@ const PACKAGES = /^(commander|mpg123-decoder|opus-decoder|sm-crypto-v2|@wasm-aud
 const GROUPS = [
   { name: 'errors', test: /codec-core.errors|workers.(time-slices|messages)/, priority: 3 },
   { name: 'pool', test: /workers.pool\.js|bindings.cli.warm-up/, priority: 2 },
-  { name: 'session', test: /workers.session.local-session|codec-core.(\w+-cursor|codecs.[\w-]+)\.js/, priority: 1 },
-  { name: 'extraction', test: /bindings.cli.(decode|write-pcm)\.js|containers.timeline/ },
+  { name: 'session', test: /workers.session.local-session|codec-core.(\w+-cursor|codecs.[\w/\\-]+)\.js/, priority: 1 },
+  { name: 'extraction', test: /bindings.cli.(decode|write-pcm)\.js|containers.shared.timeline/ },
   // packaged-binary.node.ts knows this name.
   { name: 'decant-packaged-wasm', test: /decoders.packaged-wasm/ },
 ];

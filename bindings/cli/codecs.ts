@@ -1,4 +1,4 @@
-import type { Range } from '../../codec-core/decoder-traits.js';
+import type { Range } from '../../codec-core/host.js';
 import { getCapabilities } from '../decoders.js';
 import { print } from './output.js';
 

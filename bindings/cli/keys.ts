@@ -1,8 +1,8 @@
 import { messageOf } from '../../codec-core/errors.js';
-import { readWhole } from '../../containers/sources/read-whole.js';
+import { readWhole } from '../../containers/sources/open-source.js';
 import { parseKeyPair, parseKeysFile } from '../../drm/key-text.js';
 import { sessionForLicenseUrl } from '../../drm/license-client.js';
-import type { DecodeOptions } from '../extraction/options.js';
+import type { DecodeOptions } from '../options.js';
 import type { DecodingFlags } from './flags.js';
 import { UsageError } from './terminal.js';
 

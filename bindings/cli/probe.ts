@@ -1,5 +1,5 @@
-import { probe } from '../extraction/probe.js';
-import type { TrackInfo } from '../extraction/track-info.js';
+import { probe } from '../files/probe.js';
+import type { TrackInfo } from '../files/track-info.js';
 import { print } from './output.js';
 import { sourceOf } from './setup.js';
 import { clockTime, plainText } from './terminal.js';

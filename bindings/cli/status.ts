@@ -1,4 +1,4 @@
-import type { DecodeOptions, Progress } from '../extraction/options.js';
+import type { DecodeOptions, Progress } from '../options.js';
 import { clockTime, report } from './terminal.js';
 
 const REDRAW_MS = 100;

@@ -1,9 +1,9 @@
-import type { CodecDescription } from '../../codec-core/codecs/description.js';
+import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import type { AudioShape, SampleType } from '../../codec-core/format.js';
+import { wavHeader } from '../../containers/formats/wav/writer.js';
 import type { Source } from '../../containers/sources/open-source.js';
-import { wavHeader } from '../../containers/wav/writer.js';
 import { Extraction } from '../extraction/extraction.js';
-import type { DecodeOptions } from '../extraction/options.js';
+import type { DecodeOptions } from '../options.js';
 import type { Output } from './output.js';
 
 export interface PcmFlags {

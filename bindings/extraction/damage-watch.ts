@@ -2,8 +2,8 @@ import { sameBytes, toHex } from '../../codec-core/bytes.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { PacketFault, PcmBatch } from '../../codec-core/pcm-batch.js';
 import type { Warning } from '../../containers/container.js';
-import type { SentJob } from './dispatcher.js';
-import type { WarningLog } from './warning-log.js';
+import type { WarningLog } from '../files/warning-log.js';
+import type { SentJob } from '../lanes/dispatcher.js';
 import { TRIAL_PACKETS, WRONG_KEY_FAULT_SHARE, wrongKey } from './wrong-key.js';
 
 interface KeyTrial {

@@ -1,7 +1,7 @@
 import { type AudioShape, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
 import type { Source } from '../../containers/sources/open-source.js';
+import type { DecodeStreamOptions } from '../options.js';
 import { Extraction } from './extraction.js';
-import type { DecodeStreamOptions } from './options.js';
 
 const ARRAY_TYPES = { u8: Uint8Array, s16: Int16Array, s24: Uint8Array, s32: Int32Array, f32: Float32Array } as const;
 

@@ -4,9 +4,9 @@ import { checkLimit } from '../../codec-core/limits.js';
 import type { Warning } from '../../containers/container.js';
 import type { Source } from '../../containers/sources/open-source.js';
 import { callerSlices } from '../../workers/calling-thread.js';
+import type { DecodeOptions } from '../options.js';
 import { ChannelCollector } from './channel-collector.js';
 import { Extraction } from './extraction.js';
-import type { DecodeOptions } from './options.js';
 
 const STREAM_ADVICE = 'use decodeStream, or decode a range with start and end';
 

@@ -1,5 +1,5 @@
 import { layoutOrDefault } from '../../codec-core/channel-layout.js';
-import type { CodecDescription } from '../../codec-core/codecs/description.js';
+import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
 import { invalidValue } from '../../codec-core/errors.js';
 import { type AudioShape, MIME, type SampleFormat } from '../../codec-core/format.js';
@@ -9,16 +9,16 @@ import { resamplerReachFrames } from '../../codec-core/resampling.js';
 import type { Track, Warning } from '../../containers/container.js';
 import type { Source } from '../../containers/sources/open-source.js';
 import { callerSlices } from '../../workers/calling-thread.js';
+import { trueDescription } from '../files/first-packets.js';
+import { type Input, pickTrack, withInput } from '../files/input.js';
+import { TrackReader } from '../files/track-reader.js';
+import { Dispatcher } from '../lanes/dispatcher.js';
+import { hostsFor } from '../lanes/hosts.js';
+import { JobPlanner, SEGMENT_SAMPLES } from '../lanes/job-planner.js';
+import { decryptorFor, KeyGate } from '../lanes/key-gate.js';
+import { chooseDecoder, Lanes } from '../lanes/lanes.js';
+import type { DecodeOptions } from '../options.js';
 import { DamageWatch } from './damage-watch.js';
-import { Dispatcher } from './dispatcher.js';
-import { hostsFor } from './hosts.js';
-import { type Input, pickTrack, withInput } from './input.js';
-import { JobPlanner, SEGMENT_SAMPLES } from './job-planner.js';
-import { decryptorFor, KeyGate } from './key-gate.js';
-import { chooseDecoder, Lanes } from './lanes.js';
-import type { DecodeOptions } from './options.js';
-import { TrackReader } from './track-reader.js';
-import { trueDescription } from './true-format.js';
 
 /** The seconds of a track that lie in the range, if its length is known. */
 function secondsInRange(

@@ -1,10 +1,10 @@
-import { BufferFlags, type InputBuffer, type OutputBuffer } from '../../codec-core/codec/types.js';
 import type { PcmBlock } from '../../codec-core/decoder.js';
 import type { KeySession } from '../../codec-core/decryptor.js';
 import { DecantError, damaged, toDecantError } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
+import { BufferFlags, type InputBuffer, type OutputBuffer } from '../../codec-core/state-machine/types.js';
 import { AudioCodec } from '../audio-codec.js';
-import type { DemuxerPacket } from '../extraction/demuxer.js';
+import type { DemuxerPacket } from '../files/demuxer.js';
 import { Condition } from './condition.js';
 
 /** A buffer that the codec has handed out, with its index. */

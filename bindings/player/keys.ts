@@ -1,8 +1,8 @@
 import { toHex } from '../../codec-core/bytes.js';
 import { DECRYPTOR, type KeySession } from '../../codec-core/decryptor.js';
 import { DecantError } from '../../codec-core/errors.js';
-import { decryptorFor } from '../extraction/key-gate.js';
 import { TRIAL_PACKETS, WRONG_KEY_FAULT_SHARE, wrongKey } from '../extraction/wrong-key.js';
+import { decryptorFor } from '../lanes/key-gate.js';
 import type { LoadOptions } from './options.js';
 
 /** A codec waits for a missing key. That suits a session, but with `keys`, or with neither, none can come. */

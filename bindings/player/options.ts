@@ -1,6 +1,6 @@
 import { checkInteger, checkType, quote } from '../../codec-core/arguments.js';
 import { invalidValue } from '../../codec-core/errors.js';
-import type { DecodeOptions } from '../extraction/options.js';
+import type { DecodeOptions } from '../options.js';
 
 /** The most that every browser's Web Audio takes. */
 const MAX_CHANNELS = 32;

@@ -1,10 +1,10 @@
 import { checkSeconds } from '../../codec-core/arguments.js';
-import type { CodecState } from '../../codec-core/codec/states.js';
-import type { QueueDepths } from '../../codec-core/codec/types.js';
 import { DecantError, toDecantError, unsupported } from '../../codec-core/errors.js';
+import type { CodecState } from '../../codec-core/state-machine/states.js';
+import type { QueueDepths } from '../../codec-core/state-machine/types.js';
 import type { Source } from '../../containers/sources/open-source.js';
-import { checkOptions } from '../extraction/options.js';
-import type { TrackInfo } from '../extraction/track-info.js';
+import type { TrackInfo } from '../files/track-info.js';
+import { checkOptions } from '../options.js';
 import { type PlayerEventMap, PlayerEvents } from './events.js';
 import type { QueueStatus } from './messages.js';
 import { checkBetween, checkPlayerOptions, type LoadOptions, type PlayerOptions } from './options.js';

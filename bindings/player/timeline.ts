@@ -1,5 +1,5 @@
 import type { PcmBlock } from '../../codec-core/decoder.js';
-import type { DemuxerPacket } from '../extraction/demuxer.js';
+import type { DemuxerPacket } from '../files/demuxer.js';
 
 /** A shorter step between two packets is rounding. */
 const MIN_HOLE_SECONDS = 0.001;

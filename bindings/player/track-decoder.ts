@@ -3,7 +3,7 @@ import { DecantError } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import type { Warning } from '../../containers/container.js';
 import type { AudioCodec } from '../audio-codec.js';
-import type { Demuxer, DemuxerPacket } from '../extraction/demuxer.js';
+import type { Demuxer, DemuxerPacket } from '../files/demuxer.js';
 import { CodecDriver } from './codec-driver.js';
 import { KeyTrial } from './keys.js';
 import { type PlacedBlock, Timeline } from './timeline.js';

@@ -1,8 +1,8 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import { BufferFlags, type InputBuffer, type OutputBuffer } from '../../codec-core/codec/types.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
 import { bytesPerSample } from '../../codec-core/format.js';
 import { LIMITS } from '../../codec-core/limits.js';
+import { BufferFlags, type InputBuffer, type OutputBuffer } from '../../codec-core/state-machine/types.js';
 import type { AudioCodec } from '../audio-codec.js';
 import { AudioData } from './audio-data.js';
 import type { EncodedAudioChunk } from './encoded-audio-chunk.js';

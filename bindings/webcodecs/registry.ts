@@ -1,9 +1,9 @@
 // The WebCodecs codec registry, in terms of AudioCodec.
 import { quote } from '../../codec-core/arguments.js';
-import { describeAac } from '../../codec-core/codecs/aac.js';
-import { describeFlac } from '../../codec-core/codecs/flac.js';
-import { describeOpus, OPUS_SAMPLE_RATE, parseOpusHead } from '../../codec-core/codecs/opus.js';
-import { describeVorbis } from '../../codec-core/codecs/vorbis.js';
+import { describeAac } from '../../codec-core/codecs/aac/config.js';
+import { describeFlac } from '../../codec-core/codecs/flac/headers.js';
+import { describeOpus, OPUS_SAMPLE_RATE, parseOpusHead } from '../../codec-core/codecs/opus/headers.js';
+import { describeVorbis } from '../../codec-core/codecs/vorbis/headers.js';
 import { DecantError, unsupported } from '../../codec-core/errors.js';
 import { MIME, type PcmEncoding, type StreamFormat } from '../../codec-core/format.js';
 import { AudioCodec } from '../audio-codec.js';

@@ -1,5 +1,5 @@
 import { MIME } from '../format.js';
-import type { CodecDescription } from './description.js';
+import type { CodecDescription } from './descriptor.js';
 
 /** What a decoder must be fed before its output matches that of an unbroken decode. The amounts add up. */
 export interface PreRoll {

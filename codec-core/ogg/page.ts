@@ -1,6 +1,6 @@
 // An Ogg page: RFC 3533 section 6.
 import { hasText, viewOf } from '../bytes.js';
-import { updateCrc } from './crc.js';
+import { updateCrc } from '../crc.js';
 
 export const PAGE_HEADER_BYTES = 27;
 export const MAX_PAGE_BYTES = 65_307;

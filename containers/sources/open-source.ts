@@ -1,11 +1,12 @@
 import { openLocation } from '#containers/sources/location';
+import { concatBytes } from '../../codec-core/bytes.js';
 import { invalidValue } from '../../codec-core/errors.js';
+import { checkLimit, type LimitName } from '../../codec-core/limits.js';
 import { asBytes, describeValue, hasMethod } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
-import { iterableChunks, webStreamChunks } from './chunk-readers.js';
 import { guardSource } from './guarded-source.js';
-import { memorySource } from './memory-source.js';
-import { streamSource } from './stream-source.js';
+import { memorySource } from './random-access.js';
+import { iterableChunks, streamSource, webStreamChunks } from './stream-source.js';
 
 /**
  * Encoded audio. A string is a file path in Node, where it is never fetched, and a URL in browsers. A Node stream is
@@ -36,9 +37,28 @@ async function openByKind(source: unknown, signal: AbortSignal | undefined): Pro
   if (hasMethod<AsyncIterable<unknown>>(source, Symbol.asyncIterator)) return streamSource(iterableChunks(source));
   if (hasMethod<Blob | Response>(source, 'arrayBuffer')) {
     if ('status' in source) return (await import('./response-source.js')).responseSource(source);
-    if ('slice' in source) return (await import('./blob-source.js')).blobSource(source);
+    if ('slice' in source) return (await import('./random-access.js')).blobSource(source);
   }
   const kinds = 'a Uint8Array, ArrayBuffer, Blob, Response, URL, stream, async iterable or string';
   const advice = hasMethod(source, 'then') ? '; await it first' : '';
   throw invalidValue(`The source must be ${kinds}, not ${describeValue(source)}${advice}`);
+}
+
+const READ_BYTES = 2 ** 20;
+
+/** All of a small source. `subject` names it if it is over the limit. */
+export async function readWhole(given: Source, limit: LimitName, subject: string): Promise<Uint8Array<ArrayBuffer>> {
+  const source = await openSource(given);
+  const chunks: Uint8Array[] = [];
+  try {
+    for (let byteOffset = 0; chunks.at(-1)?.length !== 0; ) {
+      const chunk = await source.read(byteOffset, READ_BYTES);
+      chunks.push(chunk);
+      byteOffset += chunk.length;
+      checkLimit(limit, source.size ?? byteOffset, `${subject}'s size`);
+    }
+    return concatBytes(chunks);
+  } finally {
+    await source.close();
+  }
 }

@@ -2,8 +2,7 @@ import { constants, createReadStream, openSync, type Stats } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { ByteSource } from './byte-source.js';
-import { iterableChunks } from './chunk-readers.js';
-import { streamSource } from './stream-source.js';
+import { iterableChunks, streamSource } from './stream-source.js';
 
 const STANDARD_INPUT_PATHS = ['/dev/stdin', '/dev/fd/0'];
 

@@ -2,10 +2,9 @@ import { NO_BYTES } from '../../codec-core/bytes.js';
 import { invalidValue } from '../../codec-core/errors.js';
 import { hasMethod } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
-import { iterableChunks, webStreamChunks } from './chunk-readers.js';
 import { bodySizeOf, discard, downloadFailure, networkFailure, statusFailure } from './http.js';
-import { memorySource } from './memory-source.js';
-import { streamSource } from './stream-source.js';
+import { memorySource } from './random-access.js';
+import { iterableChunks, streamSource, webStreamChunks } from './stream-source.js';
 
 /** Reads the body of a response as it arrives. */
 export function responseSource(response: Response): ByteSource {

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { decode, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
-import { wavHeader } from '../../dist/containers/wav/writer.js';
+import { wavHeader } from '../../dist/containers/formats/wav/writer.js';
 import { until } from '../support/codec.mjs';
 import { maxDifference, repeated, streamSamples } from '../support/extraction.mjs';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';

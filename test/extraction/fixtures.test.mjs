@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { AudioCodec, configureWorkers, decode, openDemuxer, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
-import { SEGMENT_SAMPLES } from '../../dist/bindings/extraction/job-planner.js';
+import { SEGMENT_SAMPLES } from '../../dist/bindings/lanes/job-planner.js';
 import { play, readPackets } from '../support/codec.mjs';
 import { inChunks, maxDifference, streamSamples } from '../support/extraction.mjs';
 import { fixtureBytes, fixtures, referenceSamples, thinOut } from '../support/fixtures.mjs';

@@ -1,6 +1,6 @@
 // Which channel of which element of an AAC block goes to which speaker.
 import { defaultLayout, toWavOrder } from '../../codec-core/channel-layout.js';
-import type { AacLayout, ChannelElement } from '../../codec-core/codecs/aac-layout.js';
+import type { AacLayout, ChannelElement } from '../../codec-core/codecs/aac/layout.js';
 
 export interface ChannelSource {
   readonly elementIndex: number;

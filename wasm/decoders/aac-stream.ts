@@ -1,6 +1,6 @@
 import { BitCursor } from '../../codec-core/bit-cursor.js';
-import type { AudioSpecificConfig } from '../../codec-core/codecs/aac.js';
-import { type AacLayout, parseProgramConfig } from '../../codec-core/codecs/aac-layout.js';
+import type { AudioSpecificConfig } from '../../codec-core/codecs/aac/config.js';
+import { type AacLayout, parseProgramConfig } from '../../codec-core/codecs/aac/layout.js';
 import type { PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

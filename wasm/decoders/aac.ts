@@ -1,6 +1,6 @@
 // Takes AAC out of its transport and follows its config from packet to packet.
-import { type AudioSpecificConfig, aacProfile, ObjectType, readAacConfig } from '../../codec-core/codecs/aac.js';
-import { numberedLayout } from '../../codec-core/codecs/aac-layout.js';
+import { type AudioSpecificConfig, aacProfile, ObjectType, readAacConfig } from '../../codec-core/codecs/aac/config.js';
+import { numberedLayout } from '../../codec-core/codecs/aac/layout.js';
 import {
   type AdtsHeader,
   adtsBlockCount,
@@ -10,7 +10,7 @@ import {
   LatmUnwrapper,
   loasFrameBytes,
   parseAdtsHeader,
-} from '../../codec-core/codecs/aac-transport.js';
+} from '../../codec-core/codecs/aac/transport.js';
 import type { Decoder, DecoderContext, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

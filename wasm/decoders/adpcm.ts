@@ -1,6 +1,6 @@
 import binary from '#kernels/adpcm';
 import { ByteCursor } from '../../codec-core/byte-cursor.js';
-import { adpcmBlockFrames, blockSizeOf, framesInBytes } from '../../codec-core/codecs/pcm.js';
+import { adpcmBlockFrames, blockSizeOf, framesInBytes } from '../../codec-core/codecs/pcm/index.js';
 import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, invalidValue } from '../../codec-core/errors.js';
 import { MIME, type StreamFormat } from '../../codec-core/format.js';

@@ -1,6 +1,6 @@
 import binary from '#kernels/alac';
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import { alacChannelOrder, alacFrameCounter, parseAlacCookie } from '../../codec-core/codecs/alac.js';
+import { alacChannelOrder, alacFrameCounter, parseAlacCookie } from '../../codec-core/codecs/alac/index.js';
 import type { Decoder } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

@@ -6,8 +6,8 @@ import {
   amrFrameCounter,
   amrFrameType,
   describeAmr,
-} from '../../codec-core/codecs/amr.js';
-import type { FrameCounter } from '../../codec-core/codecs/description.js';
+} from '../../codec-core/codecs/amr/index.js';
+import type { FrameCounter } from '../../codec-core/codecs/descriptor.js';
 import type { Decoder, DecoderContext, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
 import { MIME, type StreamFormat } from '../../codec-core/format.js';

@@ -1,7 +1,7 @@
 import binary from '#kernels/ape';
 import { viewOf } from '../../codec-core/bytes.js';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
-import { APE_PREFIX_BYTES, apeParametersOf } from '../../codec-core/codecs/ape.js';
+import { APE_PREFIX_BYTES, apeParametersOf } from '../../codec-core/codecs/ape/index.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { AudioShape, StreamFormat } from '../../codec-core/format.js';

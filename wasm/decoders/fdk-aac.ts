@@ -6,14 +6,14 @@ import {
   aacProfile,
   ObjectType,
   readAacConfig,
-} from '../../codec-core/codecs/aac.js';
+} from '../../codec-core/codecs/aac/config.js';
 import {
   type AdtsHeader,
   adtsToAudioSpecificConfig,
   type LatmConfig,
   LatmUnwrapper,
   parseAdtsHeader,
-} from '../../codec-core/codecs/aac-transport.js';
+} from '../../codec-core/codecs/aac/transport.js';
 import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, invalidValue, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

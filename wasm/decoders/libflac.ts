@@ -6,7 +6,7 @@ import {
   FLAC_STREAM_INFO_BYTES,
   type FlacFrameHeader,
   parseFlacFrameHeader,
-} from '../../codec-core/codecs/flac.js';
+} from '../../codec-core/codecs/flac/headers.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

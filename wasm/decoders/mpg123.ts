@@ -5,7 +5,7 @@ import {
   type MpegHeader,
   mpegFrameCounter,
   parseMpegHeader,
-} from '../../codec-core/codecs/mpeg-audio.js';
+} from '../../codec-core/codecs/mpeg/header.js';
 import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import { hasLegalSideInfo } from './mpeg-side-info.js';

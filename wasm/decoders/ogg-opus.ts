@@ -8,7 +8,7 @@ import {
   type OpusHead,
   opusPacketFrames,
   parseOpusHead,
-} from '../../codec-core/codecs/opus.js';
+} from '../../codec-core/codecs/opus/headers.js';
 import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

@@ -6,7 +6,7 @@ import {
   opusChannelOrder,
   opusPacketFrames,
   parseOpusHead,
-} from '../../codec-core/codecs/opus.js';
+} from '../../codec-core/codecs/opus/headers.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

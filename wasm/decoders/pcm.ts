@@ -1,6 +1,6 @@
 import binary from '#kernels/pcm';
 import { concatBytes, copyOf, NO_BYTES } from '../../codec-core/bytes.js';
-import { pcmSampleBytes } from '../../codec-core/codecs/pcm.js';
+import { pcmSampleBytes } from '../../codec-core/codecs/pcm/index.js';
 import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { invalidValue } from '../../codec-core/errors.js';
 import { MIME, PCM_ENCODINGS, type PcmEncoding, type StreamFormat } from '../../codec-core/format.js';

@@ -1,6 +1,6 @@
 import type { DecoderModule } from '../../codec-core/decoder.js';
-import type { DecoderTraits } from '../../codec-core/decoder-traits.js';
 import { MIME } from '../../codec-core/format.js';
+import type { DecoderTraits } from '../../codec-core/host.js';
 import { LIMITS } from '../../codec-core/limits.js';
 
 interface DecoderRow extends DecoderTraits {

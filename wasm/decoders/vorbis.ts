@@ -1,13 +1,13 @@
 // Vorbis packets, on the libvorbis build in `@wasm-audio-decoders/ogg-vorbis`.
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import type { FrameCounter } from '../../codec-core/codecs/description.js';
+import type { FrameCounter } from '../../codec-core/codecs/descriptor.js';
 import {
   joinVorbisHeaders,
   parseVorbisIdentification,
   splitVorbisHeaders,
   vorbisChannelOrder,
   vorbisFrameCounter,
-} from '../../codec-core/codecs/vorbis.js';
+} from '../../codec-core/codecs/vorbis/headers.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

@@ -1,5 +1,4 @@
 import type { PcmBlock } from '../../codec-core/decoder.js';
-import { BLOCK_FRAMES, type FloatSink } from './float-sink.js';
 import type { MixMatrix } from './mix-matrix.js';
 import { integerBitsOf, LANE_BYTES, type SampleKernel } from './sample-kernel.js';
 
@@ -38,3 +37,9 @@ export class Mixer {
     }
   }
 }
+
+/** The most frames that the stages of a conversion hand on at once. */
+export const BLOCK_FRAMES = 4096;
+
+/** Takes the first `frameCount` samples of each channel, which are valid during the call only. */
+export type FloatSink = (channels: readonly Float32Array[], frameCount: number) => void;

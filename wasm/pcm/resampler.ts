@@ -1,5 +1,5 @@
 import { resamplingSteps } from '../../codec-core/resampling.js';
-import { BLOCK_FRAMES, type FloatSink } from './float-sink.js';
+import { BLOCK_FRAMES, type FloatSink } from './mixer.js';
 import { type Filter, loadResamplerKernel, type ResamplerKernel } from './resampler-kernel.js';
 
 /**

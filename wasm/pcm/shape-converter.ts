@@ -1,8 +1,7 @@
 import type { PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import type { AudioShape } from '../../codec-core/format.js';
-import { BLOCK_FRAMES, type FloatSink } from './float-sink.js';
 import { type MixMatrix, mixMatrix } from './mix-matrix.js';
-import { Mixer } from './mixer.js';
+import { BLOCK_FRAMES, type FloatSink, Mixer } from './mixer.js';
 import { createResampler, type Resampler, scalePosition } from './resampler.js';
 import { loadSampleKernel } from './sample-kernel.js';
 

@@ -1,0 +1,74 @@
+import { defaultLayout } from '../../codec-core/channel-layout.js';
+import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
+import type { AudioShape } from '../../codec-core/format.js';
+import type { Container } from '../../containers/container.js';
+import { canDecode } from './input.js';
+
+/** How a track is encrypted. */
+export interface ProtectionInfo {
+  /** A CENC scheme, or `webm`. */
+  readonly scheme: string;
+  /** In hex. Keys that rotate in later are not listed. */
+  readonly keyIds: string[];
+  /** The UUIDs of the DRM systems for which the file has init data. */
+  readonly systems: string[];
+}
+
+/** An audio track. It is plain JSON: what does not apply is left out. */
+export interface TrackInfo extends AudioShape {
+  /** Its number among the audio tracks, for the option `track`. */
+  readonly index: number;
+  /** `aac`, `mp3`, `flac`, `pcm`, `ac3` and so on. */
+  readonly codec: string;
+  /** `LC` or `HE` for AAC, the encoding for PCM. */
+  readonly profile?: string;
+  readonly mime: string;
+  /** Whether there is a decoder for `mime`. */
+  readonly supported: boolean;
+  /** For lossless codecs. */
+  readonly bitsPerSample?: number;
+  /** Null if it is not known. */
+  readonly frameCount: number | null;
+  /** In seconds; null if it is not known. */
+  readonly duration: number | null;
+  /** False for an estimate. */
+  readonly durationIsExact: boolean;
+  /** Whether the frames are just those that were encoded. If not, they include the encoder's priming and padding. */
+  readonly gapless: boolean;
+  readonly language?: string;
+  readonly protection?: ProtectionInfo;
+}
+
+/** What has been found out beyond a track's headers. */
+export interface TrackFindings {
+  readonly description?: CodecDescription;
+  readonly exactSeconds?: number;
+}
+
+export function trackInfo(container: Container, index: number, findings: TrackFindings = {}): TrackInfo {
+  const track = container.tracks[index];
+  const { description = track.description, exactSeconds } = findings;
+  const { codec, profile, mime, bitsPerSample } = description;
+  const { sampleRate, channelCount, channelLayout } = description.format;
+  const seconds = exactSeconds ?? (track.frameCount ?? Number.NaN) / track.description.format.sampleRate;
+  const frameCount = Number.isFinite(seconds) ? Math.round(seconds * sampleRate) : null;
+  const systems = [...new Set(container.protectionSystems?.map(({ uuid }) => uuid))];
+  const { protection, language } = track;
+  return {
+    index,
+    codec,
+    ...(profile && { profile }),
+    mime,
+    supported: canDecode(description),
+    sampleRate,
+    channelCount,
+    channelLayout: channelLayout ?? defaultLayout(channelCount),
+    ...(bitsPerSample && { bitsPerSample }),
+    frameCount,
+    duration: frameCount === null ? null : frameCount / sampleRate,
+    durationIsExact: frameCount !== null && (exactSeconds !== undefined || track.frameCountIsExact),
+    gapless: track.gapless,
+    ...(language && { language }),
+    ...(protection && { protection: { scheme: protection.scheme, keyIds: [...protection.keyIds], systems } }),
+  };
+}

@@ -1,0 +1,57 @@
+import { CALLER_TAKES_SHORT_INPUTS } from '#workers/threads';
+import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
+import { MIME } from '../../codec-core/format.js';
+import type { AvailableDecoder, DecoderHost } from '../../codec-core/host.js';
+import { callingThread } from '../../workers/calling-thread.js';
+import { pool } from '../../workers/pool.js';
+
+/** Frames times channels that decode in about the time that a worker takes to start. */
+const SHORT_INPUT_SAMPLES = 2 ** 20;
+/** What opening a decoder counts as. */
+const MIN_CHARGE_SAMPLES = 2 ** 17;
+
+/** Many short inputs are a long one: once this is spent, the workers are worth their start. */
+let budgetSamples = 4 * SHORT_INPUT_SAMPLES;
+
+/** The pool, unless it is cold and the input so short that the calling thread would be done first. */
+export function hostFor(sampleCount: number): DecoderHost {
+  if (!CALLER_TAKES_SHORT_INPUTS) return pool;
+  if (pool.isWarm || sampleCount > Math.min(SHORT_INPUT_SAMPLES, budgetSamples)) return pool;
+  budgetSamples -= Math.max(sampleCount, MIN_CHARGE_SAMPLES);
+  return callingThread;
+}
+
+/** With more lanes than this, feeding them is work enough for the calling thread. */
+export const MAX_LANES_WITH_CALLER = 2;
+
+export interface Workload {
+  readonly description: CodecDescription;
+  readonly decoder: AvailableDecoder;
+  /** Infinite if it is not known. */
+  readonly sampleCount: number;
+  readonly isSplittable: boolean;
+  /** The caller's cap. */
+  readonly threads: number | undefined;
+  /** The calling thread has nothing else to do, and so may save a worker's start. */
+  readonly isCallerIdle: boolean;
+}
+
+/** Where each lane of a stream runs. */
+export function hostsFor({
+  description,
+  decoder,
+  sampleCount,
+  isSplittable,
+  threads,
+  isCallerIdle,
+}: Workload): DecoderHost[] {
+  if (threads === 0 || pool.maxThreads === 0) return [callingThread];
+  const laneCount = isSplittable && !decoder.moduleUrl ? Math.min(threads ?? Infinity, pool.maxThreads) : 1;
+  const hosts = new Array<DecoderHost>(laneCount).fill(pool);
+  // Code that the application supplies may hang, and only a worker can be stopped.
+  if (decoder.moduleUrl || decoder.needsWasmModule) return hosts;
+  if (isCallerIdle && laneCount <= MAX_LANES_WITH_CALLER) return hosts.with(0, callingThread);
+  // One APE packet would block the event loop for too long.
+  const mayRunHere = threads === undefined && description.mime !== MIME.ape;
+  return mayRunHere && hostFor(sampleCount) === callingThread ? [callingThread] : hosts;
+}

@@ -1,0 +1,76 @@
+import { checkInteger, checkOneOf, checkSeconds, checkType } from '../codec-core/arguments.js';
+import type { KeySession } from '../codec-core/decryptor.js';
+import { invalidValue } from '../codec-core/errors.js';
+import { SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
+import { LIMITS } from '../codec-core/limits.js';
+import type { Warning } from '../containers/container.js';
+
+/** What `openDemuxer` takes. */
+export interface DemuxOptions {
+  /** An `index` from `probe`. Defaults to the track that is marked to play, or else the first that can be decoded. */
+  readonly track?: number;
+  /** Whether to cut the encoder's priming and padding, where the file tells them. Defaults to true. */
+  readonly gapless?: boolean;
+  /** Fail on damaged or cut input, where the default is to warn and go on. */
+  readonly strict?: boolean;
+  readonly signal?: AbortSignal;
+  readonly onWarning?: (warning: Warning) => void;
+}
+
+/** How far an extraction has come. */
+export interface Progress {
+  /** Seconds of audio delivered. */
+  readonly seconds: number;
+  /** Seconds of audio expected, which may be an estimate; undefined for a live stream. */
+  readonly totalSeconds: number | undefined;
+}
+
+/** What `decode` takes. */
+export interface DecodeOptions extends DemuxOptions {
+  /** In seconds, rounded to the nearest frame. */
+  readonly start?: number;
+  /** In seconds, rounded to the nearest frame, which is not included. Past the end, it is clipped. */
+  readonly end?: number;
+  /** Resample to this rate. */
+  readonly sampleRate?: number;
+  /** Mix to this many channels. */
+  readonly channelCount?: number;
+  /** A name from `getCapabilities`, in place of the codec's default decoder. */
+  readonly decoder?: string;
+  /** The most workers that share this stream. With 0, it is decoded on the calling thread. */
+  readonly threads?: number;
+  /** Content keys by key ID, both in hex. */
+  readonly keys?: Readonly<Record<string, string>>;
+  /** A `MediaKeySession`, in place of `keys`. */
+  readonly session?: KeySession;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** What `decodeStream` takes. */
+export interface DecodeStreamOptions extends DecodeOptions {
+  /** Defaults to `f32`. */
+  readonly sampleFormat?: SampleFormat;
+}
+
+export function checkOptions(options: DecodeStreamOptions): void {
+  checkType('The options', options, 'object');
+  const { track, start, end, sampleRate, channelCount, threads, sampleFormat, signal } = options;
+  for (const name of ['gapless', 'strict'] as const) {
+    if (options[name] !== undefined) checkType(name, options[name], 'boolean');
+  }
+  for (const name of ['onWarning', 'onProgress'] as const) {
+    if (options[name] !== undefined) checkType(name, options[name], 'function');
+  }
+  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
+    throw invalidValue('signal must be an AbortSignal');
+  }
+  if (track !== undefined) checkInteger('track', track, 0);
+  if (start !== undefined) checkSeconds('start', start);
+  if (end !== undefined) checkSeconds('end', end);
+  if ((start ?? 0) > (end ?? Number.MAX_VALUE)) throw invalidValue(`start, ${start} s, is after the end`);
+  if (sampleRate !== undefined) checkInteger('sampleRate', sampleRate, 1, LIMITS.sampleRate);
+  if (channelCount !== undefined) checkInteger('channelCount', channelCount, 1, LIMITS.channelCount);
+  if (threads !== undefined) checkInteger('threads', threads, 0);
+  if (sampleFormat !== undefined) checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
+  if (options.keys && options.session) throw invalidValue('Pass keys or a session, not both');
+}

@@ -1,0 +1,56 @@
+// In this folder a "frame" is a unit of the byte stream, as these formats call it. `frameCount` still counts PCM frames.
+import type { LatmConfig } from './aac/transport.js';
+import type { CodecDescription } from './descriptor.js';
+
+/** The answer to a question that more bytes must settle. Never guessing keeps output independent of chunking. */
+export const WAIT = -1;
+
+/** How a stream of self-delimiting frames is cut up. */
+export interface Framing {
+  readonly headerBytes: number;
+  /** The first byte of every frame, if they share one. */
+  readonly syncByte?: number;
+  /** How many frames in a row prove that a known stream goes on, after damage. */
+  readonly syncFrames: number;
+  /** A positive number for what all frames share in the stream that would begin here; else 0, or `WAIT`. */
+  streamKey(bytes: Uint8Array, byteOffset: number, atEnd: boolean): number;
+  /** The size of the frame here, if its header is whole, valid and of the stream with that key; else 0. */
+  frameBytes(bytes: Uint8Array, byteOffset: number, streamKey: number): number;
+  /** For frames with no sync word: whether the next header differs from this one, and so could be there by chance. */
+  isDoubtful?(bytes: Uint8Array, byteOffset: number): boolean;
+  /** Whether tables and machine code often look like a stream with this key. */
+  isEasilyMimicked?(streamKey: number): boolean;
+}
+
+/** What a frame decodes to. */
+export interface FrameFormat {
+  readonly description: CodecDescription;
+  readonly sampleRate: number;
+  readonly frameCount: number;
+  /** The header bits that the rest was derived from. */
+  readonly fingerprint?: number;
+  readonly latm?: LatmConfig;
+}
+
+/** What a stream's first frame or its tag says of the frames after it. All counts are PCM frames. */
+export interface StreamExtent {
+  /** What the frames decode to, before trimming. */
+  readonly codedFrames?: number;
+  /** Their size, counted from the frame that says so. */
+  readonly streamBytes?: number;
+  readonly trim?: { readonly start: number; readonly length?: number };
+}
+
+/** A framing whose frames are audio. */
+export interface FrameSyntax extends Framing {
+  /** The container's name, where the stream is a file by itself. */
+  readonly name: string;
+  /** Frames by which the decoder itself delays the audio, and which gapless data leaves out. */
+  readonly decoderDelay?: number;
+  /** Returns `previous` itself if nothing changed, and undefined for a frame that cannot be decoded yet. May throw. */
+  readFormat(bytes: Uint8Array, byteOffset: number, previous: FrameFormat | undefined): FrameFormat | undefined;
+  /** For a frame that holds facts about the stream instead of audio. */
+  readExtent?(bytes: Uint8Array, byteOffset: number, frameBytes: number): StreamExtent | undefined;
+  /** The packets in a frame, where it is not one itself. They share its `frameCount` equally. May throw. */
+  unwrap?(frame: Uint8Array, format: FrameFormat): Uint8Array[];
+}

@@ -1,0 +1,59 @@
+// Matroska and WebM.
+import { toHex } from '../../../codec-core/bytes.js';
+import type { ByteReader } from '../../byte-reader.js';
+import type { Container, ContainerOptions, Track } from '../../container.js';
+import { BlockReader } from '../../shared/stamps/stamped-reader.js';
+import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
+import { ClusterLocator } from './cluster-locator.js';
+import { ClusterSource } from './cluster-source.js';
+import { Id } from './ids.js';
+import { readSegment, tickSecondsOf } from './segment.js';
+import { type AudioTrack, checkOpenable, parseAudioTracks } from './tracks.js';
+
+/** Less than any codec needs for silence. A duration that implies less is damaged. */
+const MIN_BYTES_PER_SECOND = 8;
+
+export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
+  const segment = await readSegment(reader);
+  const audioTracks = parseAudioTracks(segment.tracks);
+  checkSomeUsable(audioTracks.map(({ codec }) => codec));
+  const tickSeconds = tickSecondsOf(segment.info);
+  const locator = new ClusterLocator(reader, segment);
+  const statedSeconds = (segment.info.float(Id.duration) ?? 0) * tickSeconds;
+  const seconds = statedSeconds > 0 ? statedSeconds : reader.seekable ? await locator.estimateSeconds() : undefined;
+
+  const isCredible = seconds !== undefined && seconds * MIN_BYTES_PER_SECOND <= (reader.size ?? Infinity);
+
+  const describe = (track: AudioTrack): Track => {
+    const { codec, encodings, language, isDefault } = track;
+    const { description } = codec;
+    const primingFrames = options.gapless ? track.primingFrames : 0;
+    // The duration is rounded, and is that of the longest track.
+    const frameCount = isCredible
+      ? Math.max(Math.round(seconds * description.format.sampleRate) - primingFrames, 0)
+      : undefined;
+    return {
+      description,
+      ...(Number.isSafeInteger(frameCount) && { frameCount }),
+      frameCountIsExact: false,
+      gapless: track.primingFrames > 0 || codec.keepsLength === true,
+      ...(language && { language }),
+      isDefault,
+      ...(encodings.keyId && { protection: { scheme: 'webm', keyIds: [toHex(encodings.keyId)] } }),
+      open() {
+        const first = {
+          byteOffset: segment.clustersOffset,
+          track: checkOpenable(track),
+          tickSeconds,
+          segmentEnd: segment.end,
+          clusterEnd: Infinity,
+          clusterTicks: 0,
+        };
+        const source = new ClusterSource(reader, first, locator, options.gapless);
+        const timing = { tickSeconds, primingFrames, lastDurationTrims: false, frameStep: 1 };
+        return new BlockReader(source, timing, options.warn);
+      },
+    };
+  };
+  return { name: segment.docType, tracks: audioTracks.map(describe) };
+}

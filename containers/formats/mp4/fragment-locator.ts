@@ -1,0 +1,138 @@
+import { DecantError } from '../../../codec-core/errors.js';
+import type { ByteReader } from '../../byte-reader.js';
+import { type Landmark, LandmarkSearch } from '../../shared/search.js';
+import { type Box, readBoxHeader } from './boxes.js';
+import { readFragment, spanOf, trackFragmentsOf } from './fragment.js';
+import { readRandomAccessBox, searchRandomAccess, searchSegmentIndex } from './fragment-indexes.js';
+import { scanForFragment } from './fragment-reader.js';
+import type { FragmentMark } from './samples.js';
+
+/** Each hop can cost a request, so beyond this many a search is cheaper. */
+const FEW_FRAGMENTS = 8;
+
+/** A fragment that holds samples of the track. */
+export interface FoundFragment extends FragmentMark {
+  readonly endTicks: number;
+  readonly firstSampleTicks: number;
+  /** Whether it says when it starts. If not, times are known only by adding up every fragment. */
+  readonly isStamped: boolean;
+}
+
+interface Hop {
+  readonly found: FoundFragment | undefined;
+  /** `broken` is for damage, a new `moov` box, or time that runs backwards. */
+  readonly outcome: 'arrived' | 'ended' | 'tired' | 'broken';
+}
+
+/** Finds a track's fragments by time in a seekable file: by its indexes, by hopping from box to box, or by probing. */
+export class FragmentLocator {
+  private randomAccess: Promise<Box | undefined> | undefined;
+  private search: LandmarkSearch | undefined;
+  private first: Promise<Hop> | undefined;
+
+  constructor(
+    private readonly reader: ByteReader,
+    private readonly start: FragmentMark,
+  ) {}
+
+  async firstFragment(): Promise<FoundFragment | undefined> {
+    this.first ??= this.hop(this.start.byteOffset, -Infinity, 0, false);
+    return (await this.first).found;
+  }
+
+  /** The last fragment that starts by `seconds`, or else the first. Undefined if the times cannot be searched. */
+  async locate(seconds: number, leewaySeconds: number): Promise<FoundFragment | undefined> {
+    const first = await this.firstFragment();
+    if (!first) return undefined;
+    let hop = await this.hopByIndexes(first, seconds);
+    if (hop.outcome === 'tired') {
+      const landmark = first.isStamped ? await this.searchFrom(first).before(seconds, leewaySeconds) : first;
+      if (!landmark) return undefined;
+      hop = await this.hop(landmark.byteOffset, seconds - leewaySeconds, Infinity, false);
+    }
+    return hop.outcome === 'broken' ? undefined : hop.found;
+  }
+
+  /** When the last fragment ends. If that cannot be found cheaply, it is estimated from the size of the file. */
+  async measureEnd(): Promise<{ ticks: number; lastStartTicks: number; isExact: boolean } | undefined> {
+    const first = await this.firstFragment();
+    const { found, outcome } = first ? await this.hopByIndexes(first, Infinity) : {};
+    if (!first || !found) return undefined;
+    if (outcome === 'ended' || found.byteOffset <= first.byteOffset) {
+      return { ticks: found.endTicks, lastStartTicks: found.startTicks, isExact: outcome === 'ended' };
+    }
+    const share = (found.byteOffset - first.byteOffset) / ((this.reader.size ?? 0) - first.byteOffset);
+    const ticks = first.startTicks + (found.startTicks - first.startTicks) / share;
+    return { ticks, lastStartTicks: found.startTicks, isExact: false };
+  }
+
+  private async hopByIndexes(first: FoundFragment, seconds: number): Promise<Hop> {
+    const { setup, byteOffset } = this.start;
+    if (!first.isStamped) return this.hop(byteOffset, seconds, FEW_FRAGMENTS, false);
+    this.randomAccess ??= readRandomAccessBox(this.reader, setup.id).catch(ignoreDamage);
+    const tfra = await this.randomAccess;
+    const listed = tfra && searchRandomAccess(tfra, seconds * setup.timescale);
+    const hop = await this.hop(listed ?? byteOffset, seconds, FEW_FRAGMENTS, true);
+    // An index that leads nowhere was written for another version of the file.
+    return hop.found ? hop : this.hop(byteOffset, seconds, FEW_FRAGMENTS, false);
+  }
+
+  /** Goes from box to box until a fragment starts after `seconds`, or `maxFragments` have been passed. */
+  private async hop(firstOffset: number, seconds: number, maxFragments: number, usesSidx: boolean): Promise<Hop> {
+    const { reader, start } = this;
+    const { setup } = start;
+    const { size = 0 } = reader;
+    let found: FoundFragment | undefined;
+    let passedCount = 0;
+    try {
+      for (let byteOffset = firstOffset; byteOffset < size; ) {
+        const header = await readBoxHeader(reader, byteOffset);
+        if (!header || header.type === 'moov') return { found, outcome: 'broken' };
+        if (header.end > size && Number.isFinite(header.end)) return { found, outcome: 'arrived' };
+        byteOffset =
+          usesSidx && header.type === 'sidx' ? await searchSegmentIndex(reader, header, seconds) : header.end;
+        const fragment = header.type === 'moof' ? await readFragment(reader, header) : undefined;
+        const parts = fragment ? trackFragmentsOf(fragment, setup) : [];
+        if (parts.length === 0) continue;
+        const span = spanOf(parts, found?.endTicks ?? start.startTicks);
+        if (found && span.start < found.startTicks) return { found, outcome: 'broken' };
+        if (found && span.start > seconds * setup.timescale) return { found, outcome: 'arrived' };
+        const isStamped = parts[0].startTicks !== undefined;
+        const [run] = parts[0].runs;
+        const firstSampleTicks = run.sampleCount > 0 ? run.ticksOf(0) : 0;
+        found = {
+          setup,
+          byteOffset: header.start,
+          startTicks: span.start,
+          endTicks: span.end,
+          firstSampleTicks,
+          isStamped,
+        };
+        if (++passedCount > maxFragments) return { found, outcome: 'tired' };
+      }
+      return { found, outcome: 'ended' };
+    } catch (error) {
+      ignoreDamage(error);
+      return { found, outcome: 'broken' };
+    }
+  }
+
+  private searchFrom(first: FoundFragment): LandmarkSearch {
+    const landmarkOf = ({ byteOffset, startTicks, setup }: FoundFragment): Landmark => ({
+      byteOffset,
+      time: startTicks / setup.timescale,
+    });
+    this.search ??= new LandmarkSearch(landmarkOf(first), this.reader.size ?? 0, async (start, end) => {
+      const byteOffset = await scanForFragment(this.reader, start, end);
+      const { found } = byteOffset === undefined ? {} : await this.hop(byteOffset, -Infinity, 0, false);
+      return found?.isStamped && found.byteOffset < end ? landmarkOf(found) : undefined;
+    });
+    return this.search;
+  }
+}
+
+/** Damage only makes a search fail. It is reported if the samples there are read. */
+export function ignoreDamage(error: unknown): undefined {
+  if (error instanceof DecantError && error.code === 'INPUT_DATA_ERROR') return undefined;
+  throw error;
+}

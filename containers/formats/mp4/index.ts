@@ -1,0 +1,78 @@
+// MP4, M4A, QuickTime and 3GP, whole or in fragments.
+import { latin1 } from '../../../codec-core/bytes.js';
+import { damaged } from '../../../codec-core/errors.js';
+import type { ByteReader } from '../../byte-reader.js';
+import type { Container, ContainerOptions, Track } from '../../container.js';
+import { bytesAt } from '../../shared/scan.js';
+import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
+import { type BoxHeader, readBoxHeader } from './boxes.js';
+import { type Fragment, readFragment } from './fragment.js';
+import { readMovie } from './movie.js';
+import { ProtectionSystems } from './protection.js';
+import { Mp4Track } from './track.js';
+import { parseTrackSetup } from './track-setup.js';
+
+export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
+  const { moov, brand } = await findMovie(reader);
+  const movie = await readMovie(reader, moov);
+  if (movie.audioTracks.length === 0 && (await endsInside(reader, moov))) {
+    throw damaged('The MP4 file is cut short in its index (the moov box)');
+  }
+  const setups = movie.audioTracks.map((boxes) => parseTrackSetup(movie, boxes));
+  checkSomeUsable(setups.map(({ entries }) => entries[0].codec));
+
+  const systems = new ProtectionSystems();
+  systems.addFrom(movie.psshBoxes);
+  const file = { reader, options, systems, restOffset: moov.end };
+  const loaded: Mp4Track[] = [];
+  for (const [index, setup] of setups.entries()) {
+    const track = await Mp4Track.load(file, setup, movie.audioTracks[index]);
+    if (!reader.seekable && !(await track.playsForward())) await reader.makeSeekable();
+    loaded.push(track);
+  }
+
+  // With rotating keys, only the fragments name the keys and the DRM systems.
+  const isProtected = setups.some(({ entries }) => entries.some(({ protection }) => protection));
+  const startsWithFragment = movie.sampleDefaults && loaded.every(({ table }) => table.sampleCount === 0);
+  const firstFragment = isProtected && startsWithFragment ? await findFragment(reader, moov.end) : undefined;
+  systems.addFrom(firstFragment?.boxes ?? []);
+  const tracks: Track[] = [];
+  for (const track of loaded) tracks.push(await track.describe(firstFragment));
+  return { name: nameOf(brand), tracks, protectionSystems: systems.list };
+}
+
+async function findMovie(reader: ByteReader): Promise<{ moov: BoxHeader; brand: string | undefined }> {
+  let brand: string | undefined;
+  for (
+    let header = await readBoxHeader(reader, reader.position);
+    header;
+    header = await readBoxHeader(reader, header.end)
+  ) {
+    if (header.type === 'moov') return { moov: header, brand };
+    if (header.type === 'moof')
+      throw damaged('This MP4 segment needs its initialization segment joined in front of it');
+    if (header.type === 'ftyp') brand = latin1((await bytesAt(reader, header.bodyStart, 4)).subarray(0, 4));
+    // The audio comes before the index that says what it is.
+    if (header.type === 'mdat' && header.end > header.bodyStart && !reader.seekable) await reader.makeSeekable();
+  }
+  throw damaged('The MP4 file has no index (moov box): it is cut short, or its recording was never finished');
+}
+
+async function endsInside(reader: ByteReader, { end }: BoxHeader): Promise<boolean> {
+  if (!Number.isFinite(end)) return false;
+  return reader.size === undefined
+    ? (await bytesAt(reader, Math.max(end - 1, reader.position), 1)).length === 0
+    : end > reader.size;
+}
+
+async function findFragment(reader: ByteReader, byteOffset: number): Promise<Fragment | undefined> {
+  for (let header = await readBoxHeader(reader, byteOffset); header; header = await readBoxHeader(reader, header.end)) {
+    if (header.type === 'moof') return readFragment(reader, header);
+  }
+  return undefined;
+}
+
+/** QuickTime files had no brand at first. */
+function nameOf(brand = 'qt  '): string {
+  return brand === 'qt  ' ? 'mov' : brand.startsWith('3g') ? '3gp' : 'mp4';
+}

@@ -1,0 +1,153 @@
+import { NO_BYTES } from '../../../codec-core/bytes.js';
+import { checkLimit } from '../../../codec-core/limits.js';
+import type { ByteReader } from '../../byte-reader.js';
+import { BATCH_PACKETS, type Warning } from '../../container.js';
+import { bytesAt } from '../../shared/scan.js';
+import type { Block, BlockSource } from '../../shared/stamps/packet-group.js';
+import type { SampleIndex } from './sample-index.js';
+import type { Bookmark, Sample } from './samples.js';
+
+/** Batches start small after a jump, and double while reading runs on. */
+const MIN_BATCH_BYTES = 8 * 1024;
+const MAX_BATCH_BYTES = 256 * 1024;
+/** A gap between samples up to this size, such as a fragment's header, is cheaper to read than to skip. */
+const MAX_READ_GAP_BYTES = 1024;
+/** Fewer samples than this outside the file may be a damaged offset, with good samples to follow. */
+const MAX_MISSING_SAMPLES = 16 * 1024;
+
+/** Reads the bytes of a track's samples, and little else. */
+export class SampleSource implements BlockSource<Bookmark> {
+  private page: Sample[] = [];
+  private pageIndex = 0;
+  private window: Uint8Array = NO_BYTES;
+  private windowOffset = 0;
+  private batchBytes = MIN_BATCH_BYTES;
+  /** The samples since the last good one that were not in the input. */
+  private missingCount = 0;
+  private lastFault: string | undefined;
+
+  constructor(
+    private readonly reader: ByteReader,
+    private readonly index: SampleIndex,
+  ) {}
+
+  get ending(): Warning | undefined {
+    if (this.missingCount === 0) return this.index.ending;
+    return { code: 'TRUNCATED', message: 'The MP4 file is cut short: it lists audio beyond its end' };
+  }
+
+  /** The next sample, without its bytes and without moving on. */
+  async peek(): Promise<Sample | undefined> {
+    while (this.pageIndex === this.page.length && (await this.turnPage()));
+    return this.page[this.pageIndex];
+  }
+
+  async read(): Promise<Block<Bookmark>[]> {
+    const { reader } = this;
+    const blocks: Block<Bookmark>[] = [];
+    let restBytes = this.batchBytes;
+    while (restBytes > 0 && blocks.length < BATCH_PACKETS && this.missingCount < MAX_MISSING_SAMPLES) {
+      const mayWait = reader.seekable || blocks.length === 0;
+      if (this.pageIndex === this.page.length) {
+        if ((mayWait || this.index.isAtHand) && (await this.turnPage())) continue;
+        break;
+      }
+      const sample = this.page[this.pageIndex];
+      let data = this.heldBytesOf(sample);
+      if (!data && !mayWait) break;
+      data ??= await this.fetch(sample, restBytes);
+      this.pageIndex++;
+      restBytes -= data.length;
+      this.addBlock(sample, data, blocks);
+    }
+    this.batchBytes = Math.min(this.batchBytes * 2, MAX_BATCH_BYTES);
+    return blocks;
+  }
+
+  resume(bookmark?: Bookmark): void {
+    this.index.resume(bookmark);
+    this.forgetPage();
+  }
+
+  async jump(time: number, leewaySeconds: number): Promise<boolean> {
+    if (!(await this.index.jump(time, leewaySeconds))) return false;
+    this.forgetPage();
+    // A fragment can be long, and its early samples need not be read.
+    for (let sample = await this.peek(); sample; sample = await this.peek()) {
+      const following = this.page[this.pageIndex + 1];
+      const isLast = !following && !this.index.isInFragment;
+      if (isLast || sample.time + sample.duration > time) break;
+      this.pageIndex++;
+    }
+    return true;
+  }
+
+  private forgetPage(): void {
+    this.page = [];
+    this.pageIndex = 0;
+    this.batchBytes = MIN_BATCH_BYTES;
+    this.missingCount = 0;
+    this.lastFault = undefined;
+  }
+
+  private async turnPage(): Promise<boolean> {
+    const page = await this.index.page();
+    this.page = page ?? [];
+    this.pageIndex = 0;
+    return page !== undefined;
+  }
+
+  /** The sample's bytes, or none if it has none to give; undefined if they have to be read. */
+  private heldBytesOf({ byteOffset, byteCount, fault }: Sample): Uint8Array | undefined {
+    const { reader } = this;
+    if (fault || byteCount === 0 || byteOffset < 0 || byteOffset >= (reader.size ?? 2 ** 53)) return NO_BYTES;
+    if (byteOffset < this.windowOffset || byteOffset + byteCount > this.windowOffset + this.window.length) {
+      if (!reader.seekable && byteOffset < reader.position) return NO_BYTES;
+      this.window = reader.buffered;
+      this.windowOffset = reader.position;
+    }
+    const start = byteOffset - this.windowOffset;
+    return start >= 0 && start + byteCount <= this.window.length
+      ? this.window.subarray(start, start + byteCount)
+      : undefined;
+  }
+
+  /** Reads a sample, with as many of those after it as lie close by. Gives fewer bytes where the input ends. */
+  private async fetch(sample: Sample, wantedBytes: number): Promise<Uint8Array> {
+    const { reader, page } = this;
+    const { byteOffset, byteCount, codec } = sample;
+    if (!codec.unit && byteOffset + byteCount > (reader.size ?? Infinity)) return NO_BYTES;
+    checkLimit('packetBytes', byteCount, 'The size of a packet');
+    const farthest = byteOffset + wantedBytes;
+    let end = byteOffset + byteCount;
+    let index = this.pageIndex + 1;
+    for (; index < page.length && end < farthest; index++) {
+      const gapBytes = page[index].byteOffset - end;
+      if (gapBytes < 0 || gapBytes > MAX_READ_GAP_BYTES) break;
+      end = page[index].byteOffset + page[index].byteCount;
+    }
+    // With nothing but this track in the file, what follows the page is wanted too.
+    if (index === page.length && this.index.isAlone) end = farthest;
+    this.window = await bytesAt(reader, byteOffset, byteCount, Math.min(end, farthest) - byteOffset);
+    this.windowOffset = byteOffset;
+    return this.window.subarray(0, byteCount);
+  }
+
+  private addBlock(sample: Sample, bytes: Uint8Array, blocks: Block<Bookmark>[]): void {
+    const { codec, time, duration, bookmark, byteCount, fault, cencInfo } = sample;
+    if (byteCount === 0 && duration === 0) return;
+    const repeatsFault = fault === this.lastFault;
+    const missing = this.missingCount > 0 ? 'Some samples lie outside the MP4 file' : undefined;
+    const damage = sample.damage ?? missing ?? (repeatsFault ? undefined : fault);
+    this.lastFault = fault;
+    if (fault || bytes.length === byteCount) {
+      this.missingCount = 0;
+      blocks.push({ codec, payloads: [{ data: bytes, cencInfo }], time, duration, bookmark, damage });
+      return;
+    }
+    this.missingCount++;
+    // What there is of a run of PCM is still good.
+    const wholeBytes = codec.unit && !cencInfo ? bytes.length - (bytes.length % codec.unit.byteCount) : 0;
+    if (wholeBytes > 0) blocks.push({ codec, payloads: [{ data: bytes.subarray(0, wholeBytes) }], time, damage });
+  }
+}

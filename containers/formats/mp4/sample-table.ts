@@ -1,0 +1,196 @@
+import { unsupported } from '../../../codec-core/errors.js';
+import { checkLimit } from '../../../codec-core/limits.js';
+import type { ByteReader } from '../../byte-reader.js';
+import { BATCH_PACKETS } from '../../container.js';
+import { lastIndexWhere } from '../../shared/search.js';
+import { findBox } from './boxes.js';
+import type { TrackBoxes } from './movie.js';
+import { type NumberTable, openChunkOffsets, openSampleSizes } from './number-table.js';
+import { inputRegion } from './region.js';
+import { type Chunk, ChunkMap } from './sample-chunks.js';
+import { SampleEncryption } from './sample-encryption.js';
+import type { SampleEntry } from './sample-entries.js';
+import { SampleTimes } from './sample-times.js';
+import { addOrJoin, PAGE_SAMPLES, type Sample, unitsPerPacket } from './samples.js';
+import { entryOf, type TrackSetup } from './track-setup.js';
+
+/** How many sizes are summed at a time to find a sample in a long chunk. */
+const SUMMED_SAMPLES = 64 * 1024;
+
+/** The smallest run of PCM or ADPCM samples that can be decoded alone. */
+interface Stride {
+  readonly sampleCount: number;
+  readonly byteCount: number;
+  readonly perPacket: number;
+}
+
+/** The samples that the `moov` box lists. They are worked out a page at a time from the tables as they are stored. */
+export class SampleTable {
+  readonly sampleCount: number;
+  readonly times: SampleTimes;
+  private readonly chunks: ChunkMap;
+  private encryption: SampleEncryption | undefined;
+  /** Where the last page ended, which saves summing a chunk's sizes again. */
+  private cursor = { sampleIndex: 0, bytesIntoChunk: 0 };
+
+  private constructor(
+    private readonly reader: ByteReader,
+    private readonly setup: TrackSetup,
+    private readonly boxes: TrackBoxes,
+    private readonly sizes: NumberTable,
+    private readonly offsets: NumberTable,
+  ) {
+    const { entries, timescale } = setup;
+    this.chunks = new ChunkMap(findBox(boxes.held, 'stsc'), offsets.count);
+    this.sampleCount = Math.min(sizes.count, this.chunks.sampleCount);
+    const [packetTicks, ...others] = entries.map(
+      ({ codec }) => codec.fixedFrames && (codec.fixedFrames * timescale) / codec.description.format.sampleRate,
+    );
+    const commonTicks = others.every((ticks) => ticks === packetTicks) ? packetTicks : undefined;
+    this.times = new SampleTimes(findBox(boxes.held, 'stts'), this.sampleCount, timescale, commonTicks);
+  }
+
+  static async open(reader: ByteReader, setup: TrackSetup, boxes: TrackBoxes): Promise<SampleTable> {
+    const sizes = await openSampleSizes(boxes.regions);
+    return new SampleTable(reader, setup, boxes, sizes, await openChunkOffsets(boxes.regions));
+  }
+
+  /** How many of the samples that the track claims its tables fail to place. */
+  get unplacedCount(): number {
+    return this.sizes.statedCount - this.sampleCount;
+  }
+
+  get endTicks(): number {
+    return this.times.startOf(this.sampleCount);
+  }
+
+  /** Throws unless the samples can be read as packets. */
+  checkReadable(): void {
+    const { codec } = this.setup.entries[0];
+    if (codec.unit && this.sizes.constant) return;
+    if (this.sizes.constant === 1 && this.times.countsTicks) {
+      throw unsupported(
+        `${codec.description.codec} in QuickTime's oldest layout, without packet sizes, is not supported`,
+      );
+    }
+    checkLimit('packetsPerTrack', this.sampleCount, "The number of a track's packets");
+  }
+
+  /** Whether the samples, and all that decrypting them needs, can be reached by reading on from `byteOffset`. */
+  async liesAfter(byteOffset: number): Promise<boolean> {
+    if (this.sampleCount === 0) return true;
+    if (findBox(this.boxes.held, 'saio') && !this.boxes.regions.has('senc')) return false;
+    const offsetOf = await this.offsets.load(0, this.offsets.count);
+    for (let chunk = 0; chunk < this.offsets.count; chunk++) {
+      if (offsetOf(chunk) < (chunk > 0 ? offsetOf(chunk - 1) : byteOffset)) return false;
+    }
+    return true;
+  }
+
+  /** Where the last sample ends. */
+  async endOffset(): Promise<number> {
+    if (this.sampleCount === 0) return 0;
+    const chunk = this.chunks.chunkOf(this.sampleCount - 1);
+    const offsetOf = await this.offsets.load(chunk.index, chunk.index + 1);
+    return offsetOf(chunk.index) + (await this.bytesBefore(chunk, this.sampleCount));
+  }
+
+  /** The last sample that starts a packet at or before `seconds`, or else the first. */
+  indexAt(seconds: number): number {
+    const ticks = seconds * this.setup.timescale;
+    const index = lastIndexWhere(this.sampleCount, (at) => this.times.startOf(at) <= ticks);
+    if (index <= 0) return 0;
+    const chunk = this.chunks.chunkOf(index);
+    return index - ((index - chunk.firstSample) % (this.strideOf(this.entryOfChunk(chunk))?.sampleCount ?? 1));
+  }
+
+  /** `firstIndex` is below `sampleCount`. */
+  async page(firstIndex: number): Promise<{ samples: Sample[]; nextIndex: number }> {
+    const { times, setup, sampleCount } = this;
+    let chunk = this.chunks.chunkOf(firstIndex);
+    const endChunk = Math.min(chunk.index + PAGE_SAMPLES, this.offsets.count);
+    const offsetOf = await this.offsets.load(chunk.index, endChunk);
+    let bytesIntoChunk = await this.bytesBefore(chunk, firstIndex);
+    const sizeOf = await this.sizes.load(firstIndex, Math.min(firstIndex + PAGE_SAMPLES, sampleCount));
+    const encryption = await this.openEncryption();
+
+    const samples: Sample[] = [];
+    let index = firstIndex;
+    for (let step = 0; step < PAGE_SAMPLES && samples.length < BATCH_PACKETS && index < sampleCount; step++) {
+      if (index >= chunk.firstSample + chunk.sampleCount) {
+        chunk = this.chunks.chunkOf(index);
+        bytesIntoChunk = 0;
+        if (chunk.index >= endChunk) break;
+      }
+      const entry = this.entryOfChunk(chunk);
+      const stride = this.strideOf(entry);
+      const restSamples = Math.min(chunk.firstSample + chunk.sampleCount, sampleCount) - index;
+      const takenSamples = stride ? Math.min(stride.sampleCount * stride.perPacket, restSamples) : 1;
+      const startTicks = times.startOf(index);
+      const sample: Sample = {
+        codec: entry.codec,
+        byteOffset: offsetOf(chunk.index) + bytesIntoChunk,
+        byteCount: stride ? Math.ceil(takenSamples / stride.sampleCount) * stride.byteCount : sizeOf(index),
+        time: startTicks / setup.timescale,
+        duration: (times.startOf(index + takenSamples) - startTicks) / setup.timescale,
+        // Where PCM is cut into packets depends on where reading began.
+        bookmark: entry.codec.unit ? undefined : index,
+      };
+      bytesIntoChunk += sample.byteCount;
+      index += takenSamples;
+      if (encryption) samples.push(sample);
+      else addOrJoin(samples, sample);
+    }
+    this.cursor = { sampleIndex: index, bytesIntoChunk };
+    await encryption?.describe(samples, firstIndex);
+    return { samples, nextIndex: index };
+  }
+
+  private entryOfChunk(chunk: Chunk): SampleEntry {
+    return entryOf(this.setup, chunk.descriptionIndex);
+  }
+
+  private get isProtected(): boolean {
+    return this.setup.entries.some(({ protection }) => protection);
+  }
+
+  private strideOf({ codec: { unit } }: SampleEntry): Stride | undefined {
+    const sampleBytes = this.sizes.constant;
+    if (!unit || !sampleBytes || this.isProtected) return undefined;
+    const perPacket = unitsPerPacket(unit);
+    // QuickTime calls each frame a sample, even in a compressed block, and its size of 1 then means nothing.
+    if (this.times.countsTicks && sampleBytes <= unit.byteCount) {
+      return { sampleCount: unit.frameCount, byteCount: unit.byteCount, perPacket };
+    }
+    return { sampleCount: 1, byteCount: sampleBytes, perPacket: Math.ceil((perPacket * unit.byteCount) / sampleBytes) };
+  }
+
+  private async bytesBefore(chunk: Chunk, sampleIndex: number): Promise<number> {
+    const samplesIn = sampleIndex - chunk.firstSample;
+    const stride = this.strideOf(this.entryOfChunk(chunk));
+    if (stride) return Math.ceil(samplesIn / stride.sampleCount) * stride.byteCount;
+    if (samplesIn === 0 || this.sizes.constant) return samplesIn * (this.sizes.constant ?? 0);
+    if (sampleIndex === this.cursor.sampleIndex) return this.cursor.bytesIntoChunk;
+    let byteCount = 0;
+    for (let first = chunk.firstSample; first < sampleIndex; first += SUMMED_SAMPLES) {
+      const end = Math.min(first + SUMMED_SAMPLES, sampleIndex);
+      const sizeOf = await this.sizes.load(first, end);
+      for (let index = first; index < end; index++) byteCount += sizeOf(index);
+    }
+    return byteCount;
+  }
+
+  private async openEncryption(): Promise<SampleEncryption | undefined> {
+    if (!this.isProtected) return undefined;
+    this.encryption ??= await SampleEncryption.open({
+      boxes: this.boxes.held,
+      senc: this.boxes.regions.get('senc'),
+      trackGroups: this.setup.keyGroups,
+      baseOffset: 0,
+      regionAt: async (byteOffset, byteCount) => inputRegion(this.reader, byteOffset, byteOffset + byteCount),
+      protectionOf: (index) => this.entryOfChunk(this.chunks.chunkOf(Math.min(index, this.sampleCount - 1))).protection,
+      chunkOf: (index) => this.chunks.chunkOf(index),
+    });
+    return this.encryption;
+  }
+}

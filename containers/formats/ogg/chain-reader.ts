@@ -1,0 +1,151 @@
+import type { Page } from '../../../codec-core/ogg/page.js';
+import { BATCH_PACKETS, type ContainerOptions, type Packet, type PacketReader } from '../../container.js';
+import { positionAfter, resumeBefore, type Span } from './chain.js';
+import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
+import type { PageReader } from './page-reader.js';
+import { StreamReader } from './stream-reader.js';
+
+/** Follows one track through all the links of a chain. */
+export class TrackReader implements PacketReader {
+  private link: Link;
+  private reader: StreamReader;
+  /** Pages that were read along with the link's headers, last first. */
+  private heldPages: Page[] = [];
+  /** Damage among the link's headers that is still to be reported. */
+  private skippedHeaderBytes = 0;
+  /** The stream, belonging to no link, that was last reported. */
+  private straySerial: number | undefined;
+  private hasEnded = false;
+
+  constructor(
+    private readonly pages: PageReader,
+    private readonly firstLink: Link,
+    private readonly firstStream: AudioStream,
+    /** Empty if the input is not seekable. */
+    private readonly spans: readonly Span[],
+    private readonly options: ContainerOptions,
+  ) {
+    this.link = firstLink;
+    this.reader = this.begin(firstLink, firstStream, 0);
+    if (spans.length > 0) pages.moveTo(firstLink.resumeOffset);
+  }
+
+  async read(): Promise<Packet[]> {
+    const { pages } = this;
+    const packets: Packet[] = [];
+    while (!this.hasEnded && packets.length < BATCH_PACKETS) {
+      if (this.skippedHeaderBytes > 0) this.reader.reportSkipped(this.skippedHeaderBytes, this.link.resumeOffset);
+      this.skippedHeaderBytes = 0;
+      const page = this.heldPages.pop() ?? pages.nextAtHand() ?? (packets.length > 0 ? undefined : await pages.next());
+      if (packets.length > 0 && (!page || page.isFirst || page.skippedBytes > 0)) {
+        // What came before goes out first: the next link may mean waiting, and damage may end the stream.
+        if (page) pages.putBack(page);
+        break;
+      }
+      if (!page) this.finish();
+      else if (page.isFirst) await this.enterNextLink(page);
+      else {
+        if (page.skippedBytes > 0) this.reader.reportSkipped(page.skippedBytes, page.byteOffset);
+        if (page.serial === this.reader.stream.serial) this.reader.add(page, packets);
+        else if (!this.link.latestPages.has(page.serial)) this.reportStray(page);
+      }
+    }
+    return packets;
+  }
+
+  async seek(seconds: number): Promise<void> {
+    const { pages, spans } = this;
+    const span = spans.findLast(
+      ({ startPosition, endPosition, sampleRate }) =>
+        startPosition < seconds * sampleRate && endPosition > startPosition,
+    );
+    await pages.search(async () => {
+      const link = span ? await this.linkAt(span.byteOffset) : this.firstLink;
+      const stream = this.streamOf(link) ?? this.firstStream;
+      const resumed = span && (await this.resume(link, stream, span, seconds * span.sampleRate));
+      this.reader = resumed ?? this.begin(link, stream, span?.startPosition ?? 0);
+      if (!resumed) pages.moveTo(link.resumeOffset);
+    });
+    this.hasEnded = false;
+  }
+
+  private async resume(
+    link: Link,
+    stream: AudioStream,
+    span: Span,
+    position: number,
+  ): Promise<StreamReader | undefined> {
+    const newReader = (): StreamReader => new StreamReader(stream, span.startPosition, this.options);
+    const atStart = newReader();
+    const end = { byteOffset: span.endOffset, granule: atStart.granuleAt(span.endPosition) };
+    // Some files have no closing page, and a packet must still be left to read. Rounding may move a page a little.
+    const granule = atStart.granuleAt(Math.min(position, span.endPosition - 1)) - Math.floor(stream.gridFrames / 2);
+    this.link = link;
+    this.heldPages = [];
+    this.skippedHeaderBytes = 0;
+    return resumeBefore(this.pages, link, newReader, granule, end);
+  }
+
+  private async linkAt(byteOffset: number): Promise<Link> {
+    const known = [this.link, this.firstLink].find((link) => link.byteOffset === byteOffset);
+    if (known) return known;
+    this.pages.moveTo(byteOffset);
+    return (await readLink(this.pages)) ?? this.firstLink;
+  }
+
+  /** Undefined if the link has no audio, or only with damaged headers. */
+  private streamOf(link: Link): AudioStream | undefined {
+    const stream = streamOfTrack(link, this.firstLink.streams.indexOf(this.firstStream));
+    if (!stream || !isRefused(stream)) return stream;
+    if (stream.refusal.code !== 'INPUT_DATA_ERROR') throw stream.refusal;
+    this.warn(
+      'DAMAGED_CONTAINER',
+      `Skipped the chained Ogg stream at byte ${link.byteOffset}: ${stream.refusal.message}`,
+    );
+    return undefined;
+  }
+
+  private begin(link: Link, stream: AudioStream, startPosition: number): StreamReader {
+    this.link = link;
+    this.heldPages = stream.firstPages.toReversed();
+    this.skippedHeaderBytes = link.skippedBytes;
+    this.straySerial = undefined;
+    return new StreamReader(stream, startPosition, this.options);
+  }
+
+  private async enterNextLink(firstPage: Page): Promise<void> {
+    const { pages, reader } = this;
+    // Tags between joined files are harmless. Before the closing page, though, skipped bytes were audio.
+    if (firstPage.skippedBytes > 0 && !reader.isClosed)
+      reader.reportSkipped(firstPage.skippedBytes, firstPage.byteOffset);
+    pages.putBack(firstPage);
+    for (let link = await readLink(pages); link; link = await readLink(pages)) {
+      const stream = this.streamOf(link);
+      if (!stream) {
+        await skipToLink(pages);
+        continue;
+      }
+      const last = { endPosition: reader.endPosition, sampleRate: reader.stream.description.format.sampleRate };
+      this.reader = this.begin(link, stream, positionAfter(last, stream.description.format.sampleRate));
+      return;
+    }
+    this.hasEnded = true;
+  }
+
+  private reportStray({ serial, byteOffset }: Page): void {
+    if (serial === this.straySerial || !this.reader.isClosed) return;
+    this.straySerial = serial;
+    this.warn('DAMAGED_CONTAINER', `Skipped a chained Ogg stream without headers, at byte ${byteOffset}`);
+  }
+
+  private finish(): void {
+    this.hasEnded = true;
+    if (!this.reader.isClosed)
+      this.warn('TRUNCATED', 'The Ogg stream is cut short: its last page is missing or damaged');
+    else if (this.pages.skippedPage) this.warn('TRUNCATED', 'The Ogg file ends in a cut or damaged page');
+  }
+
+  private warn(code: 'TRUNCATED' | 'DAMAGED_CONTAINER', message: string): void {
+    this.options.warn({ code, message, time: this.reader.seconds });
+  }
+}

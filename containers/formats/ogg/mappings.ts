@@ -1,0 +1,122 @@
+// How each codec is carried in Ogg: RFC 7845, Vorbis I appendix A, and RFC 9639 section 10.1.
+import { ByteCursor } from '../../../codec-core/byte-cursor.js';
+import { concatBytes, hasText } from '../../../codec-core/bytes.js';
+import {
+  type CodecDescription,
+  describeUnsupported,
+  type FrameCounter,
+} from '../../../codec-core/codecs/descriptor.js';
+import { describeFlac, FlacBlockType, flacFrameCounter } from '../../../codec-core/codecs/flac/headers.js';
+import {
+  describeOpus,
+  isOpusHead,
+  OPUS_MIN_PACKET_FRAMES,
+  opusFrameCounter,
+  parseOpusHead,
+} from '../../../codec-core/codecs/opus/headers.js';
+import {
+  describeVorbis,
+  isVorbisIdentification,
+  isVorbisSetup,
+  joinVorbisHeaders,
+  parseVorbisIdentification,
+  vorbisFrameCounter,
+} from '../../../codec-core/codecs/vorbis/headers.js';
+import { damaged } from '../../../codec-core/errors.js';
+
+/** What a stream's headers say. */
+export interface StreamSetup {
+  readonly description: CodecDescription;
+  readonly preSkipFrames: number;
+  /** Every packet's length is a multiple of this. */
+  readonly gridFrames: number;
+  readonly counter: FrameCounter;
+}
+
+export interface Mapping {
+  /** Whether granule positions may cut frames from the first page, and from the last. */
+  readonly trimsStart: boolean;
+  readonly trimsEnd: boolean;
+  /** Headers are told by their content and not by their number, so that losing one loses no audio. */
+  isAudio(packetStart: Uint8Array): boolean;
+  /** The one header, beside the first, that `readSetup` needs. */
+  isSecondHeader(packetStart: Uint8Array): boolean;
+  readSetup(firstHeader: Uint8Array, secondHeader: Uint8Array | undefined): StreamSetup;
+}
+
+const OPUS: Mapping = {
+  trimsStart: false,
+  trimsEnd: true,
+  isAudio: (packet) => !hasText(packet, 0, 'OpusTags') && !isOpusHead(packet),
+  isSecondHeader: () => false,
+  readSetup: (head) => ({
+    description: describeOpus(head),
+    preSkipFrames: parseOpusHead(head).preSkipFrames,
+    gridFrames: OPUS_MIN_PACKET_FRAMES,
+    counter: opusFrameCounter,
+  }),
+};
+
+const VORBIS: Mapping = {
+  trimsStart: true,
+  trimsEnd: true,
+  // An empty packet is legal, and stands for nothing.
+  isAudio: (packet) => packet.length > 0 && !((packet[0] & 1) === 1 && hasText(packet, 1, 'vorbis')),
+  isSecondHeader: isVorbisSetup,
+  readSetup(identification, setup) {
+    if (!setup) throw damaged('The Vorbis setup header is missing or damaged');
+    const headers = joinVorbisHeaders(identification, setup);
+    return {
+      description: describeVorbis(headers),
+      preSkipFrames: 0,
+      gridFrames: parseVorbisIdentification(identification).shortBlockFrames / 4,
+      counter: vorbisFrameCounter(headers),
+    };
+  },
+};
+
+/** The signature, the mapping's version and the number of headers come before `fLaC`. */
+const FLAC_PREFIX_BYTES = 9;
+
+const FLAC: Mapping = {
+  trimsStart: false,
+  trimsEnd: false,
+  isAudio: (packet) => packet[0] === 0xff,
+  isSecondHeader: (packet) => (packet[0] & 0x7f) === FlacBlockType.vorbisComment,
+  readSetup: (head, comments) => ({
+    description: describeFlac(concatBytes([head.subarray(FLAC_PREFIX_BYTES), ...(comments ? [comments] : [])])),
+    preSkipFrames: 0,
+    gridFrames: 1,
+    counter: flacFrameCounter(),
+  }),
+};
+
+/** Whether a packet that begins so is of no use to decoding. */
+export const isTags = (mapping: Mapping, packetStart: Uint8Array): boolean =>
+  !mapping.isAudio(packetStart) && !mapping.isSecondHeader(packetStart);
+
+export function mappingOf(firstHeader: Uint8Array): Mapping | undefined {
+  if (isOpusHead(firstHeader)) return OPUS;
+  if (isVorbisIdentification(firstHeader)) return VORBIS;
+  return hasText(firstHeader, 0, '\x7fFLAC') ? FLAC : undefined;
+}
+
+const SPEEX_HEADER_BYTES = 80;
+const OTHER_AUDIO = [
+  ['CELT    ', 'celt'],
+  ['PCM     ', 'ogg-pcm'],
+  ['fLaC', 'early-ogg-flac'],
+  ['\x01audio', 'ogm-audio'],
+] as const;
+
+/** Undefined for streams that are not audio: video, subtitles, Skeleton. */
+export function describeOtherAudio(firstHeader: Uint8Array): CodecDescription | undefined {
+  if (hasText(firstHeader, 0, 'Speex   ') && firstHeader.length >= SPEEX_HEADER_BYTES) {
+    const cursor = new ByteCursor(firstHeader, 'The Speex header', true);
+    cursor.skip(8 + 20 + 4 + 4); // The signature, two versions and the header's size.
+    const [sampleRate, _mode, _modeVersion, channelCount] = [cursor.u32(), cursor.u32(), cursor.u32(), cursor.u32()];
+    return describeUnsupported('speex', sampleRate, channelCount);
+  }
+  const known = OTHER_AUDIO.find(([signature]) => hasText(firstHeader, 0, signature));
+  return known && describeUnsupported(known[1]);
+}

@@ -1,0 +1,136 @@
+import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
+import { speakersOf } from '../../../codec-core/channel-layout.js';
+import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
+import { describeMpegAudio } from '../../../codec-core/codecs/mpeg/header.js';
+import { describeAdpcm, describeG711, describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
+/** The format tags that Decant reads or writes. */
+export const FormatTag = {
+  pcm: 0x1,
+  msAdpcm: 0x2,
+  float: 0x3,
+  aLaw: 0x6,
+  muLaw: 0x7,
+  imaAdpcm: 0x11,
+  mpeg: 0x50,
+  mp3: 0x55,
+  extensible: 0xfffe,
+} as const;
+
+/** The sub-format of WAVE_FORMAT_EXTENSIBLE is a GUID: the format tag in four bytes, then these. */
+export const SUBFORMAT_SUFFIX = '\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71';
+
+/** In a 32-bit size field: the size is in `ds64`, or was not known when the header was written. */
+export const UNKNOWN_SIZE = 0xffff_ffff;
+
+/** WAVEFORMATEX, with the sub-format of WAVE_FORMAT_EXTENSIBLE as its tag. */
+interface WaveFormat {
+  readonly tag: number;
+  readonly channelCount: number;
+  readonly sampleRate: number;
+  readonly blockAlign: number;
+  readonly sampleBits: number;
+  readonly validBits?: number;
+  readonly channelMask?: number;
+  readonly extension: Uint8Array;
+}
+
+const EXTENSIBLE_BYTES = 22;
+
+const UNSUPPORTED_CODECS = new Map([
+  [0xa, 'wmavoice'],
+  [0x22, 'truespeech'],
+  [0x31, 'gsm'],
+  [0x42, 'g723.1'],
+  [0x45, 'g726'],
+  [0x64, 'g726'],
+  [0x92, 'ac3'],
+  [0xff, 'aac-in-wav'],
+  [0x160, 'wma'],
+  [0x161, 'wma'],
+  [0x162, 'wmapro'],
+  [0x163, 'wmalossless'],
+  [0x270, 'atrac3'],
+  [0x28f, 'g722'],
+  [0x2000, 'ac3'],
+  [0x2001, 'dts'],
+]);
+
+function readWaveFormat(cursor: ByteCursor): WaveFormat {
+  const [tag, channelCount, sampleRate, _bytesPerSecond] = [cursor.u16(), cursor.u16(), cursor.u32(), cursor.u32()];
+  const blockAlign = cursor.u16();
+  // The oldest form of the chunk ends here, and the next oldest after the size of a sample.
+  const sampleBits = cursor.remainingBytes >= 2 ? cursor.u16() : 0;
+  cursor.skip(Math.min(cursor.remainingBytes, 2));
+  const format = { tag, channelCount, sampleRate, blockAlign, sampleBits };
+  if (tag !== FormatTag.extensible || cursor.remainingBytes < EXTENSIBLE_BYTES) {
+    return { ...format, extension: cursor.bytes() };
+  }
+  const [validBits, channelMask, subformat] = [cursor.u16(), cursor.u32(), cursor.u32()];
+  cursor.skip(12); // The rest of the GUID.
+  // RIFX writers disagree about whether the tag is swapped as two bytes or as four.
+  return { ...format, validBits, channelMask, tag: subformat & 0xffff || subformat >>> 16, extension: cursor.bytes() };
+}
+
+/** Describes the body of a `fmt ` chunk. */
+export function describeWaveFormat(cursor: ByteCursor, littleEndian: boolean): CodecDescription {
+  const format = readWaveFormat(cursor);
+  const description = describeCodec(format, littleEndian);
+  if (format.channelMask === undefined) return description;
+  const channelLayout = layoutOfMask(format.channelMask, format.channelCount) ?? description.format.channelLayout;
+  return { ...description, format: { ...description.format, channelLayout } };
+}
+
+/** Speakers beyond the channel count are to be ignored. A mask of 0 means channels that are not speakers. */
+function layoutOfMask(mask: number, channelCount: number): number | undefined {
+  if (mask === 0) return channelCount > 2 ? 0 : undefined;
+  const speakers = speakersOf(mask % 2 ** 31).slice(0, channelCount);
+  return speakers.length === channelCount ? speakers.reduce((sum, speaker) => sum + speaker, 0) : undefined;
+}
+
+function describeCodec(format: WaveFormat, littleEndian: boolean): CodecDescription {
+  const { tag, sampleRate, channelCount, blockAlign, sampleBits } = format;
+  switch (tag) {
+    case FormatTag.pcm:
+    case FormatTag.float:
+      return describeSamples(format, littleEndian);
+    case FormatTag.aLaw:
+      return describeG711('alaw', sampleRate, channelCount);
+    case FormatTag.muLaw:
+      return describeG711('mulaw', sampleRate, channelCount);
+    case FormatTag.imaAdpcm:
+      if (sampleBits !== 4) return describeUnsupported(`${sampleBits}-bit-ima-adpcm`, sampleRate, channelCount);
+      return describeAdpcm('ima', sampleRate, channelCount, blockAlign);
+    case FormatTag.msAdpcm: {
+      const description = describeAdpcm('ms', sampleRate, channelCount, blockAlign);
+      if (!littleEndian || format.validBits !== undefined) return description;
+      return { ...description, format: { ...description.format, codecConfig: new Uint8Array(format.extension) } };
+    }
+    case FormatTag.mpeg:
+    case FormatTag.mp3:
+      return describeMpegAudio({ layer: tag === FormatTag.mp3 ? 3 : 2, sampleRate, channelCount });
+    default:
+      return describeUnsupported(
+        UNSUPPORTED_CODECS.get(tag) ?? `wav-format-0x${tag.toString(16)}`,
+        sampleRate,
+        channelCount,
+      );
+  }
+}
+
+function describeSamples(format: WaveFormat, littleEndian: boolean): CodecDescription {
+  const { tag, sampleRate, channelCount, blockAlign, sampleBits } = format;
+  const kind = tag === FormatTag.float ? 'float' : 'integer';
+  // Samples lie at the high end of their slots, and 24 bits may have a slot of 32. Any other disagreement with the
+  // block size is a writer's slip.
+  const neededBits = Math.ceil(sampleBits / 8) * 8;
+  const slotBits = (blockAlign / channelCount) * 8;
+  const isWiderSlot = (slotBits === 32 && neededBits === 24) || neededBits === 0;
+  const storedBits = isWiderSlot ? slotBits : neededBits;
+  const encoding = findPcmEncoding(kind, storedBits, littleEndian);
+  if (!encoding) return describeUnsupported(`${sampleBits}-bit-${kind}-pcm`, sampleRate, channelCount);
+  const description = describePcm(encoding === 's8' ? 'u8' : encoding, sampleRate, channelCount);
+  const validBits = format.validBits || sampleBits;
+  return kind === 'integer' && validBits > 0 && validBits < storedBits
+    ? { ...description, bitsPerSample: validBits }
+    : description;
+}

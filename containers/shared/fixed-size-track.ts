@@ -1,0 +1,126 @@
+import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
+import { type BlockSize, blockSizeOf, framesInBytes } from '../../codec-core/codecs/pcm/index.js';
+import { unsupported } from '../../codec-core/errors.js';
+import type { ByteReader } from '../byte-reader.js';
+import type { ContainerOptions, Packet, PacketReader, Track } from '../container.js';
+import { Timeline } from './timeline.js';
+
+/** A run of equal blocks in a file: the audio of WAV, Wave64, AIFF, AU and most CAF files. */
+export interface BlockStream {
+  readonly description: CodecDescription;
+  readonly byteOffset: number;
+  /** Undefined if it runs to the end of the input. */
+  readonly byteCount: number | undefined;
+  /** The length before the last block was padded, if the file tells. */
+  readonly statedFrameCount?: number;
+}
+
+/** A packet is about a tenth of a second, within these bounds, wherever the input's chunks happen to end. */
+const PACKETS_PER_SECOND = 10;
+const MIN_PACKET_FRAMES = 512;
+const MAX_PACKET_BYTES = 64 * 1024;
+
+export function blockTrack(reader: ByteReader, stream: BlockStream, options: ContainerOptions): Track {
+  const { description, byteOffset, byteCount } = stream;
+  const block = blockSizeOf(description);
+  if (!block) return unsupportedTrack(description);
+
+  const presentBytes = Math.max(Math.min(byteCount ?? Infinity, (reader.size ?? Infinity) - byteOffset), 0);
+  const unpaddedFrames = unpaddedFramesOf(stream, block);
+  const keepUntil = (options.gapless ? unpaddedFrames : undefined) ?? Infinity;
+  const isBounded = Number.isFinite(presentBytes);
+  return {
+    description,
+    frameCount: isBounded ? Math.min(framesInBytes(description, presentBytes), keepUntil) : undefined,
+    frameCountIsExact: isBounded,
+    gapless: block.frameCount === 1 || unpaddedFrames !== undefined,
+    open: () => new BlockReader(reader, stream, block, new Timeline(description, 0, keepUntil), options),
+  };
+}
+
+/** A track that is listed, but whose packets cannot even be told apart. */
+export function unsupportedTrack(description: CodecDescription): Track {
+  return {
+    description,
+    frameCountIsExact: false,
+    gapless: false,
+    open() {
+      throw unsupported(`The codec ${description.codec} is not supported`);
+    },
+  };
+}
+
+/** Writers often get the stated length wrong, so it counts only if it ends within the last block. */
+function unpaddedFramesOf(
+  { description, byteCount, statedFrameCount }: BlockStream,
+  block: BlockSize,
+): number | undefined {
+  if (byteCount === undefined || statedFrameCount === undefined) return undefined;
+  const paddingFrames = framesInBytes(description, byteCount) - statedFrameCount;
+  return paddingFrames >= 0 && paddingFrames < block.frameCount ? statedFrameCount : undefined;
+}
+
+class BlockReader implements PacketReader {
+  private readonly packetBytes: number;
+  private readonly packetFrames: number;
+  private doneBytes = 0;
+  private ended = false;
+
+  constructor(
+    private readonly reader: ByteReader,
+    private readonly stream: BlockStream,
+    block: BlockSize,
+    private readonly timeline: Timeline,
+    private readonly options: ContainerOptions,
+  ) {
+    const wantedFrames = Math.max(timeline.sampleRate / PACKETS_PER_SECOND, MIN_PACKET_FRAMES);
+    const fittingBlocks = Math.floor(Math.min(wantedFrames / block.frameCount, MAX_PACKET_BYTES / block.byteCount));
+    const blockCount = Math.max(fittingBlocks, 1);
+    this.packetBytes = blockCount * block.byteCount;
+    this.packetFrames = blockCount * block.frameCount;
+  }
+
+  async read(): Promise<Packet[]> {
+    const { reader, stream, packetBytes } = this;
+    if (this.ended) return [];
+    const leftBytes = (stream.byteCount ?? Infinity) - this.doneBytes;
+    reader.seek(stream.byteOffset + this.doneBytes);
+    const bytes = (await reader.fill(Math.min(packetBytes, leftBytes))).subarray(0, leftBytes);
+    if (bytes.length < packetBytes) return this.finish(bytes);
+
+    const packets: Packet[] = [];
+    for (let end = packetBytes; end <= bytes.length; end += packetBytes) {
+      packets.push(this.timeline.place(bytes.subarray(end - packetBytes, end), this.packetFrames));
+    }
+    this.doneBytes += packets.length * packetBytes;
+    return packets;
+  }
+
+  async seek(seconds: number): Promise<void> {
+    const { reader, stream, timeline } = this;
+    const presentBytes = Math.min(stream.byteCount ?? Infinity, (reader.size ?? 0) - stream.byteOffset);
+    const lastIndex = Math.ceil(presentBytes / this.packetBytes) - 1;
+    const index = Math.max(Math.min(Math.floor((seconds * timeline.sampleRate) / this.packetFrames), lastIndex), 0);
+    this.doneBytes = index * this.packetBytes;
+    timeline.position = index * this.packetFrames;
+    this.ended = false;
+  }
+
+  /** Makes the last, shorter packet. */
+  private finish(bytes: Uint8Array): Packet[] {
+    const { stream, timeline } = this;
+    this.ended = true;
+    const frameCount = framesInBytes(stream.description, bytes.length);
+    let usedBytes = bytes.length;
+    while (usedBytes > 0 && framesInBytes(stream.description, usedBytes - 1) === frameCount) usedBytes--;
+    const packets = frameCount > 0 ? [timeline.place(bytes.subarray(0, usedBytes), frameCount)] : [];
+
+    // Data of odd length is often counted without its pad byte, or the other way round.
+    const missingBytes = (stream.byteCount ?? 0) - this.doneBytes - bytes.length;
+    if (missingBytes > 0 && framesInBytes(stream.description, stream.byteCount ?? 0) > timeline.position) {
+      const message = `The file is cut short: ${missingBytes} of its ${stream.byteCount} bytes of audio are missing`;
+      this.options.warn({ code: 'TRUNCATED', message, time: timeline.position / timeline.sampleRate });
+    }
+    return packets;
+  }
+}

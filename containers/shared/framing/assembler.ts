@@ -1,0 +1,152 @@
+import type { FrameFormat, FrameSyntax, StreamExtent } from '../../../codec-core/codecs/frame-syntax.js';
+import { DecantError } from '../../../codec-core/errors.js';
+import { LIMITS } from '../../../codec-core/limits.js';
+import type { Packet, Warning } from '../../container.js';
+import { StreamClock } from './carrier.js';
+import type { StreamStart } from './detect.js';
+import { GaplessTimeline } from './joined-files.js';
+import { LossMeter } from './loss-meter.js';
+
+/** Where an assembler's results go. */
+export interface AssemblerOutput {
+  addPacket(packet: Packet): void;
+  addWarning(warning: Warning): void;
+}
+
+/** Puts a stream's frames on the timeline, with stand-ins for those that were lost. */
+export class Assembler {
+  readonly timeline: GaplessTimeline;
+  readonly losses = new LossMeter();
+  readonly clock = new StreamClock();
+  /** Without one, frames are only counted, as when a seek scans ahead. */
+  output: AssemblerOutput | undefined;
+  /** The carrier has lost bytes since the last frame. */
+  hasBreak = false;
+  private readonly syntax: FrameSyntax;
+  private followsTag = false;
+
+  constructor(start: StreamStart, gapless: boolean) {
+    this.syntax = start.framing;
+    this.timeline = new GaplessTimeline(start.format, gapless);
+  }
+
+  /** Whether frames may be missing before the next one. */
+  get expectsLoss(): boolean {
+    return this.hasBreak || this.losses.junkBytes > 0;
+  }
+
+  get frameSeconds(): number {
+    return this.timeline.format.frameCount / this.timeline.sampleRate;
+  }
+
+  addTag(): void {
+    this.dropJunk();
+    this.followsTag = true;
+  }
+
+  addInfoFrame(extent: StreamExtent, format: FrameFormat): void {
+    this.dropJunk();
+    this.warnIfShort();
+    this.timeline.expect(format);
+    this.timeline.beginFile(extent);
+    this.losses.meanFrameBytes = 0;
+    this.losses.isVariable = 0;
+    this.followsTag = true;
+  }
+
+  /** Accounts for what lies between the last frame and the next. `measuredCount` is the clock's number of lost frames. */
+  closeGap(nextFrameBytes: number, measuredCount: number | undefined): void {
+    const { losses, timeline } = this;
+    if (this.followsTag && losses.hasOnlyPadding) losses.clearJunk();
+    const guessedCount = (): number => (losses.junkBytes > 0 ? losses.countLostFrames(nextFrameBytes) : 0);
+    const lostCount = Math.min(measuredCount ?? guessedCount(), Math.floor(LIMITS.gapSeconds / this.frameSeconds));
+    if (lostCount > 0) {
+      this.warn('DAMAGED_CONTAINER', `${Math.round(1000 * lostCount * this.frameSeconds)} ms of audio are lost`);
+      losses.clearJunk();
+    }
+    this.dropJunk();
+    for (let count = 0; count < lostCount; count++) this.addLostFrame(timeline.format);
+    if (measuredCount === undefined) this.clock.dueSeconds += lostCount * this.frameSeconds;
+    this.hasBreak = false;
+  }
+
+  /** Undefined for a frame whose config is damaged. */
+  formatOf(bytes: Uint8Array, byteOffset: number): FrameFormat | undefined {
+    try {
+      return this.syntax.readFormat(bytes, byteOffset, this.timeline.format);
+    } catch (error) {
+      return ignoreBadData(error);
+    }
+  }
+
+  addFrame(bytes: Uint8Array, byteOffset: number, frameBytes: number): void {
+    const { timeline, output, syntax } = this;
+    const format = this.formatOf(bytes, byteOffset);
+    timeline.expect(format ?? timeline.format);
+    this.clock.dueSeconds += this.frameSeconds;
+    this.followsTag = false;
+    if (!output) {
+      timeline.position += timeline.format.frameCount;
+      return;
+    }
+    const frame = bytes.subarray(byteOffset, byteOffset + frameBytes);
+    if (format && !syntax.unwrap) {
+      output.addPacket(timeline.place(frame, format.frameCount));
+      return;
+    }
+    const units = format && this.unwrap(frame, format);
+    if (units) {
+      for (const unit of units) output.addPacket(timeline.place(unit, format.frameCount / units.length));
+    } else {
+      this.warn('DAMAGED_CONTAINER', 'A frame cannot be taken apart');
+      this.addLostFrame(timeline.format);
+    }
+  }
+
+  /** `carrierIsCut` says that the container around the stream ended too early. */
+  finish(carrierIsCut: boolean): void {
+    if (this.losses.hasCutFrame || carrierIsCut) {
+      this.warn('TRUNCATED', 'The input ends in the middle of a packet');
+    } else {
+      this.dropJunk();
+      this.warnIfShort();
+    }
+  }
+
+  private unwrap(frame: Uint8Array, format: FrameFormat): Uint8Array[] | undefined {
+    try {
+      return this.syntax.unwrap?.(frame, format);
+    } catch (error) {
+      return ignoreBadData(error);
+    }
+  }
+
+  private addLostFrame(format: FrameFormat): void {
+    this.timeline.expect(format);
+    const packet = this.timeline.placeLost(format.frameCount);
+    this.output?.addPacket(packet);
+  }
+
+  /** For junk that stands for no audio. */
+  private dropJunk(): void {
+    const { losses } = this;
+    if (losses.hasCutFrame) this.warn('TRUNCATED', 'A packet is cut short');
+    else if (!losses.hasOnlyPadding) this.warn('DAMAGED_CONTAINER', `${losses.junkBytes} bytes are not audio`);
+    losses.clearJunk();
+  }
+
+  private warnIfShort(): void {
+    const { missingFrames, sampleRate } = this.timeline;
+    if (missingFrames === 0) return;
+    this.warn('TRUNCATED', `The audio ends ${(missingFrames / sampleRate).toFixed(3)} s earlier than its header says`);
+  }
+
+  private warn(code: Warning['code'], message: string): void {
+    this.output?.addWarning({ code, message, time: this.timeline.seconds });
+  }
+}
+
+function ignoreBadData(error: unknown): undefined {
+  if (error instanceof DecantError) return undefined;
+  throw error;
+}

@@ -1,0 +1,121 @@
+import { type FrameSyntax, type StreamExtent, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
+import { damaged } from '../../../codec-core/errors.js';
+import { checkLimit } from '../../../codec-core/limits.js';
+import type { ByteReader } from '../../byte-reader.js';
+import type { Container, ContainerOptions, Track } from '../../container.js';
+import { APE_HEADER_BYTES, ID3V1_BYTES, trailingTagBytes } from '../tags/between-frames.js';
+import type { ItunesGapless, LeadingTags } from '../tags/id3.js';
+import { findStart, type StreamStart, type Sync } from './detect.js';
+import { FrameReader } from './frame-reader.js';
+import { Framer } from './framer.js';
+
+/** Where nothing states the length, a few stretches of the file stand for the whole. */
+const SAMPLE_BYTES = 32 * 1024;
+const SAMPLE_COUNT = 4;
+/** Bytes beyond the announced ones that are too few to be worth a look at the end of the file. */
+const UNEXPLAINED_BYTES = ID3V1_BYTES;
+
+type Length = Pick<Track, 'frameCount' | 'frameCountIsExact'>;
+
+/** Shows `attempt` ever more of the bytes from the reader's position, until it has an answer. */
+export async function peekUntil<Answer>(
+  reader: ByteReader,
+  attempt: (bytes: Uint8Array, atEnd: boolean) => Answer | typeof WAIT,
+): Promise<Answer> {
+  for (let wantedBytes = 1; ; ) {
+    const bytes = await reader.fill(wantedBytes);
+    const answer = attempt(bytes, bytes.length < wantedBytes);
+    if (answer !== WAIT) return answer;
+    // Growing by a share keeps the repeated work linear, however small the chunks.
+    wantedBytes = bytes.length + 1 + (bytes.length >> 6);
+  }
+}
+
+/** Opens a file that is nothing but frames and tags. `sync` counts from the reader's position. */
+export async function openBareStream(
+  reader: ByteReader,
+  sync: Sync<FrameSyntax>,
+  options: ContainerOptions,
+  { itunesGapless }: LeadingTags = {},
+): Promise<Container> {
+  const { name, decoderDelay = 0 } = sync.framing;
+  const found = await peekUntil(reader, (bytes, atEnd) => {
+    const start = findStart(sync, bytes, atEnd);
+    if (start === WAIT) checkLimit('syncSearchBytes', bytes.length - sync.byteOffset, 'The search for a first packet');
+    return start;
+  });
+  if (!found) throw damaged(`The ${name.toUpperCase()} stream has no packet that can be decoded`);
+
+  // A LAME tag comes first: it is written with the audio, whereas comments get copied from file to file.
+  const usesComment = itunesGapless && !found.extent?.trim;
+  const extent = usesComment ? { ...found.extent, ...itunesExtent(itunesGapless, decoderDelay) } : found.extent;
+  reader.skip(found.byteOffset);
+  const start = { ...found, extent, byteOffset: reader.position };
+  const readerAt = (byteOffset: number): ByteReader => {
+    reader.seek(byteOffset);
+    return reader;
+  };
+  const track: Track = {
+    description: start.format.description,
+    ...(await measureLength(reader, start, options.gapless)),
+    gapless: extent?.trim?.length !== undefined,
+    open: () => new FrameReader({ seekable: reader.seekable, readerAt }, start, options),
+  };
+  return { name, tracks: [track] };
+}
+
+function itunesExtent({ delay, padding, length }: ItunesGapless, decoderDelay: number): StreamExtent {
+  const start = delay + decoderDelay;
+  if (length === 0) return { trim: { start } };
+  const codedFrames = delay + length + padding;
+  return { codedFrames, trim: { start, length: Math.max(0, Math.min(length, codedFrames - start)) } };
+}
+
+/** Leaves a seekable reader anywhere. */
+async function measureLength(reader: ByteReader, start: StreamStart, gapless: boolean): Promise<Length> {
+  const { codedFrames, streamBytes, trim } = start.extent ?? {};
+  const statedFrames = (gapless ? trim?.length : undefined) ?? codedFrames;
+  if (reader.size === undefined) return { frameCount: statedFrames, frameCountIsExact: statedFrames !== undefined };
+
+  let audioBytes = reader.size - start.byteOffset;
+  if (statedFrames === undefined) {
+    return { frameCount: await estimateFrames(reader, start, audioBytes), frameCountIsExact: false };
+  }
+  const isLonger = (): boolean => audioBytes > (streamBytes ?? Infinity) + UNEXPLAINED_BYTES;
+  if (isLonger() && reader.seekable) {
+    const tailBytes = Math.min(audioBytes, ID3V1_BYTES + APE_HEADER_BYTES);
+    audioBytes -= trailingTagBytes(await reader.readExactly(reader.size - tailBytes, tailBytes));
+  }
+  if (!streamBytes || !isLonger()) return { frameCount: statedFrames, frameCountIsExact: true };
+  // Files were joined, and the header speaks for the first alone.
+  return { frameCount: Math.round((statedFrames * audioBytes) / streamBytes), frameCountIsExact: false };
+}
+
+async function estimateFrames(reader: ByteReader, start: StreamStart, audioBytes: number): Promise<number> {
+  const samples: Uint8Array[] = [];
+  // A stream is not kept waiting for the sake of an estimate.
+  if (!reader.seekable) samples.push(reader.buffered.subarray(0, SAMPLE_BYTES));
+  else if (audioBytes <= SAMPLE_COUNT * SAMPLE_BYTES) samples.push(await reader.peek(audioBytes));
+  else {
+    const strideBytes = Math.floor(audioBytes / SAMPLE_COUNT);
+    for (let index = 0; index < SAMPLE_COUNT; index++) {
+      samples.push(await reader.readExactly(start.byteOffset + index * strideBytes, SAMPLE_BYTES));
+    }
+  }
+
+  let packetCount = 0;
+  let sampledBytes = 0;
+  for (const sample of samples) {
+    const isWhole = sample.length >= audioBytes;
+    const framer = new Framer(start.framing, start.streamKey);
+    framer.isInSync = sample === samples[0];
+    for (let offset = 0; offset < sample.length; offset += framer.byteCount) {
+      const piece = framer.next(sample, offset, isWhole);
+      if (piece === 'wait') break;
+      if (piece === 'frame') packetCount++;
+      // The junk that opens a later sample is the end of a frame that is not counted.
+      if (piece !== 'junk' || offset > 0) sampledBytes += Math.min(framer.byteCount, sample.length - offset);
+    }
+  }
+  return Math.round((packetCount * audioBytes) / Math.max(1, sampledBytes)) * start.format.frameCount;
+}

@@ -1,0 +1,66 @@
+import type { ContainerOptions, Packet, PacketReader, Warning } from '../../container.js';
+import type { AssemblerOutput } from './assembler.js';
+import type { FrameSource } from './carrier.js';
+import type { StreamStart } from './detect.js';
+import { Scanner } from './scanner.js';
+import { type Checkpoint, SeekIndex } from './seek-index.js';
+
+/** The packets of an MPEG audio, ADTS, LOAS or AMR stream, bare or carried in a transport stream. */
+export class FrameReader implements PacketReader, AssemblerOutput {
+  /** A warning ends a batch, so that a reader who stops before the damage never hears of it. */
+  private ready: (Packet[] | Warning)[] = [];
+  private batch: Packet[] | undefined;
+  private scanner: Scanner;
+  private readonly index: SeekIndex | undefined;
+
+  constructor(
+    private readonly source: FrameSource,
+    private readonly start: StreamStart,
+    private readonly options: ContainerOptions,
+  ) {
+    this.index = source.seekable ? new SeekIndex() : undefined;
+    this.scanner = this.scanFrom(undefined, this);
+  }
+
+  async read(): Promise<Packet[]> {
+    for (;;) {
+      const next = this.ready.shift();
+      if (Array.isArray(next)) return next;
+      if (next) this.options.warn(next);
+      else if (this.scanner.hasEnded) return [];
+      else {
+        this.batch = undefined;
+        await this.scanner.advance();
+      }
+    }
+  }
+
+  async seek(seconds: number): Promise<void> {
+    const { index } = this;
+    if (index && seconds > 0 && !index.covers(seconds)) {
+      const scout = this.scanFrom(index.find(seconds), undefined);
+      while (!scout.hasEnded && !index.covers(seconds)) await scout.advance();
+    }
+    this.ready = [];
+    this.scanner = this.scanFrom(seconds > 0 ? index?.find(seconds) : undefined, this);
+  }
+
+  addPacket(packet: Packet): void {
+    if (!this.batch) {
+      this.batch = [];
+      this.ready.push(this.batch);
+    }
+    this.batch.push(packet);
+  }
+
+  addWarning(warning: Warning): void {
+    this.batch = undefined;
+    this.ready.push(warning);
+  }
+
+  private scanFrom(checkpoint: Checkpoint | undefined, output: AssemblerOutput | undefined): Scanner {
+    const scanner = new Scanner(this.source, this.start, this.options.gapless, this.index, checkpoint);
+    scanner.assembler.output = output;
+    return scanner;
+  }
+}

@@ -1,0 +1,81 @@
+// ID3v2.2 to 2.4, as far as decoding needs it: a tag's size, and the gapless data that iTunes keeps in a comment.
+import { hasText, latin1 } from '../../../codec-core/bytes.js';
+import type { ByteReader } from '../../byte-reader.js';
+
+export const ID3_HEADER_BYTES = 10;
+
+const HAS_EXTENDED_HEADER = 0x40;
+const HAS_FOOTER = 0x10;
+const MAX_GAPLESS_COMMENT_BYTES = 512;
+/** Delay, padding and length in hex, after a first field of no use. */
+const GAPLESS_COMMENT = /^iTunSMPB *[0-9a-f]{8} ([0-9a-f]{8}) ([0-9a-f]{8}) ([0-9a-f]{8,16})/i;
+
+/** What an `iTunSMPB` comment says, in frames. */
+export interface ItunesGapless {
+  readonly delay: number;
+  readonly padding: number;
+  /** 0 if not known. */
+  readonly length: number;
+}
+
+/** What the tags in front of a container say. */
+export interface LeadingTags {
+  readonly itunesGapless?: ItunesGapless;
+}
+
+const toNumber = (digits: Uint8Array, base: number): number => digits.reduce((sum, digit) => sum * base + digit, 0);
+
+/** The size of the ID3v2 tag at `byteOffset`, header and footer included, or 0 if no whole, valid header is there. */
+export function id3TagBytes(bytes: Uint8Array, byteOffset: number): number {
+  if (!hasText(bytes, byteOffset, 'ID3') || byteOffset + ID3_HEADER_BYTES > bytes.length) return 0;
+  const [version, revision, flags] = bytes.subarray(byteOffset + 3, byteOffset + 6);
+  const sizeDigits = bytes.subarray(byteOffset + 6, byteOffset + ID3_HEADER_BYTES);
+  if (version < 2 || version > 4 || revision === 0xff || sizeDigits.some((digit) => digit > 0x7f)) return 0;
+  const hasFooter = version === 4 && (flags & HAS_FOOTER) !== 0;
+  return ID3_HEADER_BYTES * (hasFooter ? 2 : 1) + toNumber(sizeDigits, 128);
+}
+
+/** Moves past any ID3v2 tags. Pictures are skipped, not held. */
+export async function readLeadingTags(reader: ByteReader): Promise<LeadingTags> {
+  let itunesGapless: ItunesGapless | undefined;
+  for (;;) {
+    const tagBytes = id3TagBytes(await reader.peek(ID3_HEADER_BYTES), 0);
+    if (tagBytes === 0) return { itunesGapless };
+    const tagEnd = reader.position + tagBytes;
+    itunesGapless ??= await findGaplessComment(reader, tagEnd);
+    reader.seek(tagEnd);
+  }
+}
+
+/** Never reads from beyond `tagEnd`, so that an unseekable reader can still go there. */
+async function findGaplessComment(reader: ByteReader, tagEnd: number): Promise<ItunesGapless | undefined> {
+  const [, , , version, , flags] = await reader.read(ID3_HEADER_BYTES);
+  const [idBytes, frameHeaderBytes] = version === 2 ? [3, 6] : [4, 10];
+  const sizeBase = version === 4 ? 128 : 256;
+  if (version > 2 && flags & HAS_EXTENDED_HEADER) {
+    // Only version 4 counts the size field itself.
+    reader.skip(toNumber(await reader.peek(4), sizeBase) + (version === 3 ? 4 : 0));
+  }
+  while (reader.position + frameHeaderBytes < tagEnd) {
+    const header = await reader.read(frameHeaderBytes);
+    const id = latin1(header.subarray(0, idBytes));
+    const bodyBytes = toNumber(header.subarray(idBytes, 2 * idBytes), sizeBase);
+    if (!/^[A-Z0-9]{3,4}$/.test(id)) return undefined;
+    if ((id === 'COM' || id === 'COMM') && bodyBytes <= MAX_GAPLESS_COMMENT_BYTES) {
+      const gapless = parseGaplessComment(await reader.peek(bodyBytes));
+      if (gapless) return gapless;
+    }
+    reader.skip(bodyBytes);
+  }
+  return undefined;
+}
+
+/** A comment is an encoding byte, a language of three letters, a description and a text. */
+function parseGaplessComment(body: Uint8Array): ItunesGapless | undefined {
+  // Both strings are ASCII, so dropping all other bytes decodes each of the four encodings.
+  const letters = body.subarray(4).filter((byte) => byte >= 0x20 && byte < 0x7f);
+  const fields = GAPLESS_COMMENT.exec(latin1(letters));
+  if (!fields) return undefined;
+  const [delay, padding, length] = fields.slice(1).map((hex) => Number.parseInt(hex, 16));
+  return Number.isSafeInteger(length) && delay + padding + length > 0 ? { delay, padding, length } : undefined;
+}
