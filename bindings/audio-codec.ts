@@ -7,13 +7,15 @@ export class AudioCodec extends Codec {
   /** Throws `UNSUPPORT` if there is no decoder for `mime`. */
   static createByMime(mime: string): AudioCodec {
     decoderFor(mime);
-    return new AudioCodec(pool, (format) => decoderFor(mime, format));
+    return new AudioCodec(pool, (format, newMime = mime) => decoderFor(newMime, format));
   }
 
   /** Takes a name from `getCapabilities`, or one of OpenHarmony's. Throws `UNSUPPORT` for any other. */
   static createByName(name: string): AudioCodec {
     const decoder = decoderNamed(name);
-    return new AudioCodec(pool, () => decoder);
+    return new AudioCodec(pool, (format, mime = decoder.mime) =>
+      mime === decoder.mime ? decoder : decoderFor(mime, format),
+    );
   }
 }
 

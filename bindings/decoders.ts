@@ -1,8 +1,10 @@
 import { checkInteger, checkType, quote } from '../codec-core/arguments.js';
-import { invalidValue, unsupported } from '../codec-core/errors.js';
+import { copyOf } from '../codec-core/bytes.js';
+import type { CodecDescription } from '../codec-core/codecs/descriptor.js';
+import { damaged, invalidValue, printable, unsupported } from '../codec-core/errors.js';
 import type { StreamFormat } from '../codec-core/format.js';
 import type { AvailableDecoder, DecoderSetup, DecoderTraits, Range } from '../codec-core/host.js';
-import { LIMITS } from '../codec-core/limits.js';
+import { checkLimit, LIMITS } from '../codec-core/limits.js';
 import { DECODERS } from '../wasm/decoders/table.js';
 
 const DEFAULT_INPUT_BYTES = 256 * 1024;
@@ -49,7 +51,12 @@ function makeAvailable(entry: Entry): AvailableDecoder {
   if (!isAvailable(entry)) {
     throw unsupported(`The decoder ${name} needs a build of its own: pass --fdk-wasm, or call registerFdkAac`);
   }
-  return { ...entry, setupFor: (format) => ({ name, mime, moduleUrl, wasmModule, format }) };
+  const setupFor = (format: StreamFormat): DecoderSetup => {
+    // Setup bytes may be a small view of a large read, all of which would be copied to the worker.
+    const codecConfig = format.codecConfig && copyOf(format.codecConfig);
+    return { name, mime, moduleUrl, wasmModule, format: { ...format, codecConfig } };
+  };
+  return { ...entry, setupFor };
 }
 
 export function decoderNamed(name: string): AvailableDecoder {
@@ -113,4 +120,28 @@ export function registerDecoder(registration: DecoderRegistration): void {
   checkInteger('maxInputSize', maxInputSize, 1, LIMITS.packetBytes);
   const shapes = structuredClone({ sampleRates, channelCounts });
   entries.set(name, { name, mime, moduleUrl, ...shapes, maxInputSize: () => maxInputSize });
+}
+
+type DescribedStream = Pick<CodecDescription, 'codec' | 'mime' | 'format'>;
+
+export const canDecode = ({ mime }: DescribedStream): boolean => entriesFor(mime).length > 0;
+
+/** Throws unless a decoder could be opened on what a file says of itself. */
+export function checkDecodable(description: DescribedStream): void {
+  const { codec, format } = description;
+  if (!canDecode(description)) throw unsupported(`The audio is ${printable(codec)}, which Decant cannot decode`);
+  if (!(format.sampleRate >= 1 && format.channelCount >= 1))
+    throw damaged('The track has no sample rate or no channels');
+  checkLimit('sampleRate', format.sampleRate, 'The sample rate');
+  checkLimit('channelCount', format.channelCount, 'The number of channels');
+}
+
+/** The decoder of that name, or else the default, for a stream in a file. */
+export function chooseDecoder(description: CodecDescription, name: string | undefined): AvailableDecoder {
+  checkDecodable(description);
+  const decoder = name === undefined ? decoderFor(description.mime, description.format) : decoderNamed(name);
+  if (decoder.mime === description.mime) return decoder;
+  // The demuxer has already done the part of its work that sets it apart from the default.
+  if (decoder.packetMime === description.mime) return decoderFor(description.mime);
+  throw invalidValue(`The decoder ${decoder.name} takes ${decoder.mime}, but the audio is ${description.mime}`);
 }

@@ -1,10 +1,11 @@
 import { toDecantError } from '../codec-core/errors.js';
-import { readWhole, type Source } from '../containers/sources/open-source.js';
+import { type EncodedSource, readWhole } from '../containers/sources/open-source.js';
 import { supplyWasmModule } from './decoders.js';
+import type { Source } from './files/input.js';
 
 const FDK_ONLY_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
 
-async function compile(build: Source): Promise<WebAssembly.Module> {
+async function compile(build: EncodedSource): Promise<WebAssembly.Module> {
   const bytes = await readWhole(build, 'headerBytes', 'The fdk-aac build');
   try {
     return new WebAssembly.Module(bytes);
@@ -18,9 +19,9 @@ async function compile(build: Source): Promise<WebAssembly.Module> {
  * on `fdk-aac` decodes LD, ELD and xHE-AAC, and other AAC where it is asked for by name.
  */
 export async function registerFdkAac(build: WebAssembly.Module | Source): Promise<void> {
-  const wasmModule = build instanceof WebAssembly.Module ? build : await compile(build as Source);
+  const wasmModule = build instanceof WebAssembly.Module ? build : await compile(build as EncodedSource);
   const { checkFdkModule } = await import('../wasm/decoders/fdk-aac-interface.js');
-  const { describeAac } = await import('../codec-core/codecs/aac/config.js');
+  const { describeAac } = await import('../codec-core/codecs/aac/index.js');
   checkFdkModule(wasmModule);
   supplyWasmModule('fdk-aac', wasmModule, ({ codecConfig }) => {
     try {

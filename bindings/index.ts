@@ -18,7 +18,7 @@ export {
   type SkipFrames,
 } from '../codec-core/state-machine/types.js';
 export type { ProtectionSystem, Warning } from '../containers/container.js';
-export type { Source } from '../containers/sources/open-source.js';
+export type { RandomAccessSource } from '../containers/sources/random-access.js';
 export type { WorkerOptions } from '../workers/pool.js';
 export { AudioCodec, configureWorkers } from './audio-codec.js';
 export {
@@ -31,7 +31,9 @@ export {
 export { type DecodeResult, decode } from './extraction/decode.js';
 export { decodeStream, type PcmChunk } from './extraction/decode-stream.js';
 export { registerFdkAac } from './fdk-aac.js';
+export { type AudioFile, type OpenOptions, openAudio } from './files/audio-file.js';
 export { type Demuxer, type DemuxerPacket, type DemuxerTrack, openDemuxer } from './files/demuxer.js';
+export type { Source } from './files/input.js';
 export { type ProbeOptions, type ProbeResult, probe } from './files/probe.js';
 export type { ProtectionInfo, TrackInfo } from './files/track-info.js';
 export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from './options.js';

@@ -1,5 +1,5 @@
 import { checkInteger, checkOneOf, checkSeconds, checkType } from '../codec-core/arguments.js';
-import type { KeySession } from '../codec-core/decryptor.js';
+import { DECRYPTOR, type KeySession } from '../codec-core/decryptor.js';
 import { invalidValue } from '../codec-core/errors.js';
 import { SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
 import { LIMITS } from '../codec-core/limits.js';
@@ -73,4 +73,13 @@ export function checkOptions(options: DecodeStreamOptions): void {
   if (threads !== undefined) checkInteger('threads', threads, 0);
   if (sampleFormat !== undefined) checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
   if (options.keys && options.session) throw invalidValue('Pass keys or a session, not both');
+}
+
+/** The session that the options give, or one that holds their `keys`. */
+export async function sessionOf({
+  keys,
+  session,
+}: Pick<DecodeOptions, 'keys' | 'session'>): Promise<KeySession | undefined> {
+  if (session !== undefined || keys === undefined) return session;
+  return { [DECRYPTOR]: (await import('../drm/static-keys.js')).decryptorForKeys(keys) };
 }

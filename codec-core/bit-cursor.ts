@@ -1,12 +1,20 @@
 import { damaged } from './errors.js';
 
-/** Reads a header's bit fields, most significant bit first. Reading past the end throws `INPUT_DATA_ERROR`. */
+/** Up to 25 bits from any bit offset, most significant first. Past the end of `bytes` it sees zeros. */
+export function bitsAt(bytes: Uint8Array, bitOffset: number, bitCount: number): number {
+  const first = bitOffset >> 3;
+  const word = (bytes[first] << 24) | (bytes[first + 1] << 16) | (bytes[first + 2] << 8) | bytes[first + 3];
+  return bitCount && (word << (bitOffset & 7)) >>> (32 - bitCount);
+}
+
+/** Reads a header's bit fields in order. Reading past the end throws `INPUT_DATA_ERROR`, naming `subject`. */
 export class BitCursor {
   bitOffset = 0;
 
   constructor(
     private readonly data: Uint8Array,
     private readonly subject: string,
+    private readonly isLowBitFirst = false,
   ) {}
 
   get remainingBits(): number {
@@ -20,10 +28,13 @@ export class BitCursor {
 
   /** Up to 53 bits, unsigned. */
   bits(bitCount: number): number {
-    const start = this.bitOffset;
+    const { data, bitOffset: start } = this;
     this.skip(bitCount);
+    const end = this.bitOffset;
     let value = 0;
-    for (let bit = start; bit < this.bitOffset; bit++) value = value * 2 + ((this.data[bit >> 3] >> (~bit & 7)) & 1);
+    if (this.isLowBitFirst)
+      for (let bit = end - 1; bit >= start; bit--) value = value * 2 + ((data[bit >> 3] >> (bit & 7)) & 1);
+    else for (let bit = start; bit < end; bit++) value = value * 2 + ((data[bit >> 3] >> (~bit & 7)) & 1);
     return value;
   }
 

@@ -68,6 +68,13 @@ export class ByteCursor {
     return Number(this.view.getBigInt64(this.skip(8), this.littleEndian));
   }
 
+  /** Bytes that add up, for as long as each is 255. */
+  xiphSize(): number {
+    let byteCount = 0;
+    for (let part = 255; part === 255; byteCount += part) part = this.u8();
+    return byteCount;
+  }
+
   f32(): number {
     return this.view.getFloat32(this.skip(4), this.littleEndian);
   }

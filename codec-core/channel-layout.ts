@@ -49,3 +49,25 @@ export function toWavOrder(speakers: readonly number[]): { layout: number; sourc
     sourceChannels: speakers.map((_, index) => index).sort((a, b) => speakers[a] - speakers[b]),
   };
 }
+
+const { frontLeft, frontRight, frontCenter, lowFrequency, backLeft, backRight, backCenter, sideLeft, sideRight } =
+  Speaker;
+
+/** By channel count: Vorbis I section 4.3.9. Opus has the same order. */
+const VORBIS_SPEAKERS: readonly (readonly number[])[] = [
+  [],
+  [frontCenter],
+  [frontLeft, frontRight],
+  [frontLeft, frontCenter, frontRight],
+  [frontLeft, frontRight, backLeft, backRight],
+  [frontLeft, frontCenter, frontRight, backLeft, backRight],
+  [frontLeft, frontCenter, frontRight, backLeft, backRight, lowFrequency],
+  [frontLeft, frontCenter, frontRight, sideLeft, sideRight, backCenter, lowFrequency],
+  [frontLeft, frontCenter, frontRight, sideLeft, sideRight, backLeft, backRight, lowFrequency],
+];
+
+/** The speakers, and for each channel in WAV order its index in Vorbis order. Past eight there are no positions. */
+export function vorbisChannelOrder(channelCount: number): { layout: number; sourceChannels: number[] } {
+  if (channelCount < VORBIS_SPEAKERS.length) return toWavOrder(VORBIS_SPEAKERS[channelCount]);
+  return { layout: 0, sourceChannels: Array.from({ length: channelCount }, (_, index) => index) };
+}

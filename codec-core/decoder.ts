@@ -48,8 +48,6 @@ export interface DecoderContext {
   readonly mime: string;
   /** The build that the application supplied, for a decoder that needs one. */
   readonly wasmModule?: WebAssembly.Module;
-  /** @internal The position of the stream's very first packet, for a decoder that may join later. Defaults to 0. */
-  readonly firstPosition?: number;
 }
 
 /** What a decoder's module exports. */

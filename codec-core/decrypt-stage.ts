@@ -2,6 +2,12 @@ import { toHex } from './bytes.js';
 import type { Decryptor, EncryptedPacket } from './decryptor.js';
 import { DecantError, toDecantError } from './errors.js';
 
+export function missingKey(keyId: string, hasSession = true): DecantError {
+  const problem = `The audio is encrypted, and the key for ${keyId} is missing${hasSession ? '' : ', as there is no session'}`;
+  const advice = "give it with --key, with the option keys or session, or through a codec's setDecryptionConfig";
+  return new DecantError('DRM_DECRYPT_FAILED', `${problem}; ${advice}`);
+}
+
 /** Stands between a queue of packets and a decryptor, and asks once for each key that the queue waits for. */
 export class DecryptStage {
   /** The key that the queue waits for, in hex. */
@@ -10,7 +16,7 @@ export class DecryptStage {
 
   /** `onChange` is called when another try is worth while. */
   constructor(
-    private readonly decryptor: Decryptor | undefined,
+    readonly decryptor: Decryptor | undefined,
     onChange: () => void,
   ) {
     this.stopListening = decryptor?.onChange(onChange);
@@ -19,10 +25,7 @@ export class DecryptStage {
   /** Decrypts in place up to the first packet without a key, and returns how many it did. */
   decrypt(packets: readonly EncryptedPacket[]): number {
     if (packets.length === 0) return 0;
-    if (!this.decryptor) {
-      const message = `The packet is encrypted with the key ${toHex(packets[0].cencInfo.keyId)}, and there is no session`;
-      throw new DecantError('DRM_DECRYPT_FAILED', `${message}; call setDecryptionConfig`);
-    }
+    if (!this.decryptor) throw missingKey(toHex(packets[0].cencInfo.keyId), false);
     try {
       const doneCount = this.decryptor.decrypt(packets);
       if (doneCount > 0) this.awaitedKeyId = undefined;

@@ -42,6 +42,8 @@ export interface Decryptor {
   requestKey(keyId: Uint8Array): void;
   /** False if nobody heard the last request and no licence exchange is under way. */
   readonly expectsKey: boolean;
+  /** @internal No further key can ever come. */
+  readonly hasAllKeys?: boolean;
   /** Calls `listener` whenever `decrypt` might now do better or fail for good. Returns a function that stops that. */
   onChange(listener: () => void): () => void;
 }

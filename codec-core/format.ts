@@ -1,22 +1,3 @@
-export const MIME = {
-  aac: 'audio/mp4a-latm',
-  mpeg: 'audio/mpeg',
-  flac: 'audio/flac',
-  vorbis: 'audio/vorbis',
-  opus: 'audio/opus',
-  oggOpus: 'audio/ogg; codecs=opus',
-  amrNb: 'audio/3gpp',
-  amrWb: 'audio/amr-wb',
-  ape: 'audio/x-ape',
-  alac: 'audio/alac',
-  pcm: 'audio/raw',
-  muLaw: 'audio/g711mu',
-  aLaw: 'audio/g711a',
-  imaAdpcm: 'audio/adpcm-ima',
-  imaAdpcmQuickTime: 'audio/adpcm-ima-qt',
-  msAdpcm: 'audio/adpcm-ms',
-} as const;
-
 const BYTES_PER_SAMPLE = { u8: 1, s16: 2, s24: 3, s32: 4, f32: 4 } as const;
 
 /** The type of one output sample. `s24` is three little-endian bytes. */
@@ -60,6 +41,10 @@ export interface AudioShape {
   readonly channelLayout: number;
 }
 
+export function shapeOf({ sampleRate, channelCount, channelLayout }: AudioShape): AudioShape {
+  return { sampleRate, channelCount, channelLayout };
+}
+
 export function sameShape(a: AudioShape, b: AudioShape): boolean {
   return a.sampleRate === b.sampleRate && a.channelCount === b.channelCount && a.channelLayout === b.channelLayout;
 }
@@ -87,4 +72,15 @@ export interface StreamFormat {
   readonly blockAlign?: number;
   /** PCM, G.711 and ADPCM that is not stored in WAV order: for each channel in WAV order, its index as stored. */
   readonly sourceChannels?: readonly number[];
+  /** @internal The position of the stream's very first packet, for a decoder that may join later. Defaults to 0. */
+  readonly firstPosition?: number;
+}
+
+export function sameFormat(a: StreamFormat, b: StreamFormat): boolean {
+  const keys = Object.keys({ ...a, ...b }) as (keyof StreamFormat)[];
+  return keys.every((key) => {
+    const [first, second] = [a[key], b[key]];
+    if (typeof first !== 'object' || typeof second !== 'object') return first === second;
+    return first.length === second.length && first.every((value, index) => value === second[index]);
+  });
 }

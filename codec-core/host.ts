@@ -1,5 +1,6 @@
+import { defaultLayout } from './channel-layout.js';
 import type { DecantError } from './errors.js';
-import type { SampleFormat, StreamFormat } from './format.js';
+import type { AudioShape, SampleFormat, StreamFormat } from './format.js';
 import type { PacketBatch } from './packet-batch.js';
 import type { PcmBatch } from './pcm-batch.js';
 
@@ -11,7 +12,6 @@ export interface DecoderSetup {
   /** Where a user's own decoder lives. */
   readonly moduleUrl?: string;
   readonly wasmModule?: WebAssembly.Module;
-  readonly firstPosition?: number;
 }
 
 /** What becomes of decoded audio before it is handed back. */
@@ -19,6 +19,8 @@ export interface OutputSettings {
   readonly sampleFormat: SampleFormat;
   /** Joins the output of several packets into long pieces. */
   readonly joinPackets?: boolean;
+  /** Makes every piece this long, but for the last of each shape. */
+  readonly chunkFrames?: number;
   readonly sampleRate?: number;
   readonly channelCount?: number;
   /** The speakers to mix to, where `channelCount` calls for mixing. */
@@ -71,6 +73,10 @@ export interface DecoderTraits {
   readonly channelCounts: Range;
   /** It runs a WASM build that the application supplies. */
   readonly needsWasmModule?: boolean;
+  /** It may run at a multiple of the configured rate, at which a caller's trims count all the same. */
+  readonly countsAtConfiguredRate?: boolean;
+  /** For a decoder of a whole container: the MIME type of the packets in that. */
+  readonly packetMime?: string;
   /** Bytes enough for any legal packet. */
   maxInputSize(format: StreamFormat): number;
   /** Names the setup data that `format` lacks, if any. */
@@ -82,4 +88,15 @@ export interface AvailableDecoder extends DecoderTraits {
   /** Set for a user's own decoder. */
   readonly moduleUrl?: string;
   setupFor(format: StreamFormat): DecoderSetup;
+}
+
+/** The shape that `settings` make of another. Channels keep their own speakers unless their number changes. */
+export function outputShapeOf(from: AudioShape, settings: Omit<OutputSettings, 'sampleFormat'>): AudioShape {
+  const { sampleRate = from.sampleRate, channelCount = from.channelCount } = settings;
+  const mixedLayout = settings.channelLayout ?? defaultLayout(channelCount);
+  return {
+    sampleRate,
+    channelCount,
+    channelLayout: channelCount === from.channelCount ? from.channelLayout : mixedLayout,
+  };
 }

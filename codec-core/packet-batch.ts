@@ -1,8 +1,8 @@
 import type { BufferPool } from './buffers.js';
 
 export const PacketFlags = {
-  /** Decode for the decoder's sake, and put nothing out. */
-  discard: 1,
+  /** Decode for the sake of the decoder and the resampler, and put out nothing meanwhile. */
+  preRoll: 1,
   /** There is no data; conceal it. */
   lost: 2,
   /** Forget all earlier packets first. */
@@ -11,6 +11,8 @@ export const PacketFlags = {
   last: 8,
   /** It came through the decryptor, so whatever is wrong with it may be the key's fault. */
   decrypted: 16,
+  /** Decode, and drop all of its frames. */
+  discard: 32,
 } as const;
 
 /** A packet on its way to a decoder. With no data and no `lost` flag, it only carries its other flags. */
@@ -24,6 +26,9 @@ export interface QueuedPacket {
   readonly frameCount: number;
   readonly skipStart: number;
   readonly skipEnd: number;
+  /** A codec's caller gives these two. The tag is NaN if there is none. */
+  readonly pts: number;
+  readonly tag: number;
 }
 
 /** Packets in one transferable buffer: a table with a row for each, then their bytes. */
@@ -32,14 +37,14 @@ export interface PacketBatch {
   readonly packetCount: number;
 }
 
-const COLUMN_COUNT = 7;
+const COLUMN_COUNT = 9;
 
 const tableOf = ({ buffer, packetCount }: PacketBatch): Float64Array =>
   new Float64Array(buffer, 0, packetCount * COLUMN_COUNT);
 
 /** `flags` holds `PacketFlags` for each packet. */
 export function packPackets(
-  packets: readonly Omit<QueuedPacket, 'flags'>[],
+  packets: readonly (Omit<QueuedPacket, 'flags' | 'pts' | 'tag'> & Partial<QueuedPacket>)[],
   flags: readonly number[],
   pool: BufferPool,
 ): PacketBatch {
@@ -59,6 +64,8 @@ export function packPackets(
     table[cell++] = packet.frameCount;
     table[cell++] = packet.skipStart;
     table[cell++] = packet.skipEnd;
+    table[cell++] = packet.pts ?? 0;
+    table[cell++] = packet.tag ?? Number.NaN;
   }
   return batch;
 }
@@ -92,6 +99,8 @@ export class PacketUnpacker {
       frameCount: table[cell++],
       skipStart: table[cell++],
       skipEnd: table[cell++],
+      pts: table[cell++],
+      tag: table[cell++],
     };
   }
 }

@@ -11,8 +11,9 @@ export interface PcmPiece extends AudioShape {
   readonly position: number;
   /** The packet, within its job, whose decoding began this piece. */
   readonly packetIndex: number;
-  /** How many of that packet's frames came before, trimmed ones included. */
-  readonly packetOffsetFrames: number;
+  /** The time of its first frame, going by the `pts` of the packet that this came from, and that packet's tag. */
+  readonly timeUs: number;
+  readonly tag: number;
 }
 
 /** A packet that did not decode, and was concealed. */
@@ -52,7 +53,7 @@ export type PieceRow = Omit<PcmPiece, 'data'> & { readonly byteOffset: number };
 export function appendPieceRow(cells: number[], row: PieceRow): void {
   const { byteOffset, frameCount, sampleRate, channelCount, channelLayout } = row;
   cells.push(byteOffset, frameCount, sampleRate, channelCount, channelLayout);
-  cells.push(row.position, row.packetIndex, row.packetOffsetFrames);
+  cells.push(row.position, row.packetIndex, row.timeUs, row.tag);
 }
 
 /** The pieces' data are views of the batch. */
@@ -72,8 +73,15 @@ export function unpackPieces({ buffer, sampleFormat, table }: PcmBatch): PcmPiec
       channelLayout: table[cell++],
       position: table[cell++],
       packetIndex: table[cell++],
-      packetOffsetFrames: table[cell++],
+      timeUs: table[cell++],
+      tag: table[cell++],
     });
   }
   return pieces;
+}
+
+/** A copy that outlives the batch's buffer. */
+export function copyBatch(batch: PcmBatch): PcmBatch {
+  const last = unpackPieces(batch).at(-1)?.data;
+  return { ...batch, buffer: batch.buffer.slice(0, last ? last.byteOffset + last.length : 0) };
 }

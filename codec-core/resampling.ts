@@ -1,4 +1,5 @@
 // The geometry of the resampler, apart from its arithmetic, because whoever seeks must know how far it reaches.
+import { greatestCommonDivisor } from './numbers.js';
 
 /** The filter spans this many frames of the lower rate on each side. The kernel's window is tuned for it. */
 const HALF_WIDTH_FRAMES = 72;
@@ -31,13 +32,14 @@ export function resamplerReachFrames(fromRate: number, toRate: number): number {
   );
 }
 
+/** The same in seconds, with two frames more for rounding at either rate; 0 where nothing is resampled. */
+export function resamplerReachSeconds(fromRate: number, toRate: number | undefined): number {
+  return toRate && toRate !== fromRate ? (resamplerReachFrames(fromRate, toRate) + 2) / fromRate + 2 / toRate : 0;
+}
+
 function stepOf(up: number, down: number): ResamplingStep {
   const divisor = greatestCommonDivisor(up, down);
   const halfWidthFrames = HALF_WIDTH_FRAMES * Math.max(1, down / up);
   const halfTaps = Math.ceil(halfWidthFrames / HALF_TAPS_MULTIPLE) * HALF_TAPS_MULTIPLE;
   return { up: up / divisor, down: down / divisor, halfTaps };
-}
-
-function greatestCommonDivisor(a: number, b: number): number {
-  return b > 0 ? greatestCommonDivisor(b, a % b) : a;
 }

@@ -1,5 +1,6 @@
 import type { CodecDescription } from '../codec-core/codecs/descriptor.js';
 import type { CencInfo } from '../codec-core/decryptor.js';
+import { unsupported } from '../codec-core/errors.js';
 import type { ByteReader } from './byte-reader.js';
 
 /**
@@ -35,8 +36,8 @@ export const BATCH_PACKETS = 128;
 /** Reads one track's packets in order. Calls never overlap. */
 export interface PacketReader {
   /**
-   * The next packets: those at hand (up to about a megabyte, or `BATCH_PACKETS`), without waiting for more input once there is one.
-   * An empty list means the end.
+   * The next packets: those at hand (up to about a megabyte, or `BATCH_PACKETS`), without waiting for more input once
+   * there is one. An empty list means the end.
    */
   read(): Promise<Packet[]>;
   /**
@@ -67,8 +68,12 @@ export interface Track {
   /** Marked as the one to play. */
   readonly isDefault?: boolean;
   readonly protection?: Protection;
-  /** Starts at the first packet. At most one track of a container is opened, once. */
-  open(): PacketReader;
+  /**
+   * Starts at the first packet. In a seekable file, any tracks may be opened any number of times, each with a `reader`
+   * of its own, and what one learns of the file is kept for the others. Of any other input, one track is opened once,
+   * with the reader that read the headers.
+   */
+  open(reader: ByteReader, warn: Warn): PacketReader;
 }
 
 /** A `pssh` box. */
@@ -96,15 +101,29 @@ export interface Warning {
   readonly time?: number;
 }
 
+/** Throws in strict mode; let that through. */
+export type Warn = (warning: Warning) => void;
+
 export interface ContainerOptions {
   /** If false, no packet has anything to skip, and positions and lengths count every decoded frame from 0. */
   readonly gapless: boolean;
-  /** Throws in strict mode; let that through. */
-  warn(warning: Warning): void;
+  readonly warn: Warn;
 }
 
 /** What a container's module exports. */
 export interface ContainerModule {
   /** `reader` stands at the container's first byte, after any leading ID3v2 tags, which begin at byte 0. */
   openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container>;
+}
+
+/** A track that is listed, but whose packets cannot even be told apart. */
+export function unsupportedTrack(description: CodecDescription): Track {
+  return {
+    description,
+    frameCountIsExact: false,
+    gapless: false,
+    open() {
+      throw unsupported(`The codec ${description.codec} is not supported`);
+    },
+  };
 }

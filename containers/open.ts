@@ -1,11 +1,10 @@
 import { DecantError } from '../codec-core/errors.js';
 import { LIMITS } from '../codec-core/limits.js';
-import { ByteReader } from './byte-reader.js';
+import type { ByteReader } from './byte-reader.js';
 import type { Container, ContainerOptions } from './container.js';
 import { refuseBySignature } from './refusals.js';
 import { readLeadingTags } from './shared/tags/id3.js';
-import type { ByteSource } from './sources/byte-source.js';
-import { CONTAINERS, loadRawStreams, SIGNATURE_BYTES } from './table.js';
+import { CONTAINERS, loadSyncSearch, SIGNATURE_BYTES } from './table.js';
 
 /** Some taggers leave zeros behind a tag without counting them. Those of an MP4 box's size are not padding. */
 async function skipPadding(reader: ByteReader): Promise<void> {
@@ -18,9 +17,8 @@ async function skipPadding(reader: ByteReader): Promise<void> {
   }
 }
 
-/** Identifies a source by its content and reads its headers. */
-export async function openContainer(source: ByteSource, options: ContainerOptions): Promise<Container> {
-  const reader = new ByteReader(source);
+/** Identifies an input by its content and reads its headers. */
+export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const tags = await readLeadingTags(reader);
   if (reader.position > 0) await skipPadding(reader);
   const head = await reader.peek(SIGNATURE_BYTES);
@@ -31,5 +29,5 @@ export async function openContainer(source: ByteSource, options: ContainerOption
   const row = CONTAINERS.find(({ matches }) => matches(head));
   if (row) return (await row.load()).openContainer(reader, options);
   refuseBySignature(head);
-  return (await loadRawStreams()).openContainer(reader, options, tags);
+  return (await loadSyncSearch()).openContainer(reader, options, tags);
 }

@@ -3,9 +3,9 @@ import { DecantError, unsupported } from '../codec-core/errors.js';
 import { LIMITS } from '../codec-core/limits.js';
 
 /** A name, and the bytes at an offset that give the format away. */
-type Signature = readonly [name: string, byteOffset: number, ...texts: string[]];
+type Magic = readonly [name: string, byteOffset: number, ...texts: string[]];
 
-const OTHER_MEDIA: readonly Signature[] = [
+const OTHER_MEDIA: readonly Magic[] = [
   ['DTS', 0, '\x7f\xfe\x80\x01', '\xfe\x7f\x01\x80', '\x1f\xff\xe8\x00', '\xff\x1f\x00\xe8', 'dX %', 'DTSHDHDR'],
   ['Dolby TrueHD or MLP', 4, '\xf8\x72\x6f\xba', '\xf8\x72\x6f\xbb'],
   ['AC-4', 0, '\xac\x40\xff\xff', '\xac\x41\xff\xff'],
@@ -34,7 +34,7 @@ const OTHER_MEDIA: readonly Signature[] = [
 ];
 
 /** Some of these can hold MP3 frames, which a search for sync would find and play. */
-const NOT_AUDIO: readonly Signature[] = [
+const NOT_AUDIO: readonly Magic[] = [
   ['a PNG image', 0, '\x89PNG'],
   ['a JPEG image', 0, '\xff\xd8\xff'],
   ['a GIF image', 0, 'GIF87a', 'GIF89a'],
@@ -49,8 +49,8 @@ const NOT_AUDIO: readonly Signature[] = [
   ['a playlist', 0, '#EXTM3U', '[playlist]'],
 ];
 
-function nameIn(signatures: readonly Signature[], head: Uint8Array): string | undefined {
-  return signatures.find(([, byteOffset, ...texts]) => texts.some((text) => hasText(head, byteOffset, text)))?.[0];
+function nameIn(magics: readonly Magic[], head: Uint8Array): string | undefined {
+  return magics.find(([, byteOffset, ...texts]) => texts.some((text) => hasText(head, byteOffset, text)))?.[0];
 }
 
 const lacking = (name: string): DecantError => unsupported(`The input is ${name}, which Decant cannot decode`);

@@ -38,4 +38,4 @@ export const CONTAINERS: readonly ContainerRow[] = [
 ];
 
 /** For input that no row matches: MPEG audio, ADTS, LOAS and transport streams have no signature, and begin anywhere. */
-export const loadRawStreams = (): Promise<typeof import('./by-sync.js')> => import('./by-sync.js');
+export const loadSyncSearch = (): Promise<typeof import('./by-sync.js')> => import('./by-sync.js');

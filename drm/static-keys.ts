@@ -11,6 +11,7 @@ export function decryptorForKeys(keys: Readonly<Record<string, string>>): Decryp
     decrypt: (packets) => decryptCheckedPackets(packets, (keyId) => keysByHexId.get(toHex(keyId))),
     requestKey() {},
     expectsKey: false,
+    hasAllKeys: true,
     onChange: () => () => {},
   };
 }

@@ -3,26 +3,16 @@
 //   node examples/callbacks.mjs song.mp3
 import { AudioCodec, BufferFlags, openDemuxer } from 'decant-audio';
 
-const demuxer = await openDemuxer(process.argv[2]);
-const packets = demuxer.packets();
+const demuxer = await openDemuxer(process.argv[2], { onWarning: ({ message }) => console.warn(message) });
 const codec = AudioCodec.createByMime(demuxer.track.mime);
 let frameCount = 0;
 let peak = 0;
 
 const finished = new Promise((resolve, reject) => {
   codec.registerCallback({
-    // A generator answers overlapping calls in order, so the packets are pushed in order.
+    // The demuxer answers overlapping calls in order, so the packets are pushed in order.
     async onNeedInputBuffer(index, buffer) {
-      const { value: packet } = await packets.next();
-      if (codec.state !== 'running') return;
-      if (packet) {
-        buffer.data.set(packet.data);
-        buffer.attr = { pts: packet.pts, offset: 0, size: packet.data.length, flags: BufferFlags.NONE };
-        buffer.skipFrames = packet.skipFrames;
-        buffer.format = packet.format;
-      } else {
-        buffer.attr.flags = BufferFlags.EOS;
-      }
+      await demuxer.readSampleBuffer(buffer);
       codec.pushInputBuffer(index);
     },
     onNewOutputBuffer(index, { data, attr, format }) {
@@ -32,12 +22,12 @@ const finished = new Promise((resolve, reject) => {
       codec.freeOutputBuffer(index);
       if (attr.flags & BufferFlags.EOS) resolve();
     },
-    onStreamChanged({ sampleRate, channelCount }) {
-      console.log(`Now ${channelCount} channels at ${sampleRate} Hz`);
+    onStreamChanged({ mime, sampleRate, channelCount }) {
+      console.log(`Now ${mime}, ${channelCount} channels at ${sampleRate} Hz`);
     },
     onError(error) {
       // A damaged packet has been concealed, and decoding goes on.
-      if (error.code === 'INPUT_DATA_ERROR') console.warn(error.message);
+      if (error.code === 'INPUT_DATA_ERROR' && codec.isValid()) console.warn(error.message);
       else reject(error);
     },
   });

@@ -1,7 +1,7 @@
 // What a release offers is kept for good. Adding to these lists is a decision; removing from them is a break.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { AudioCodec, BufferFlags, getCapabilities, openDemuxer } from 'decant-audio';
+import { AudioCodec, BufferFlags, getCapabilities, openAudio, openDemuxer } from 'decant-audio';
 import { AudioPlayer } from 'decant-audio/player';
 import { expect, test } from 'vitest';
 import { fixture } from './support/fixtures.mjs';
@@ -27,8 +27,8 @@ test('the entry points', () => {
 test.each([
   [
     'decant-audio',
-    `AudioCodec BufferFlags DecantError configureWorkers decode decodeStream getCapabilities getCapability openDemuxer
-     peaks peaksToSvg probe registerDecoder registerFdkAac`,
+    `AudioCodec BufferFlags DecantError configureWorkers decode decodeStream getCapabilities getCapability openAudio
+     openDemuxer peaks peaksToSvg probe registerDecoder registerFdkAac`,
   ],
   [
     'decant-audio/drm',
@@ -54,8 +54,13 @@ test('the members of the classes', async () => {
       setParameter start state stop`),
   );
   const demuxer = await openDemuxer(fixture('pcm/u8.wav').path);
-  expect(membersOf(demuxer)).toEqual(words('close container packets protectionSystems seek seekable track tracks'));
+  expect(membersOf(demuxer)).toEqual(
+    words('close container packets protectionSystems readSampleBuffer seek seekable track tracks'),
+  );
   await demuxer.close();
+  const file = await openAudio(fixture('pcm/u8.wav').path);
+  expect(membersOf(file)).toEqual(words('close container seekable tracks'));
+  await file.close();
   expect(membersOf(AudioPlayer.prototype)).toEqual(
     words('currentTime destroy duration error load pause paused play seek seekable state stats track volume'),
   );

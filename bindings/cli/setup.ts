@@ -1,7 +1,7 @@
 import { messageOf } from '../../codec-core/errors.js';
 import { allowBlockingReads } from '../../containers/sources/file-source.node.js';
-import type { Source } from '../../containers/sources/open-source.js';
 import { pool } from '../../workers/pool.js';
+import type { Source } from '../files/input.js';
 import { MAX_LANES_WITH_CALLER } from '../lanes/hosts.js';
 import type { DecodeOptions } from '../options.js';
 import type { DecodingFlags } from './flags.js';

@@ -1,8 +1,8 @@
 import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import type { AudioShape, SampleType } from '../../codec-core/format.js';
 import { wavHeader } from '../../containers/formats/wav/writer.js';
-import type { Source } from '../../containers/sources/open-source.js';
 import { Extraction } from '../extraction/extraction.js';
+import type { Source } from '../files/input.js';
 import type { DecodeOptions } from '../options.js';
 import type { Output } from './output.js';
 

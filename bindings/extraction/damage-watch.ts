@@ -1,74 +1,61 @@
-import { sameBytes, toHex } from '../../codec-core/bytes.js';
 import { damaged } from '../../codec-core/errors.js';
-import type { PacketFault, PcmBatch } from '../../codec-core/pcm-batch.js';
-import type { Warning } from '../../containers/container.js';
-import type { WarningLog } from '../files/warning-log.js';
+import { KeyJudge, type KeyTrial } from '../../codec-core/key-judge.js';
+import { copyBatch, type PcmBatch } from '../../codec-core/pcm-batch.js';
+import { damagedPacket, type WarningLog } from '../files/warning-log.js';
 import type { SentJob } from '../lanes/dispatcher.js';
-import { TRIAL_PACKETS, WRONG_KEY_FAULT_SHARE, wrongKey } from './wrong-key.js';
 
-interface KeyTrial {
-  readonly keyId: Uint8Array;
-  packetCount: number;
-  faultCount: number;
-  /** Held back until it is clear that the key is not to blame. */
-  readonly warnings: Warning[];
-}
+/** More than this is let out even while its key is in doubt. */
+const MAX_HELD_BYTES = 16 * 2 ** 20;
 
-function warningFor({ message, seconds: time }: PacketFault): Warning | undefined {
-  if (time === undefined) return undefined;
-  return { code: 'DAMAGED_PACKET', message: `The packet at ${time.toFixed(3)} s is damaged: ${message}`, time };
+/** An answer, which waits for as long as its key is in doubt. */
+interface HeldBatch {
+  batch: PcmBatch;
+  readonly trial: KeyTrial | undefined;
 }
 
 /** Turns the decoders' faults into warnings, or into a failure where a key is wrong or nothing decodes. */
 export class DamageWatch {
+  private readonly judge = new KeyJudge();
+  private readonly held: HeldBatch[] = [];
   private hasDecoded = false;
-  private readonly trials = new Map<string, KeyTrial>();
-  private latestTrial: KeyTrial | undefined;
 
   constructor(private readonly log: WarningLog) {}
 
-  /** Looks at the answer for a job's packets from `fromIndex` on. */
-  review({ keyIds }: SentJob, { faults, doneCount, hasDecoded }: PcmBatch, fromIndex: number): void {
-    this.hasDecoded ||= hasDecoded;
-    if (!keyIds && faults.length === 0) return;
-    const faultsByIndex = new Map(faults.map((fault) => [fault.packetIndex, fault]));
-    for (let index = fromIndex; index < doneCount; index++) {
-      const fault = faultsByIndex.get(index);
-      const warning = fault && warningFor(fault);
-      const keyId = keyIds?.[index];
-      const trial = keyId && this.trialOf(keyId);
-      if (trial && trial.packetCount < TRIAL_PACKETS) this.record(trial, fault !== undefined, warning);
-      else if (warning) this.log.warn(warning);
+  /** Takes the answer for a job's packets from `fromIndex` on, and gives the answers that may now go out. */
+  *review({ keyIds }: SentJob, batch: PcmBatch, fromIndex: number): Generator<PcmBatch> {
+    this.hasDecoded ||= batch.hasDecoded;
+    const faultIndexes = new Set(batch.faults.map(({ packetIndex }) => packetIndex));
+    let trial: KeyTrial | undefined;
+    for (let index = fromIndex; index < batch.doneCount; index++) {
+      trial = this.judge.note(keyIds?.[index], faultIndexes.has(index)) ?? trial;
     }
+    const entry = { batch, trial };
+    const heldBytes = this.held.reduce((sum, { batch }) => sum + batch.buffer.byteLength, 0);
+    this.held.push(entry);
+    yield* this.release(heldBytes > MAX_HELD_BYTES);
+    if (this.held.length > 0) entry.batch = copyBatch(batch);
   }
 
-  /** `isWholeStream` is false for a range, which may well lie inside a hole. */
-  finish(isWholeStream: boolean): void {
-    for (const trial of this.trials.values()) this.judge(trial);
+  /** No more answers will come. */
+  *finish(): Generator<PcmBatch> {
+    this.judge.finish();
+    yield* this.release(true);
+  }
+
+  /** For the whole of a stream only: a range may well lie inside a hole. */
+  checkSomethingDecoded(): void {
     const { firstDamage } = this.log;
-    if (isWholeStream && !this.hasDecoded && firstDamage) throw damaged(`Nothing decodes. ${firstDamage.message}`);
+    if (!this.hasDecoded && firstDamage) throw damaged(`Nothing decodes. ${firstDamage.message}`);
   }
 
-  private trialOf(keyId: Uint8Array): KeyTrial {
-    const latest = this.latestTrial;
-    if (latest && (latest.keyId === keyId || sameBytes(latest.keyId, keyId))) return latest;
-    this.latestTrial = this.trials.get(toHex(keyId)) ?? { keyId, packetCount: 0, faultCount: 0, warnings: [] };
-    this.trials.set(toHex(keyId), this.latestTrial);
-    return this.latestTrial;
-  }
-
-  private record(trial: KeyTrial, isFault: boolean, warning: Warning | undefined): void {
-    trial.packetCount++;
-    if (isFault) trial.faultCount++;
-    if (warning) trial.warnings.push(warning);
-    const isSettled = trial.packetCount === TRIAL_PACKETS || trial.faultCount >= TRIAL_PACKETS * WRONG_KEY_FAULT_SHARE;
-    if (isSettled) this.judge(trial);
-  }
-
-  private judge({ keyId, packetCount, faultCount, warnings }: KeyTrial): void {
-    if (faultCount >= Math.min(packetCount, 2) && faultCount >= packetCount * WRONG_KEY_FAULT_SHARE) {
-      throw wrongKey(keyId, faultCount, packetCount);
+  private *release(isForced: boolean): Generator<PcmBatch> {
+    const { held, judge } = this;
+    while (held.length > 0 && !held[0].trial?.isWrong && (isForced || !held[0].trial?.isInDoubt)) {
+      const [{ batch }] = held.splice(0, 1);
+      for (const { message, seconds } of batch.faults)
+        if (seconds !== undefined) this.log.warn(damagedPacket(message, seconds));
+      yield batch;
     }
-    for (const warning of warnings.splice(0)) this.log.warn(warning);
+    if (judge.verdict) throw judge.verdict;
   }
 }

@@ -1,5 +1,5 @@
 import { type AudioShape, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
-import type { Source } from '../../containers/sources/open-source.js';
+import type { Source } from '../files/input.js';
 import type { DecodeStreamOptions } from '../options.js';
 import { Extraction } from './extraction.js';
 

@@ -1,23 +1,22 @@
 import { layoutOrDefault } from '../../codec-core/channel-layout.js';
-import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
-import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { type CodecDescription, preRollOf } from '../../codec-core/codecs/descriptor.js';
 import { invalidValue } from '../../codec-core/errors.js';
-import { type AudioShape, MIME, type SampleFormat } from '../../codec-core/format.js';
+import type { AudioShape, SampleFormat } from '../../codec-core/format.js';
 import type { OutputSettings } from '../../codec-core/host.js';
-import { type PcmPiece, type ShapeChange, unpackPieces } from '../../codec-core/pcm-batch.js';
-import { resamplerReachFrames } from '../../codec-core/resampling.js';
+import { type PcmBatch, type PcmPiece, type ShapeChange, unpackPieces } from '../../codec-core/pcm-batch.js';
+import { resamplerReachSeconds } from '../../codec-core/resampling.js';
 import type { Track, Warning } from '../../containers/container.js';
-import type { Source } from '../../containers/sources/open-source.js';
 import { callerSlices } from '../../workers/calling-thread.js';
-import { trueDescription } from '../files/first-packets.js';
-import { type Input, pickTrack, withInput } from '../files/input.js';
-import { TrackReader } from '../files/track-reader.js';
+import { chooseDecoder } from '../decoders.js';
+import { examineFirstPackets } from '../files/first-packets.js';
+import { type Input, pickTrack, type Source, withInput } from '../files/input.js';
+import type { TrackReader } from '../files/track-reader.js';
 import { Dispatcher } from '../lanes/dispatcher.js';
 import { hostsFor } from '../lanes/hosts.js';
 import { JobPlanner, SEGMENT_SAMPLES } from '../lanes/job-planner.js';
-import { decryptorFor, KeyGate } from '../lanes/key-gate.js';
-import { chooseDecoder, Lanes } from '../lanes/lanes.js';
-import type { DecodeOptions } from '../options.js';
+import { KeyGate } from '../lanes/key-gate.js';
+import { Lanes } from '../lanes/lanes.js';
+import { type DecodeOptions, sessionOf } from '../options.js';
 import { DamageWatch } from './damage-watch.js';
 
 /** The seconds of a track that lie in the range, if its length is known. */
@@ -29,12 +28,9 @@ function secondsInRange(
   return Math.max(Math.min(frameCount / description.format.sampleRate, end) - start, 0);
 }
 
-/**
- * The length of a Vorbis packet is inside its ciphertext, so an encrypted one's position is only a guess from rounded
- * time stamps. Such a track is decoded from its start, and its frames are counted.
- */
+/** Where positions are only guessed from rounded time stamps, a track is decoded from its start and its frames counted. */
 const hasExactPositions = ({ description, protection }: Track): boolean =>
-  !(protection && description.mime === MIME.vorbis);
+  !(protection && description.descriptor.encryptionHidesPositions);
 const MAX_GUESS_ERROR_SECONDS = 1;
 
 /** Opens as many decoders as the stream's codec allows and its length is worth. */
@@ -84,10 +80,12 @@ export class Extraction {
   static open(source: Source, options: DecodeOptions, { isCallerIdle = false } = {}): Promise<Extraction> {
     return withInput(source, options, async (input) => {
       const track = pickTrack(input.container, options.track);
-      const lanes = await openLanes(track, options, new KeyGate(await decryptorFor(options)), isCallerIdle);
+      const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options)), isCallerIdle);
       try {
-        const reader = new TrackReader(track, input.source.seekable);
-        return new Extraction(input, options, reader, lanes, await trueDescription(input, reader, lanes));
+        const reader = input.openTrack(track);
+        const { description, decoderFormat } = await examineFirstPackets(input, reader, lanes);
+        lanes.correct(track.description, decoderFormat);
+        return new Extraction(input, options, reader, lanes, description);
       } catch (thrown) {
         lanes.close();
         throw thrown;
@@ -140,7 +138,7 @@ export class Extraction {
 
   async close(): Promise<void> {
     this.lanes.close();
-    await this.input.source.close();
+    await this.input.close();
   }
 
   private async *decode(sampleFormat: SampleFormat, keepShape: boolean): AsyncGenerator<PcmPiece> {
@@ -149,11 +147,7 @@ export class Extraction {
     const { sampleRate, channelCount, channelLayout }: Partial<AudioShape> = keepShape ? this.shape : this.options;
     const shape = { sampleRate, channelCount, channelLayout };
     const output: OutputSettings = { sampleFormat, joinPackets: true, ...shape, startSeconds, endSeconds };
-    // Two frames more, for rounding at either rate.
-    const reachSeconds = (fromRate: number): number =>
-      sampleRate && sampleRate !== fromRate
-        ? (resamplerReachFrames(fromRate, sampleRate) + 2) / fromRate + 2 / sampleRate
-        : 0;
+    const reachSeconds = (fromRate: number): number => resamplerReachSeconds(fromRate, sampleRate);
     const packetRange = hasExactPositions(reader.track)
       ? { startSeconds, endSeconds }
       : { startSeconds: 0, endSeconds: endSeconds + MAX_GUESS_ERROR_SECONDS };
@@ -162,17 +156,25 @@ export class Extraction {
     const isLive = !this.input.source.local;
     const planner = new JobPlanner({ isSplit: lanes.count > 1, isLive, ...packetRange, ...shape, reachSeconds });
     const watch = new DamageWatch(this.input.log);
-    for await (const job of new Dispatcher(lanes, planner, output).jobs(reader)) {
+    const dispatcher = new Dispatcher(lanes, planner, output);
+    for await (const job of dispatcher.jobs(reader)) {
       let doneCount = 0;
       for await (const batch of lanes.receive(job.laneIndex)) {
-        watch.review(job, batch, doneCount);
+        yield* this.piecesOf(watch.review(job, batch, doneCount), keepShape);
         doneCount = batch.doneCount;
-        if (keepShape) for (const change of batch.shapes) this.warnOfChange(change);
-        yield* unpackPieces(batch);
       }
     }
-    watch.finish(startSeconds === 0 && endSeconds === Infinity);
+    yield* this.piecesOf(watch.finish(), keepShape);
+    dispatcher.throwIfFailed();
+    if (startSeconds === 0 && endSeconds === Infinity) watch.checkSomethingDecoded();
     if (!planner.isDone) this.checkStart(startSeconds, reader.reachedSeconds);
+  }
+
+  private *piecesOf(batches: Iterable<PcmBatch>, keepShape: boolean): Generator<PcmPiece> {
+    for (const batch of batches) {
+      if (keepShape) for (const change of batch.shapes) this.warnOfChange(change);
+      yield* unpackPieces(batch);
+    }
   }
 
   private checkStart(startSeconds: number, lengthSeconds: number): void {

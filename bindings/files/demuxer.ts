@@ -1,18 +1,18 @@
 import { checkSeconds } from '../../codec-core/arguments.js';
-import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
-import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { NO_BYTES } from '../../codec-core/bytes.js';
+import { type CodecDescription, preRollOf, type Refinement } from '../../codec-core/codecs/descriptor.js';
 import type { CencInfo } from '../../codec-core/decryptor.js';
-import { DecantError } from '../../codec-core/errors.js';
+import { DecantError, invalidValue, toDecantError } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
-import type { SkipFrames } from '../../codec-core/state-machine/types.js';
+import { resamplerReachSeconds } from '../../codec-core/resampling.js';
+import { BufferFlags, type InputBuffer, type SkipFrames } from '../../codec-core/state-machine/types.js';
 import type { Packet, ProtectionSystem } from '../../containers/container.js';
-import type { ByteSource } from '../../containers/sources/byte-source.js';
-import type { Source } from '../../containers/sources/open-source.js';
+import { checkDecodable } from '../decoders.js';
 import type { DemuxOptions } from '../options.js';
-import { likelyDescription } from './first-packets.js';
-import { type Input, pickTrack, withInput } from './input.js';
+import { examineFirstPackets } from './first-packets.js';
+import { type Input, pickTrack, type Source, withInput } from './input.js';
 import { type TrackInfo, trackInfo } from './track-info.js';
-import { TrackReader } from './track-reader.js';
+import type { TrackReader } from './track-reader.js';
 
 /** A track, with what `AudioCodec.configure` needs. */
 export interface DemuxerTrack extends TrackInfo {
@@ -36,43 +36,54 @@ export interface DemuxerPacket {
   readonly mime?: string;
 }
 
-/** Closes the source of a demuxer that was dropped without `close`. */
-const abandoned = new FinalizationRegistry<ByteSource>((source) => void source.close());
+/** A seek reads far enough back for a codec to resample to this rate or more, and still give what `decode` does. */
+const MIN_EXACT_OUTPUT_RATE = 1000;
+const leadSeconds = (sampleRate: number): number => resamplerReachSeconds(sampleRate, MIN_EXACT_OUTPUT_RATE);
+
+/** Closes the input of a demuxer that was dropped without `close`. */
+const abandoned = new FinalizationRegistry<Input>((input) => void input.close());
+
+const ptsOf = ({ position, sampleRate }: Packet): number => Math.round((position * 1e6) / sampleRate);
 
 /** Reads one track's packets, for `AudioCodec`. Get one from `openDemuxer`. */
 export class Demuxer implements AsyncDisposable {
   /** `mp4`, `ogg`, `wav` and so on. */
   readonly container: string;
   readonly tracks: readonly DemuxerTrack[];
-  /** The one of `tracks` that `packets` reads. */
+  /** The one of `tracks` that is read. */
   readonly track: DemuxerTrack;
   readonly #input: Input;
   readonly #reader: TrackReader;
   /** What the track's first description turned out to be. */
-  readonly #trueDescription: CodecDescription;
-  #description: CodecDescription;
+  readonly #refinement: Refinement;
+  /** That of the packet given out last. */
+  #description: CodecDescription | undefined;
   #packets: readonly Packet[] = [];
   #nextIndex = 0;
-  #keepFromSeconds = 0;
-  #isFirstAfterSeek = false;
+  /** How much of the next packet has gone into buffers that were too small for it. */
+  #givenBytes = 0;
+  #startSeconds = 0;
+  /** Set from a seek until a packet is given out. So many of the next serve only a resampler. */
+  #leadPacketCount: number | undefined;
+  /** What ended the reading into buffers. It lasts until the next seek. */
+  #failure: { readonly thrown: unknown } | undefined;
   #lastCall: Promise<unknown> = Promise.resolve();
-  #seekCount = 0;
+  #pendingSeekCount = 0;
   #closed = false;
 
   /** @internal */
-  constructor(input: Input, reader: TrackReader, trueDescription: CodecDescription) {
+  constructor(input: Input, reader: TrackReader, refinement: Refinement) {
     const { container } = input;
     this.#input = input;
     this.#reader = reader;
-    this.#trueDescription = trueDescription;
-    this.#description = reader.track.description;
+    this.#refinement = refinement;
     this.container = container.name;
     this.tracks = container.tracks.map((track, index) => {
-      const description = track === reader.track ? trueDescription : track.description;
-      return { ...trackInfo(container, index, { description }), format: description.format };
+      const findings = { ...input.findings.get(track), ...(track === reader.track && { refinement }) };
+      return { ...trackInfo(container, index, findings), format: (findings.refinement ?? track).description.format };
     });
     this.track = this.tracks[container.tracks.indexOf(reader.track)];
-    abandoned.register(this, input.source);
+    abandoned.register(this, input);
   }
 
   /** Whether `seek` can go back. */
@@ -88,14 +99,38 @@ export class Demuxer implements AsyncDisposable {
   /** The packets from where the demuxer stands. Leaving the loop keeps that place, and the demuxer open. */
   async *packets(): AsyncGenerator<DemuxerPacket, void> {
     for (;;) {
-      const seekCount = this.#seekCount;
-      const packet = this.#packets[this.#nextIndex];
-      if (packet) {
-        this.#nextIndex++;
-        // A lost packet has no data to push. Its warning has been given, and its time is missing from `pts`.
-        if (packet.data.length > 0) yield this.#present(packet);
-      } else if (!(await this.#inTurn(() => this.#refill(seekCount)))) return;
+      if (this.#pendingSeekCount > 0 || this.#nextIndex >= this.#packets.length) {
+        if (!(await this.#inTurn(() => this.#refill())) && this.#pendingSeekCount === 0) return;
+        continue;
+      }
+      const packet = this.#packets[this.#nextIndex++];
+      this.#givenBytes = 0;
+      if (this.#leadPacketCount) this.#leadPacketCount--;
+      // A lost packet has no data to push. Its warning has been given, and its time is missing from `pts`.
+      else if (packet.data.length > 0) yield this.#present(packet);
     }
+  }
+
+  /**
+   * Puts all of the next packet in an input buffer, ready to be pushed: its data, time, trims and CENC info, a new
+   * format or codec, a loss, or the end. A packet that is larger than the buffer goes on in the next. Calls may
+   * overlap, and are served in order. If reading fails, this and all later calls reject, until the next `seek`.
+   */
+  readSampleBuffer(buffer: InputBuffer): Promise<void> {
+    return this.#inTurn(async () => {
+      if (!(buffer?.data instanceof Uint8Array) || buffer.data.length === 0) {
+        throw invalidValue('readSampleBuffer needs an input buffer');
+      }
+      try {
+        if (this.#failure) throw this.#failure.thrown;
+        const hasPacket = this.#nextIndex < this.#packets.length || (await this.#refill());
+        this.#fill(buffer, hasPacket ? this.#packets[this.#nextIndex] : undefined);
+      } catch (thrown) {
+        this.#failure = { thrown };
+        buffer.failure = toDecantError(thrown, 'IO', 'Reading stopped');
+        throw thrown;
+      }
+    });
   }
 
   /**
@@ -104,16 +139,14 @@ export class Demuxer implements AsyncDisposable {
    */
   async seek(seconds: number): Promise<void> {
     checkSeconds('seconds', seconds);
-    const seekCount = ++this.#seekCount;
-    const unread = this.#packets.slice(this.#nextIndex);
-    this.#packets = [];
+    this.#pendingSeekCount++;
     await this.#inTurn(async () => {
-      this.#reader.unread(unread);
-      // In a burst of seeks, only the last matters.
-      if (seekCount !== this.#seekCount) return;
-      await this.#reader.seek(seconds);
-      this.#keepFromSeconds = seconds;
-      this.#isFirstAfterSeek = true;
+      try {
+        // In a burst of seeks, only the last matters.
+        if (this.#pendingSeekCount === 1) await this.#seek(seconds);
+      } finally {
+        this.#pendingSeekCount--;
+      }
     });
   }
 
@@ -121,7 +154,7 @@ export class Demuxer implements AsyncDisposable {
   async close(): Promise<void> {
     this.#closed = true;
     this.#packets = [];
-    await this.#input.source.close();
+    await this.#input.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -129,47 +162,124 @@ export class Demuxer implements AsyncDisposable {
   }
 
   #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const call = this.#lastCall.then(() => {
-      if (this.#closed) throw new DecantError('INVALID_STATE', 'The demuxer has been closed');
-      return work();
-    });
+    const call = this.#lastCall.then(work);
     this.#lastCall = call.catch(() => {});
     return call;
   }
 
+  #checkOpen(): void {
+    if (this.#closed) throw new DecantError('INVALID_STATE', 'The demuxer has been closed');
+  }
+
+  async #seek(seconds: number): Promise<void> {
+    this.#checkOpen();
+    this.#reader.unread(this.#packets.slice(this.#nextIndex));
+    this.#packets = [];
+    await this.#reader.seek(seconds, leadSeconds);
+    this.#leadPacketCount = this.#reader.countLeadPackets(seconds);
+    this.#startSeconds = seconds;
+    this.#givenBytes = 0;
+    this.#failure = undefined;
+  }
+
   /** Returns false at the end. */
-  async #refill(seekCount: number): Promise<boolean> {
+  async #refill(): Promise<boolean> {
+    this.#checkOpen();
     if (this.#nextIndex < this.#packets.length) return true;
-    await this.#reader.peek();
-    if (seekCount !== this.#seekCount) return true;
-    this.#packets = this.#reader.take();
+    const packets = await this.#reader.read();
+    this.#checkOpen();
+    this.#packets = packets;
     this.#nextIndex = 0;
-    return this.#packets.length > 0;
+    return packets.length > 0;
+  }
+
+  /** The packet's trims, and all that lies before the last seek, at `scale` times its rate. */
+  #skipFramesOf(packet: Packet, frameCount: number, scale: number): SkipFrames {
+    const beforeSeek = Math.round(this.#startSeconds * packet.sampleRate * scale) - packet.position * scale;
+    const end = Math.min(packet.skipEnd * scale, frameCount);
+    return { start: Math.min(Math.max(packet.skipStart * scale, beforeSeek), frameCount - end), end };
+  }
+
+  /** The frames that it gives a decoder that was flushed at the last seek. */
+  #framesOf({ description, frameCount }: Packet): number {
+    return this.#leadPacketCount !== undefined && preRollOf(description).firstPacketYieldsNothing ? 0 : frameCount;
+  }
+
+  #noteGiven({ description }: Packet): void {
+    this.#description = description;
+    this.#leadPacketCount = undefined;
   }
 
   #present(packet: Packet): DemuxerPacket {
-    const { data, position, sampleRate, cencInfo } = packet;
-    const isFirstDescription = packet.description === this.#reader.track.description;
-    const description = isFirstDescription ? this.#trueDescription : packet.description;
-    const scale = description.format.sampleRate / packet.description.format.sampleRate;
-    const yieldsNothing = this.#isFirstAfterSeek && preRollOf(description).firstPacketYieldsNothing;
-    const frameCount = yieldsNothing ? 0 : packet.frameCount * scale;
-    const beforeSeek = Math.round(this.#keepFromSeconds * sampleRate * scale) - position * scale;
-    const end = Math.min(packet.skipEnd * scale, frameCount);
-    const start = Math.min(Math.max(packet.skipStart * scale, beforeSeek), frameCount - end);
-    const change = packet.description !== this.#description && { format: description.format, mime: description.mime };
-    this.#description = packet.description;
-    this.#isFirstAfterSeek = false;
-    const pts = Math.round((position * 1e6) / sampleRate);
-    const counts = { frameCount, sampleRate: sampleRate * scale, skipFrames: { start, end } };
-    return { data, pts, ...counts, ...(cencInfo && { cencInfo }), ...change };
+    const { data, sampleRate, cencInfo } = packet;
+    const first = this.#reader.track.description;
+    const { format, mime } = packet.description === first ? this.#refinement.description : packet.description;
+    const scale = format.sampleRate / packet.description.format.sampleRate;
+    const frameCount = this.#framesOf(packet) * scale;
+    const change = packet.description !== (this.#description ?? first) && { format, mime };
+    const counts = {
+      frameCount,
+      sampleRate: sampleRate * scale,
+      skipFrames: this.#skipFramesOf(packet, frameCount, scale),
+    };
+    this.#noteGiven(packet);
+    return { data, pts: ptsOf(packet), ...counts, ...(cencInfo && { cencInfo }), ...change };
+  }
+
+  /** Without a packet, it marks the end. */
+  #fill(buffer: InputBuffer, packet: Packet | undefined): void {
+    const rest = packet?.data.subarray(this.#givenBytes) ?? NO_BYTES;
+    const size = Math.min(rest.length, buffer.data.length);
+    const isWhole = size === rest.length;
+    const flags = !packet
+      ? BufferFlags.EOS
+      : size === 0
+        ? BufferFlags.LOST
+        : isWhole
+          ? BufferFlags.NONE
+          : BufferFlags.INCOMPLETE_FRAME;
+    const pts = packet ? ptsOf(packet) : Math.round(this.#reader.reachedSeconds * 1e6);
+    buffer.data.set(isWhole ? rest : rest.subarray(0, size));
+    buffer.attr = { pts, offset: 0, size, flags };
+    this.#givenBytes = isWhole ? 0 : this.#givenBytes + size;
+    // A codec takes all but the data and the time from a packet's last buffer.
+    this.#annotate(buffer, isWhole ? packet : undefined);
+    if (!packet || !isWhole) return;
+    this.#nextIndex++;
+    this.#noteGiven(packet);
+  }
+
+  #annotate(buffer: InputBuffer, packet: Packet | undefined): void {
+    const format = packet && this.#newFormatOf(packet);
+    const skipFrames = packet && this.#skipFramesOf(packet, this.#framesOf(packet), 1);
+    buffer.cencInfo = packet?.cencInfo;
+    buffer.skipFrames = skipFrames;
+    buffer.format = format;
+    buffer.mime = format && packet.description.mime;
+    buffer.placement = packet &&
+      skipFrames && {
+        position: packet.position,
+        frameCount: packet.frameCount,
+        sampleRate: packet.sampleRate,
+        startSeconds: this.#startSeconds,
+        seekFrames: Math.max(skipFrames.start - packet.skipStart, 0),
+        followsSeek: this.#leadPacketCount !== undefined,
+        format,
+      };
+  }
+
+  /** It is stated again after a seek, because the flush may have dropped the packet that brought it. */
+  #newFormatOf({ description }: Packet): StreamFormat | undefined {
+    if (description === this.#description && this.#leadPacketCount === undefined) return undefined;
+    checkDecodable(description);
+    return description === this.#reader.track.description ? this.#refinement.decoderFormat : description.format;
   }
 }
 
 /** Opens a source to read its packets. Close it when done, or use `await using`. */
 export function openDemuxer(source: Source, options: DemuxOptions = {}): Promise<Demuxer> {
   return withInput(source, options, async (input) => {
-    const reader = new TrackReader(pickTrack(input.container, options.track), input.source.seekable);
-    return new Demuxer(input, reader, await likelyDescription(input, reader));
+    const reader = input.openTrack(pickTrack(input.container, options.track));
+    return new Demuxer(input, reader, await examineFirstPackets(input, reader));
   });
 }

@@ -1,21 +1,46 @@
-import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
-import { DecantError, damaged, invalidValue, printable, unsupported } from '../../codec-core/errors.js';
-import { checkLimit } from '../../codec-core/limits.js';
+import type { Refinement } from '../../codec-core/codecs/descriptor.js';
+import { DecantError, invalidValue } from '../../codec-core/errors.js';
+import { ByteReader } from '../../containers/byte-reader.js';
 import type { Container, Track } from '../../containers/container.js';
 import { openContainer } from '../../containers/open.js';
+import { hasMethod } from '../../containers/sources/argument-kinds.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
-import { openSource, type Source } from '../../containers/sources/open-source.js';
+import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
 import { callerSlices } from '../../workers/calling-thread.js';
-import { getCapability } from '../decoders.js';
+import { canDecode } from '../decoders.js';
 import { checkOptions, type DecodeOptions } from '../options.js';
+import type { AudioFile } from './audio-file.js';
+import { TrackReader } from './track-reader.js';
 import { WarningLog } from './warning-log.js';
 
-/** An open source with its headers read. */
-export interface Input {
-  readonly source: ByteSource;
-  readonly container: Container;
-  readonly log: WarningLog;
+/** What has been found out about a track beyond its headers. */
+export interface TrackFindings {
+  readonly refinement?: Refinement;
+  readonly exactSeconds?: number;
 }
+
+/** One call's hold on a source whose headers have been read. */
+export interface Input {
+  readonly source: Pick<ByteSource, 'size' | 'seekable' | 'local'>;
+  readonly container: Container;
+  readonly findings: Map<Track, TrackFindings>;
+  readonly log: WarningLog;
+  /** Opening a track would use up a stream that someone else is waiting to read. */
+  readonly mustSpareTracks?: boolean;
+  /** Only the reader that was opened last may be used. An unseekable source has but one. */
+  openTrack(track: Track): TrackReader;
+  close(): Promise<void>;
+}
+
+/** The method through which an open file lends itself to a call. */
+export const LEND: unique symbol = Symbol('lend');
+
+export interface Lender {
+  [LEND](options: DecodeOptions): Promise<Input>;
+}
+
+/** Encoded audio of any kind, or a file from `openAudio`. */
+export type Source = EncodedSource | AudioFile;
 
 /** Bytes in memory come without a wait, so a long scan of them would otherwise block the event loop. */
 function givingWay(source: ByteSource): ByteSource {
@@ -28,25 +53,55 @@ function givingWay(source: ByteSource): ByteSource {
   };
 }
 
-/** Opens a source for `use`, which from then on must close it, unless it throws. */
+/** An input that closes `source` at its end. Without `known`, it reads the headers. */
+export async function inputFrom(
+  given: ByteSource,
+  options: DecodeOptions,
+  known?: Pick<Input, 'container' | 'findings'>,
+): Promise<Input> {
+  const source = givingWay(given);
+  const log = new WarningLog(options);
+  let reader: ByteReader | undefined = new ByteReader(source);
+  const container =
+    known?.container ?? (await openContainer(reader, { gapless: options.gapless ?? true, warn: log.warn }));
+  return {
+    source,
+    container,
+    findings: known?.findings ?? new Map(),
+    log,
+    openTrack(track) {
+      // The first track goes on with what the reader of the headers holds.
+      const cursor = reader ?? new ByteReader(source);
+      reader = undefined;
+      return new TrackReader(track, track.open(cursor, log.warn), source.seekable);
+    },
+    close: () => source.close(),
+  };
+}
+
+/** Opens a source for `use`, which from then on must close the input, unless it throws. */
 export async function withInput<Result>(
   given: Source,
   options: DecodeOptions,
   use: (input: Input) => Promise<Result>,
 ): Promise<Result> {
   checkOptions(options);
-  const source = givingWay(await openSource(given, options.signal));
+  let opened: Pick<Input, 'close'> | undefined;
   try {
-    const log = new WarningLog(options);
-    const container = await openContainer(source, { gapless: options.gapless ?? true, warn: log.warn });
-    return await use({ source, container, log });
+    const open = async (): Promise<Input> => {
+      if (hasMethod<Lender>(given, LEND)) return given[LEND](options);
+      const source = await openSource(given as EncodedSource, options.signal);
+      opened = source;
+      return inputFrom(source, options);
+    };
+    const input = await open();
+    opened = input;
+    return await use(input);
   } catch (thrown) {
-    await source.close();
+    await opened?.close();
     throw options.signal?.aborted ? options.signal.reason : thrown;
   }
 }
-
-export const canDecode = ({ mime }: CodecDescription): boolean => getCapability(mime) !== null;
 
 export function pickTrack({ name, tracks }: Container, index: number | undefined): Track {
   if (tracks.length === 0) throw new DecantError('UNSUPPORTED_FORMAT', `The ${name} file has no audio track`);
@@ -56,14 +111,4 @@ export function pickTrack({ name, tracks }: Container, index: number | undefined
   }
   if (index < tracks.length) return tracks[index];
   throw invalidValue(`There is no track ${index}: the audio tracks are numbered from 0 to ${tracks.length - 1}`);
-}
-
-/** Throws unless a decoder could be opened on what a file says of itself. */
-export function checkDecodable(description: CodecDescription): void {
-  const { codec, format } = description;
-  if (!canDecode(description)) throw unsupported(`The audio is ${printable(codec)}, which Decant cannot decode`);
-  if (!(format.sampleRate >= 1 && format.channelCount >= 1))
-    throw damaged('The track has no sample rate or no channels');
-  checkLimit('sampleRate', format.sampleRate, 'The sample rate');
-  checkLimit('channelCount', format.channelCount, 'The number of channels');
 }

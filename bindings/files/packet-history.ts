@@ -1,15 +1,12 @@
-import { preRollOf, type SlowMode } from '../../codec-core/codecs/pre-roll.js';
+import { preRollOf, type SlowMode } from '../../codec-core/codecs/descriptor.js';
 import type { Packet } from '../../containers/container.js';
 
-/** An MP3 packet's header, checksum and side information at their largest; the rest can be borrowed. */
-const MAX_OVERHEAD_BYTES = 38;
 /** Far above any real pre-roll. It bounds a history of packets that claim no frames. */
 const MAX_PACKETS = 4096;
 
 const secondsOf = ({ frameCount, sampleRate }: Packet): number => frameCount / sampleRate;
 const keptSecondsOf = (packet: Packet): number =>
   (packet.frameCount - packet.skipStart - packet.skipEnd) / packet.sampleRate;
-const reservoirBytesOf = ({ data }: Packet): number => Math.max(data.length - MAX_OVERHEAD_BYTES, 1);
 
 export interface PreRollPackets {
   readonly packets: readonly Packet[];
@@ -45,8 +42,9 @@ export class PacketHistory {
     const rule = preRollOf(packets[Math.min(Math.max(start, 0), last)].description);
     start = goBack(start, rule.seconds, secondsOf);
     start = goBack(start, rule.packetCount, () => 1);
-    start = goBack(start, rule.reservoirBytes, reservoirBytesOf);
-    const { slowMode } = rule;
+    const { reservoir, slowMode } = rule;
+    if (reservoir)
+      start = goBack(start, reservoir.maxBytes, ({ data }) => Math.max(data.length - reservoir.overheadBytes, 1));
     const isSlow = slowMode !== undefined && packets.slice(Math.max(start, 0)).some(slowMode.isIn);
     if (isSlow) start = this.beforeSlowMode(start, slowMode, rule.seconds);
     // The last packet always stays, to tell the codec by.

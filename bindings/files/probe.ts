@@ -1,10 +1,9 @@
-import { openContainer } from '../../containers/open.js';
-import type { Source } from '../../containers/sources/open-source.js';
+import type { Track } from '../../containers/container.js';
+import { canDecode } from '../decoders.js';
 import type { DemuxOptions } from '../options.js';
-import { likelyDescription } from './first-packets.js';
-import { canDecode, type Input, withInput } from './input.js';
-import { type TrackFindings, type TrackInfo, trackInfo } from './track-info.js';
-import { TrackReader } from './track-reader.js';
+import { examineFirstPackets } from './first-packets.js';
+import { type Input, type Source, type TrackFindings, withInput } from './input.js';
+import { type TrackInfo, trackInfo } from './track-info.js';
 
 /** Each look at a further track is another pass over the file. */
 const MAX_EXAMINED_TRACKS = 16;
@@ -19,32 +18,44 @@ export interface ProbeResult {
   readonly tracks: TrackInfo[];
 }
 
-/** Finds out what headers do not tell: the true format, and where reading is cheap the true length. */
-async function examine(input: Input, index: number): Promise<TrackFindings> {
-  const track = input.container.tracks[index];
-  const reader = new TrackReader(track, input.source.seekable);
-  const description = await likelyDescription(input, reader);
-  if (track.frameCountIsExact || !input.source.local) return { description };
-  while ((await reader.read()).length > 0);
-  return { description, exactSeconds: reader.reachedSeconds };
+/** Finds out what headers do not tell: the true format, and if `countsPackets` the true length. */
+async function examine(input: Input, track: Track, countsPackets: boolean): Promise<TrackFindings> {
+  const { findings } = input;
+  const reader = input.openTrack(track);
+  const refinement = await examineFirstPackets(input, reader);
+  if (countsPackets && !track.frameCountIsExact && findings.get(track)?.exactSeconds === undefined) {
+    while ((await reader.read()).length > 0);
+    findings.set(track, { ...findings.get(track), exactSeconds: reader.reachedSeconds });
+  }
+  return { ...findings.get(track), refinement };
+}
+
+/** Describes every track, and examines the first `maxCount` that can be decoded. */
+export async function describeTracks(
+  input: Input,
+  maxCount: number,
+  examineTrack: (track: Track) => Promise<TrackFindings | undefined>,
+): Promise<TrackInfo[]> {
+  const { container, findings } = input;
+  const examined = container.tracks
+    .filter(({ description }) => canDecode(description))
+    .slice(0, Math.min(maxCount, MAX_EXAMINED_TRACKS));
+  const tracks: TrackInfo[] = [];
+  for (const [index, track] of container.tracks.entries()) {
+    tracks.push(
+      trackInfo(container, index, examined.includes(track) ? await examineTrack(track) : findings.get(track)),
+    );
+  }
+  return tracks;
 }
 
 /** Describes a file's audio tracks. It needs no key. */
 export function probe(source: Source, options: ProbeOptions = {}): Promise<ProbeResult> {
   return withInput(source, options, async (input) => {
-    const tracks: TrackInfo[] = [];
-    let examinedCount = 0;
-    for (const [index, { description }] of input.container.tracks.entries()) {
-      if (!canDecode(description) || examinedCount === (input.source.seekable ? MAX_EXAMINED_TRACKS : 1)) {
-        tracks.push(trackInfo(input.container, index));
-        continue;
-      }
-      // A container opens only one of its tracks.
-      const settings = { gapless: options.gapless ?? true, warn: input.log.warn };
-      const container = examinedCount++ === 0 ? input.container : await openContainer(input.source, settings);
-      tracks.push(trackInfo(container, index, await examine({ ...input, container }, index)));
-    }
-    await input.source.close();
+    const { seekable, local } = input.source;
+    const maxCount = seekable ? Infinity : input.mustSpareTracks ? 0 : 1;
+    const tracks = await describeTracks(input, maxCount, (track) => examine(input, track, local));
+    await input.close();
     return { container: input.container.name, tracks };
   });
 }

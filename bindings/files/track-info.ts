@@ -1,8 +1,8 @@
 import { defaultLayout } from '../../codec-core/channel-layout.js';
-import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import type { AudioShape } from '../../codec-core/format.js';
 import type { Container } from '../../containers/container.js';
-import { canDecode } from './input.js';
+import { canDecode } from '../decoders.js';
+import type { TrackFindings } from './input.js';
 
 /** How a track is encrypted. */
 export interface ProtectionInfo {
@@ -39,15 +39,9 @@ export interface TrackInfo extends AudioShape {
   readonly protection?: ProtectionInfo;
 }
 
-/** What has been found out beyond a track's headers. */
-export interface TrackFindings {
-  readonly description?: CodecDescription;
-  readonly exactSeconds?: number;
-}
-
 export function trackInfo(container: Container, index: number, findings: TrackFindings = {}): TrackInfo {
   const track = container.tracks[index];
-  const { description = track.description, exactSeconds } = findings;
+  const { refinement: { description } = track, exactSeconds } = findings;
   const { codec, profile, mime, bitsPerSample } = description;
   const { sampleRate, channelCount, channelLayout } = description.format;
   const seconds = exactSeconds ?? (track.frameCount ?? Number.NaN) / track.description.format.sampleRate;

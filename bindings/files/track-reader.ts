@@ -1,14 +1,20 @@
-import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { preRollOf } from '../../codec-core/codecs/descriptor.js';
 import { DecantError } from '../../codec-core/errors.js';
 import type { Packet, PacketReader, Track } from '../../containers/container.js';
 import { PacketHistory } from './packet-history.js';
 
 /** How much earlier than the pre-roll a seek lands at first. If that is too little, it tries four times as much. */
 const SEEK_MARGIN_SECONDS = 0.2;
+/** Where packets stand alone, the margin need only cover the rounding to a frame. */
+const ROUNDING_MARGIN_SECONDS = 0.002;
 
 export const startSecondsOf = (packet: Packet): number => (packet.position + packet.skipStart) / packet.sampleRate;
 export const endSecondsOf = (packet: Packet): number =>
   (packet.position + packet.frameCount - packet.skipEnd) / packet.sampleRate;
+
+/** The frame that `seconds` rounds to may lie just before it. */
+const isBefore = (packet: Packet, seconds: number): boolean =>
+  endSecondsOf(packet) + 0.5 / packet.sampleRate <= seconds;
 
 /** Whether decoding can begin with this packet to reach `seconds`: it is early enough, and needs none before it. */
 function standsAlone(packet: Packet, seconds: number): boolean {
@@ -20,16 +26,14 @@ function standsAlone(packet: Packet, seconds: number): boolean {
 export class TrackReader {
   /** Where the latest packet that was read from the file ends. */
   reachedSeconds = 0;
-  private readonly reader: PacketReader;
   private ahead: Packet[] = [];
   private isAtStart = true;
 
   constructor(
     readonly track: Track,
+    private readonly reader: PacketReader,
     private readonly seekable: boolean,
-  ) {
-    this.reader = track.open();
-  }
+  ) {}
 
   /** The next packets, without moving on. */
   async peek(): Promise<readonly Packet[]> {
@@ -64,9 +68,11 @@ export class TrackReader {
   /** Afterwards `read` gives the pre-roll, and then the packet that holds `seconds`. Past the end it gives nothing. */
   async seek(seconds: number, leadSeconds: (sampleRate: number) => number = () => 0): Promise<void> {
     const { description } = this.track;
-    const neededSeconds = leadSeconds(description.format.sampleRate) + preRollOf(description).seconds;
+    const rule = preRollOf(description);
+    const neededSeconds = leadSeconds(description.format.sampleRate) + rule.seconds;
+    const spareSeconds = neededSeconds > 0 || rule.packetCount > 0 ? SEEK_MARGIN_SECONDS : ROUNDING_MARGIN_SECONDS;
     if (!this.seekable && !this.isAtStart) await this.checkIsAhead(seconds);
-    for (let marginSeconds = SEEK_MARGIN_SECONDS + neededSeconds; ; marginSeconds *= 4) {
+    for (let marginSeconds = spareSeconds + neededSeconds; ; marginSeconds *= 4) {
       const landingSeconds = Math.max(seconds - marginSeconds, 0);
       if (this.seekable && !(this.isAtStart && landingSeconds === 0)) {
         this.ahead = [];
@@ -78,6 +84,20 @@ export class TrackReader {
     }
   }
 
+  /** Just after a seek to `seconds`: how many of the next packets are there only for its `leadSeconds`. */
+  countLeadPackets(seconds: number): number {
+    const earlier = this.ahead.slice(
+      0,
+      Math.max(
+        this.ahead.findIndex((packet) => !isBefore(packet, seconds)),
+        0,
+      ),
+    );
+    const history = new PacketHistory(() => 0);
+    for (const packet of earlier) history.add(packet);
+    return seconds > 0 ? earlier.length - history.preRoll().packets.length : 0;
+  }
+
   private async checkIsAhead(seconds: number): Promise<void> {
     const [next] = await this.peek();
     if (seconds >= (next ? startSecondsOf(next) : this.reachedSeconds)) return;
@@ -87,11 +107,9 @@ export class TrackReader {
   /** Returns whether there was enough before the packet at `seconds`. */
   private async skipTo(seconds: number, leadSeconds: (sampleRate: number) => number): Promise<boolean> {
     const history = new PacketHistory(leadSeconds);
-    // The frame that `seconds` rounds to may lie just before it.
-    const isBefore = (packet: Packet): boolean => endSecondsOf(packet) + 0.5 / packet.sampleRate <= seconds;
     let hasSeenPacket = false;
     for (let packets = await this.read(); packets.length > 0; packets = await this.read()) {
-      const index = packets.findIndex((packet) => !isBefore(packet));
+      const index = packets.findIndex((packet) => !isBefore(packet, seconds));
       for (const packet of index < 0 ? packets : packets.slice(0, index)) history.add(packet);
       const preRoll = history.preRoll();
       hasSeenPacket = true;

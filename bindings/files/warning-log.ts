@@ -25,3 +25,7 @@ export class WarningLog {
     onWarning?.(warning);
   };
 }
+
+export function damagedPacket(cause: string, time: number): Warning {
+  return { code: 'DAMAGED_PACKET', message: `The packet at ${time.toFixed(3)} s is damaged: ${cause}`, time };
+}

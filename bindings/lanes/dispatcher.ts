@@ -38,7 +38,7 @@ export class Dispatcher {
     private readonly output: OutputSettings,
   ) {}
 
-  /** The jobs that have been sent, in order. A failure to read comes after all that was read before it. */
+  /** The jobs that have been sent, in order. They end where reading does, be it by a failure. */
   async *jobs(reader: TrackReader): AsyncGenerator<SentJob> {
     this.feed(reader).then(
       () => this.end({}),
@@ -55,7 +55,10 @@ export class Dispatcher {
       this.sentSamples -= this.sent.splice(0, 1)[0].sampleCount;
       this.wakeFeeder?.();
     }
-    if (this.outcome.failure) throw this.outcome.failure.thrown;
+  }
+
+  throwIfFailed(): void {
+    if (this.outcome?.failure) throw this.outcome.failure.thrown;
   }
 
   /** Each lane needs a segment of its own to work on, and half a segment more bridges the consumer's pauses. */

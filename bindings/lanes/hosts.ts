@@ -1,6 +1,5 @@
 import { CALLER_TAKES_SHORT_INPUTS } from '#workers/threads';
 import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
-import { MIME } from '../../codec-core/format.js';
 import type { AvailableDecoder, DecoderHost } from '../../codec-core/host.js';
 import { callingThread } from '../../workers/calling-thread.js';
 import { pool } from '../../workers/pool.js';
@@ -51,7 +50,6 @@ export function hostsFor({
   // Code that the application supplies may hang, and only a worker can be stopped.
   if (decoder.moduleUrl || decoder.needsWasmModule) return hosts;
   if (isCallerIdle && laneCount <= MAX_LANES_WITH_CALLER) return hosts.with(0, callingThread);
-  // One APE packet would block the event loop for too long.
-  const mayRunHere = threads === undefined && description.mime !== MIME.ape;
+  const mayRunHere = threads === undefined && !description.descriptor.hasLongPackets;
   return mayRunHere && hostFor(sampleCount) === callingThread ? [callingThread] : hosts;
 }

@@ -1,6 +1,5 @@
-import { NO_BYTES } from '../../codec-core/bytes.js';
-import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
-import { preRollOf } from '../../codec-core/codecs/pre-roll.js';
+import { NO_BYTES, sameBytes } from '../../codec-core/bytes.js';
+import { type CodecDescription, preRollOf } from '../../codec-core/codecs/descriptor.js';
 import { PacketFlags } from '../../codec-core/packet-batch.js';
 import type { Packet } from '../../containers/container.js';
 import { PacketHistory } from '../files/packet-history.js';
@@ -12,8 +11,6 @@ const MAX_JOB_PACKETS = 512;
 /** Short segments keep little in memory and share the work out evenly. They grow past this only for a long pre-roll. */
 export const SEGMENT_SAMPLES = 2 ** 20;
 const SEGMENT_TO_PRE_ROLL = { wanted: 100, least: 20 };
-/** About how many packets a full bit reservoir spans. */
-const RESERVOIR_PACKETS = 2;
 
 /** Packets for one decoder, all of one description. */
 export interface JobPlan {
@@ -53,6 +50,7 @@ export class JobPlanner {
   private filledSamples = 0;
   private mustRestart = true;
   private lastPacket: Packet | undefined;
+  private keyId: Uint8Array | undefined;
   private stopSeconds = Infinity;
 
   constructor(private readonly settings: PlanSettings) {
@@ -70,7 +68,7 @@ export class JobPlanner {
       if (this.isDone) break;
       if (isSplit && this.filledSamples >= this.segmentSamples) this.beginSegment(packet);
       const isPreRoll = startSeconds > 0 && endSecondsOf(packet) + 1 / packet.sampleRate < startSeconds;
-      this.filledSamples += this.add(packet, isPreRoll ? PacketFlags.discard : 0);
+      this.filledSamples += this.add(packet, isPreRoll ? PacketFlags.preRoll : 0);
       if (isSplit) this.history.add(packet);
       this.lastPacket = packet;
     }
@@ -91,10 +89,10 @@ export class JobPlanner {
 
   /** In whole jobs, for a segment that begins with `packet`. */
   private segmentSamplesFrom({ description, frameCount, sampleRate }: Packet): number {
-    const { seconds, packetCount, reservoirBytes } = preRollOf(description);
+    const { seconds, packetCount, reservoir } = preRollOf(description);
     const { channelCount } = description.format;
     const timedSamples = (seconds + 2 * this.settings.reachSeconds(sampleRate)) * sampleRate * channelCount;
-    const countedSamples = (packetCount + (reservoirBytes > 0 ? RESERVOIR_PACKETS : 0)) * frameCount * channelCount;
+    const countedSamples = (packetCount + (reservoir?.packetCount ?? 0)) * frameCount * channelCount;
     const { wanted, least } = SEGMENT_TO_PRE_ROLL;
     const preRollSamples = timedSamples + countedSamples;
     const samples = Math.max(Math.min(wanted * preRollSamples, SEGMENT_SAMPLES), least * preRollSamples, 1);
@@ -109,14 +107,17 @@ export class JobPlanner {
     if (!converges) return;
     this.segmentIndex++;
     this.mustRestart = true;
-    for (const packet of packets) this.add(packet, PacketFlags.discard);
+    for (const packet of packets) this.add(packet, PacketFlags.preRoll);
   }
 
   /** Returns the packet's weight in samples. */
   private add(packet: Packet, flags: number): number {
     const { description, data, cencInfo } = packet;
     let job = this.jobs.at(-1);
-    const fits = job && job.sampleCount < JOB_SAMPLES && job.packets.length < MAX_JOB_PACKETS;
+    // A job is let out or refused as a whole, by the verdict on its key.
+    const keepsKey = !cencInfo || (this.keyId !== undefined && sameBytes(this.keyId, cencInfo.keyId));
+    this.keyId = cencInfo?.keyId ?? this.keyId;
+    const fits = job && keepsKey && job.sampleCount < JOB_SAMPLES && job.packets.length < MAX_JOB_PACKETS;
     if (!job || !fits || job.segmentIndex !== this.segmentIndex || job.description !== description) {
       job = { segmentIndex: this.segmentIndex, description, packets: [], flags: [], sampleCount: 0 };
       this.jobs.push(job);
@@ -130,7 +131,7 @@ export class JobPlanner {
         (cencInfo ? PacketFlags.decrypted : 0),
     );
     this.mustRestart = false;
-    const sampleCount = flags & PacketFlags.discard ? weighBytes(data) : this.weigh(packet);
+    const sampleCount = flags & PacketFlags.preRoll ? weighBytes(data) : this.weigh(packet);
     job.sampleCount += sampleCount;
     return sampleCount;
   }

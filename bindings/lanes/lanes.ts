@@ -1,21 +1,12 @@
 import { BufferPool } from '../../codec-core/buffers.js';
 import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import type { EncryptedPacket } from '../../codec-core/decryptor.js';
-import { invalidValue } from '../../codec-core/errors.js';
-import { bytesPerSample, MIME } from '../../codec-core/format.js';
-import type {
-  AvailableDecoder,
-  DecodeJob,
-  DecoderHost,
-  DecoderSession,
-  DecoderSetup,
-  OutputSettings,
-} from '../../codec-core/host.js';
+import { bytesPerSample, type StreamFormat } from '../../codec-core/format.js';
+import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
 import { PacketUnpacker, packPackets } from '../../codec-core/packet-batch.js';
 import { MAX_PIECE_SAMPLES, type PcmBatch } from '../../codec-core/pcm-batch.js';
 import { callingThread } from '../../workers/calling-thread.js';
-import { decoderFor, decoderNamed } from '../decoders.js';
-import { checkDecodable } from '../files/input.js';
+import { chooseDecoder } from '../decoders.js';
 import type { DecodeOptions } from '../options.js';
 import { JOB_SAMPLES, type JobPlan } from './job-planner.js';
 import type { KeyGate } from './key-gate.js';
@@ -38,13 +29,6 @@ interface Lane {
   isStarting: boolean;
 }
 
-/** What a decoder learns from the start of a stream, and must be told if it joins later. */
-interface StreamStart {
-  readonly description: CodecDescription;
-  readonly channelCount: number;
-  readonly position: number;
-}
-
 type Buffers = Readonly<Record<'packets' | 'pcm', BufferPool>>;
 let buffersRef: WeakRef<Buffers> | undefined;
 
@@ -55,20 +39,11 @@ function sharedBuffers(): Buffers {
   return buffers;
 }
 
-export function chooseDecoder(description: CodecDescription, name: string | undefined): AvailableDecoder {
-  checkDecodable(description);
-  const decoder = name === undefined ? decoderFor(description.mime, description.format) : decoderNamed(name);
-  if (decoder.mime === description.mime) return decoder;
-  // It is the same libopus, behind an Ogg parser whose work the demuxer has already done.
-  if (decoder.mime === MIME.oggOpus && description.mime === MIME.opus) return decoderFor(MIME.opus);
-  throw invalidValue(`The decoder ${decoder.name} takes ${decoder.mime}, but the audio is ${description.mime}`);
-}
-
 /** The decoders that share one stream. Each answers its own jobs in order. */
 export class Lanes {
   private readonly lanes: Lane[] = [];
   private readonly buffers = sharedBuffers();
-  private start: StreamStart | undefined;
+  private correction: { readonly description: CodecDescription; readonly format: StreamFormat } | undefined;
   private segment = { index: 0, laneIndex: 0 };
   private closed = false;
 
@@ -78,6 +53,10 @@ export class Lanes {
     private readonly options: Pick<DecodeOptions, 'decoder' | 'signal'>,
   ) {
     options.signal?.addEventListener('abort', this.close);
+  }
+
+  get usesDefaultDecoder(): boolean {
+    return this.options.decoder === undefined;
   }
 
   get count(): number {
@@ -100,9 +79,10 @@ export class Lanes {
     return this.lanes[laneIndex];
   }
 
-  /** Has each lane open its decoder anew, with this knowledge, at its next job. */
-  learn(start: StreamStart): void {
-    this.start = start;
+  /** From their next job on, the lanes decode the stream of `description` as if it had this format. */
+  correct(description: CodecDescription, format: StreamFormat): void {
+    if (format === description.format) return;
+    this.correction = { description, format };
     for (const lane of this.lanes) lane.description = undefined;
   }
 
@@ -152,13 +132,8 @@ export class Lanes {
   };
 
   private setupFor(description: CodecDescription): DecoderSetup {
-    const { format } = description;
-    // Setup bytes may be a small view of a large read, all of which would be copied to the worker.
-    const codecConfig = format.codecConfig && new Uint8Array(format.codecConfig);
-    const start = this.start?.description === description ? this.start : undefined;
-    const { channelCount } = start ?? format;
-    const setup = chooseDecoder(description, this.options.decoder).setupFor({ ...format, channelCount, codecConfig });
-    return { ...setup, firstPosition: start?.position };
+    const { format } = this.correction?.description === description ? this.correction : description;
+    return chooseDecoder(description, this.options.decoder).setupFor(format);
   }
 
   /** The lane that will get to a new job first. */

@@ -1,7 +1,7 @@
 import { checkInteger, checkType } from '../../codec-core/arguments.js';
 import { invalidValue } from '../../codec-core/errors.js';
-import type { Source } from '../../containers/sources/open-source.js';
 import { Extraction } from '../extraction/extraction.js';
+import type { Source } from '../files/input.js';
 import type { DecodeOptions } from '../options.js';
 import { Buckets, checkWaveformBytes } from './buckets.js';
 import type { Waveform, WaveformLike } from './waveform.js';

@@ -1,22 +1,18 @@
-import type { PcmBlock } from '../../codec-core/decoder.js';
 import { DecantError, toDecantError } from '../../codec-core/errors.js';
-import { sameShape } from '../../codec-core/format.js';
+import { BufferFlags, type OutputBuffer } from '../../codec-core/state-machine/types.js';
 import type { Warning } from '../../containers/container.js';
-import type { Source } from '../../containers/sources/open-source.js';
-import { createShapeConverter, type ShapeConverter } from '../../wasm/pcm/shape-converter.js';
-import type { AudioCodec } from '../audio-codec.js';
+import { AudioCodec } from '../audio-codec.js';
+import { checkDecodable } from '../decoders.js';
 import { type Demuxer, openDemuxer } from '../files/demuxer.js';
-import { checkDecodable } from '../files/input.js';
-import { sessionFor } from './keys.js';
+import type { Source } from '../files/input.js';
+import { damagedPacket } from '../files/warning-log.js';
+import { sessionOf } from '../options.js';
+import { Condition } from './condition.js';
 import type { LoadOptions } from './options.js';
 import type { Renderer } from './renderer.js';
-import type { PlacedBlock } from './timeline.js';
-import { TrackDecoder } from './track-decoder.js';
 
-/** Decoding starts this much before a seek's target, so that the resampler has heard all that bears on that frame. */
-const RUN_UP_SECONDS = 0.02;
-/** Long blocks are queued in parts, so the lead passes its bound by no more than this. */
-const MAX_WRITE_SECONDS = 0.05;
+/** The length of the codec's outputs, and so the most by which the lead passes its bound. */
+const CHUNK_SECONDS = 0.04;
 
 export interface PlaybackListener {
   onWarning(warning: Warning): void;
@@ -35,7 +31,7 @@ export class Playback {
 
   private constructor(
     readonly demuxer: Demuxer,
-    private readonly decoder: TrackDecoder,
+    readonly codec: AudioCodec,
     private readonly renderer: Renderer,
     private readonly listener: PlaybackListener,
     signal: AbortSignal,
@@ -60,16 +56,23 @@ export class Playback {
     const { track, gapless } = options;
     const { onWarning } = listener;
     const opening = openDemuxer(source, { track, gapless, signal, onWarning });
-    const [demuxer, session] = await Promise.all([opening, sessionFor(options), renderer.open()]);
+    const [demuxer, session] = await Promise.all([opening, sessionOf(options), renderer.open()]);
     signal.throwIfAborted();
     checkDecodable(demuxer.track);
-    const playback = new Playback(demuxer, new TrackDecoder(demuxer, session, onWarning), renderer, listener, signal);
-    await playback.codec.prepare();
+    const codec = AudioCodec.createByMime(demuxer.track.mime);
+    const playback = new Playback(demuxer, codec, renderer, listener, signal);
+    const { sampleRate: outputSampleRate, channelCount: outputChannelCount } = renderer.shape;
+    const chunkFrames = Math.floor(CHUNK_SECONDS * outputSampleRate);
+    if (session !== undefined) codec.setDecryptionConfig(session);
+    codec.configure({
+      ...demuxer.track.format,
+      sampleFormat: 'f32-planar',
+      outputSampleRate,
+      outputChannelCount,
+      chunkFrames,
+    });
+    await codec.prepare();
     return playback;
-  }
-
-  get codec(): AudioCodec {
-    return this.decoder.codec;
   }
 
   /** Moves to a frame at once. A refused seek changes nothing. */
@@ -102,43 +105,59 @@ export class Playback {
       });
   }
 
+  /** Holding the codec's output buffers until the renderer has room is what keeps it from running ahead. */
   private async fillFrom(seconds: number, signal: AbortSignal): Promise<void> {
+    const { codec, demuxer, renderer } = this;
     signal.throwIfAborted();
-    const { renderer } = this;
-    const trackRate = this.demuxer.track.sampleRate;
-    const fromSeconds = Math.max(Math.floor((seconds - RUN_UP_SECONDS) * trackRate), 0) / trackRate;
-    let converter: ShapeConverter | undefined;
-    let last: PlacedBlock | undefined;
-    const write = (block: PcmBlock): void => renderer.write(block, converter?.outputPosition ?? 0);
+    if (codec.state === 'running' || codec.state === 'end-of-stream') await codec.flush();
+    await demuxer.seek(seconds);
+    signal.throwIfAborted();
+    const outputs: [index: number, buffer: OutputBuffer][] = [];
+    const arrived = new Condition();
+    codec.registerCallback({
+      async onNeedInputBuffer(index, buffer) {
+        await demuxer.readSampleBuffer(buffer);
+        if (!signal.aborted && codec.state === 'running') codec.pushInputBuffer(index);
+      },
+      onNewOutputBuffer(...output) {
+        outputs.push(output);
+        arrived.notify();
+      },
+      // The shape of the output is fixed.
+      onStreamChanged() {},
+      onError: (error) => signal.aborted || this.report(error),
+    });
+    await codec.start();
 
-    for await (const placed of this.decoder.blocksFrom(fromSeconds, signal)) {
-      const { block, position } = placed;
-      if (!converter || !last || !sameShape(block, last.block)) {
-        const next = await createShapeConverter(block, renderer.shape);
-        signal.throwIfAborted();
-        next.start(position);
-        converter?.finish(next.outputPosition, write);
-        converter = next;
-      }
-      const stepFrames = Math.ceil(MAX_WRITE_SECONDS * block.sampleRate);
-      for (let startFrame = 0; startFrame < block.frameCount; startFrame += stepFrames) {
-        await renderer.untilRoom(signal);
-        signal.throwIfAborted();
-        converter.process(block, startFrame, Math.min(stepFrames, block.frameCount - startFrame), write);
-      }
-      last = placed;
+    const startPosition = Math.round(seconds * renderer.shape.sampleRate);
+    for (let position = startPosition; ; ) {
+      await arrived.until(() => outputs.length > 0, signal);
+      const [[index, { data, attr }]] = outputs.splice(0, 1);
+      if (attr.size > 0) await renderer.untilRoom(signal);
+      signal.throwIfAborted();
+      position += renderer.write(
+        new Float32Array(data.buffer, data.byteOffset, attr.size / Float32Array.BYTES_PER_ELEMENT),
+        position,
+      );
+      codec.freeOutputBuffer(index);
+      if (!(attr.flags & BufferFlags.EOS)) continue;
+      renderer.end();
+      if (position > startPosition) this.noteEnd(position);
+      return;
     }
-    signal.throwIfAborted();
-    const endSeconds = last && (last.position + last.block.frameCount) / last.block.sampleRate;
-    converter?.finish(Math.round((endSeconds ?? 0) * renderer.shape.sampleRate), write);
-    renderer.end();
-    if (endSeconds !== undefined) this.setDuration(endSeconds);
   }
 
-  private setDuration(seconds: number): void {
-    const isNews = seconds !== this.duration;
-    this.duration = seconds;
+  private report(error: DecantError): void {
+    if (error.code !== 'INPUT_DATA_ERROR' || !this.codec.isValid()) this.listener.onFailure(error);
+    else this.listener.onWarning(damagedPacket(error.message, Math.max((error.pts ?? 0) / 1e6, 0)));
+  }
+
+  /** The stated duration stays if it ends at this frame, since it counts the track's own. */
+  private noteEnd(position: number): void {
+    const { sampleRate } = this.renderer.shape;
     this.durationIsExact = true;
-    if (isNews) this.listener.onDurationChange();
+    if (this.duration !== null && Math.abs(this.duration * sampleRate - position) < 1) return;
+    this.duration = position / sampleRate;
+    this.listener.onDurationChange();
   }
 }

@@ -2,7 +2,7 @@ import { checkSeconds } from '../../codec-core/arguments.js';
 import { DecantError, toDecantError, unsupported } from '../../codec-core/errors.js';
 import type { CodecState } from '../../codec-core/state-machine/states.js';
 import type { QueueDepths } from '../../codec-core/state-machine/types.js';
-import type { Source } from '../../containers/sources/open-source.js';
+import type { Source } from '../files/input.js';
 import type { TrackInfo } from '../files/track-info.js';
 import { checkOptions } from '../options.js';
 import { type PlayerEventMap, PlayerEvents } from './events.js';

@@ -1,5 +1,4 @@
 import { defaultLayout } from '../../codec-core/channel-layout.js';
-import type { PcmBlock } from '../../codec-core/decoder.js';
 import { DecantError, messageOf, unsupported } from '../../codec-core/errors.js';
 import type { AudioShape } from '../../codec-core/format.js';
 import { Condition } from './condition.js';
@@ -108,15 +107,23 @@ export class Renderer {
     this.jump('skip', position);
   }
 
-  /** Copies a block that begins at `position`, less any frames that lie before the end of the queue. */
-  write({ channels, frameCount }: PcmBlock, position: number): void {
+  /**
+   * Copies planar frames that begin at `position`, less any that lie before the end of the queue. Returns how many
+   * frames it was given.
+   */
+  write(planes: Float32Array, position: number): number {
+    const { channelCount: length } = this.shape;
+    const frameCount = planes.length / length;
     const startFrame = Math.max(this.writePosition - position, 0);
-    if (startFrame >= frameCount) return;
-    const copies = channels.map((samples) => (samples as Float32Array).slice(startFrame, frameCount));
+    if (startFrame >= frameCount) return frameCount;
+    const copies = Array.from({ length }, (_, channel) =>
+      planes.slice(channel * frameCount + startFrame, (channel + 1) * frameCount),
+    );
     const transfer = copies.map(({ buffer }) => buffer);
     this.send({ kind: 'append', channels: copies }, transfer);
     this.writePosition += frameCount - startFrame;
     this.changed.notify();
+    return frameCount;
   }
 
   end(): void {

@@ -5,9 +5,9 @@ import { LIMITS } from '../../codec-core/limits.js';
 import { BufferFlags, type InputBuffer, type OutputBuffer } from '../../codec-core/state-machine/types.js';
 import type { AudioCodec } from '../audio-codec.js';
 import { AudioData } from './audio-data.js';
+import { ChunkStamps } from './chunk-stamps.js';
 import type { EncodedAudioChunk } from './encoded-audio-chunk.js';
 import { createCodec, type StreamPlan } from './registry.js';
-import { Timeline } from './timeline.js';
 
 export interface ChunkListener {
   /** `isSaturated` may have become false. */
@@ -20,6 +20,7 @@ export interface ChunkListener {
 interface Part {
   readonly bytes: Uint8Array;
   readonly pts: number;
+  readonly tag: number;
   readonly flags: number;
   readonly skipFrameCount: number;
 }
@@ -30,7 +31,7 @@ export class ChunkDecoder {
   private readonly capacityBytes: number;
   private freeInputs: { index: number; buffer: InputBuffer }[] = [];
   private readonly waitingParts: Part[] = [];
-  private timeline: Timeline;
+  private stamps: ChunkStamps;
   private onEnd: (() => void) | undefined;
 
   constructor(
@@ -39,7 +40,7 @@ export class ChunkDecoder {
   ) {
     this.codec = createCodec(plan);
     this.capacityBytes = this.codec.getOutputDescription().maxInputSize;
-    this.timeline = this.newTimeline();
+    this.stamps = new ChunkStamps(plan);
     this.codec.registerCallback({
       onNeedInputBuffer: (index, buffer) => {
         this.freeInputs.push({ index, buffer });
@@ -71,30 +72,29 @@ export class ChunkDecoder {
     const { isByteStream, preSkipFrames = 0 } = this.plan;
     const bytes = new Uint8Array(chunk.byteLength);
     chunk.copyTo(bytes);
-    const skipFrameCount = this.timeline.isEmpty ? preSkipFrames : 0;
-    this.timeline.addChunk(chunk.timestamp);
+    this.stamps.addChunk(chunk.timestamp);
+    const { latestTag: tag, originUs } = this.stamps;
+    const about = { pts: chunk.timestamp - originUs, tag, skipFrameCount: tag === 0 ? preSkipFrames : 0 };
     // A long chunk takes several buffers: as so many packets if it can be cut anywhere, else as parts of one.
-    const packetPts = isByteStream ? undefined : this.timeline.addPacket();
     for (let start = 0; start < bytes.length; start += this.capacityBytes) {
       const end = start + this.capacityBytes;
       const flags = isByteStream || end >= bytes.length ? BufferFlags.NONE : BufferFlags.INCOMPLETE_FRAME;
-      const pts = packetPts ?? this.timeline.addPacket();
-      this.waitingParts.push({ bytes: bytes.subarray(start, end), pts, flags, skipFrameCount });
+      this.waitingParts.push({ bytes: bytes.subarray(start, end), flags, ...about });
     }
     this.pushParts();
   }
 
   /** Puts out all that is pending. What follows is decoded as a new stream. */
   async drain(): Promise<void> {
-    if (this.timeline.isEmpty) return;
+    const tag = this.stamps.latestTag;
+    if (tag < 0) return;
     await new Promise<void>((resolve) => {
       this.onEnd = resolve;
-      const pts = this.timeline.addPacket();
-      this.waitingParts.push({ bytes: NO_BYTES, pts, flags: BufferFlags.EOS, skipFrameCount: 0 });
+      this.waitingParts.push({ bytes: NO_BYTES, pts: 0, tag, flags: BufferFlags.EOS, skipFrameCount: 0 });
       this.pushParts();
     });
     this.freeInputs = [];
-    this.timeline = this.newTimeline();
+    this.stamps = new ChunkStamps(this.plan);
     await this.codec.flush();
     await this.codec.start();
   }
@@ -103,19 +103,15 @@ export class ChunkDecoder {
     void this.codec.destroy();
   }
 
-  private newTimeline(): Timeline {
-    const { preSkipFrames = 0, format } = this.plan;
-    return new Timeline((preSkipFrames * 1e6) / format.sampleRate);
-  }
-
   private pushParts(): void {
     const count = Math.min(this.waitingParts.length, this.freeInputs.length);
     const inputs = this.freeInputs.splice(0, count);
-    this.waitingParts.splice(0, count).forEach(({ bytes, pts, flags, skipFrameCount }, partIndex) => {
+    this.waitingParts.splice(0, count).forEach(({ bytes, pts, tag, flags, skipFrameCount }, partIndex) => {
       const { index, buffer } = inputs[partIndex];
       buffer.data.set(bytes);
       buffer.attr = { pts, offset: 0, size: bytes.length, flags };
       buffer.skipFrames = { start: skipFrameCount, end: 0 };
+      buffer.tag = tag;
       this.codec.pushInputBuffer(index);
     });
   }
@@ -130,11 +126,11 @@ export class ChunkDecoder {
 
   private withChunkTime(error: DecantError): DecantError {
     if (error.pts === undefined) return error;
-    const pts = this.timeline.advanceTo(error.pts).timestampUs;
+    const pts = this.stamps.originUs + error.pts;
     return new DecantError(error.code, `The chunk at ${pts} µs cannot be decoded: ${error.message}`, { pts });
   }
 
-  private toAudioData({ data, attr, format: { sampleRate, channelCount } }: OutputBuffer): AudioData {
+  private toAudioData({ data, attr, tag = 0, format: { sampleRate, channelCount } }: OutputBuffer): AudioData {
     const format = this.plan.sampleFormat;
     const frameCount = attr.size / (channelCount * bytesPerSample(format));
     return new AudioData({
@@ -142,7 +138,7 @@ export class ChunkDecoder {
       sampleRate,
       numberOfFrames: frameCount,
       numberOfChannels: channelCount,
-      timestamp: this.timeline.stamp(attr.pts, frameCount, sampleRate),
+      timestamp: this.stamps.stamp(tag, frameCount, sampleRate),
       data: data.subarray(attr.offset, attr.offset + attr.size),
     });
   }

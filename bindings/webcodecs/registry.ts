@@ -1,13 +1,17 @@
 // The WebCodecs codec registry, in terms of AudioCodec.
+
 import { quote } from '../../codec-core/arguments.js';
-import { describeAac } from '../../codec-core/codecs/aac/config.js';
-import { describeFlac } from '../../codec-core/codecs/flac/headers.js';
-import { describeOpus, OPUS_SAMPLE_RATE, parseOpusHead } from '../../codec-core/codecs/opus/headers.js';
-import { describeVorbis } from '../../codec-core/codecs/vorbis/headers.js';
+import { AAC, describeAac } from '../../codec-core/codecs/aac/index.js';
+import { describeFlac, FLAC } from '../../codec-core/codecs/flac/index.js';
+import { MP3 } from '../../codec-core/codecs/mpeg/index.js';
+import { OPUS_SAMPLE_RATE, parseOpusHead } from '../../codec-core/codecs/opus/headers.js';
+import { describeOpus, OPUS } from '../../codec-core/codecs/opus/index.js';
+import { A_LAW, MU_LAW, PCM } from '../../codec-core/codecs/pcm/index.js';
+import { describeVorbis, VORBIS } from '../../codec-core/codecs/vorbis/index.js';
 import { DecantError, unsupported } from '../../codec-core/errors.js';
-import { MIME, type PcmEncoding, type StreamFormat } from '../../codec-core/format.js';
+import type { PcmEncoding, StreamFormat } from '../../codec-core/format.js';
 import { AudioCodec } from '../audio-codec.js';
-import { decoderNamed } from '../decoders.js';
+import { decoderFor, decoderNamed } from '../decoders.js';
 import type { ClonedConfig } from './config.js';
 import type { AudioSampleFormat } from './samples.js';
 
@@ -18,6 +22,8 @@ export interface StreamPlan {
   readonly sampleFormat: AudioSampleFormat;
   /** To drop at the start and after each flush, at the rate of `format`. */
   readonly preSkipFrames?: number;
+  /** The first chunk gives no output. */
+  readonly firstChunkPrimes?: boolean;
   /** Chunks are bytes of any length, not packets. */
   readonly isByteStream?: boolean;
 }
@@ -33,14 +39,32 @@ class MissingDescription extends DecantError {
 /** For streams whose packets each tell their shape. `configure` needs one all the same. */
 const ANY_SHAPE = { sampleRate: 48_000, channelCount: 2 };
 
+const HE_AAC_CODECS = ['mp4a.40.5', 'mp4a.40.05', 'mp4a.40.29'];
+/** For HE-AAC, programs configure the rate of the output or that of the core, which is under this. */
+const MIN_SBR_OUTPUT_RATE = 32_000;
+
 const BUILT_IN_AAC_PROFILES = ['LC', 'HE', 'HEv2'];
 const FDK_AAC_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
 
-const planMp3: Planner = () => ({ mime: MIME.mpeg, format: ANY_SHAPE, sampleFormat: 'f32-planar' });
+const planMp3: Planner = () => ({ mime: MP3.mime, format: ANY_SHAPE, sampleFormat: 'f32-planar' });
 
-function planAac({ description }: ClonedConfig): StreamPlan {
-  const plan = { mime: MIME.aac, format: ANY_SHAPE, sampleFormat: 'f32-planar' } as const;
-  if (!description?.length) return plan;
+/** A raw frame has nothing else to go by. An ADTS frame tells its own shape, so an impossible one is no obstacle. */
+function assumedAacFormat({ codec, sampleRate, numberOfChannels: channelCount }: ClonedConfig): StreamFormat {
+  const { sampleRates, channelCounts } = decoderFor(AAC.mime);
+  const isPossible =
+    'min' in sampleRates &&
+    sampleRate >= sampleRates.min &&
+    sampleRate <= sampleRates.max &&
+    channelCount <= channelCounts.max;
+  if (!isPossible) return ANY_SHAPE;
+  const isDoubled = HE_AAC_CODECS.includes(codec) && sampleRate >= MIN_SBR_OUTPUT_RATE;
+  return { sampleRate: isDoubled ? Math.round(sampleRate / 2) : sampleRate, channelCount };
+}
+
+function planAac(config: ClonedConfig): StreamPlan {
+  const { description } = config;
+  const plan = { mime: AAC.mime, sampleFormat: 'f32-planar' } as const;
+  if (!description?.length) return { ...plan, format: assumedAacFormat(config) };
   const { codec, profile = codec, format } = describeAac(description);
   if (FDK_AAC_PROFILES.includes(profile)) requireFdkAac();
   else if (!BUILT_IN_AAC_PROFILES.includes(profile)) throw unsupported(`The AAC profile ${profile} is not supported`);
@@ -60,7 +84,7 @@ function planFdkAac(config: ClonedConfig): StreamPlan {
 }
 
 function planOpus({ description, numberOfChannels: channelCount }: ClonedConfig): StreamPlan {
-  const plan = { mime: MIME.opus, sampleFormat: 'f32' } as const;
+  const plan = { mime: OPUS.mime, sampleFormat: 'f32' } as const;
   if (description) {
     return {
       ...plan,
@@ -74,12 +98,17 @@ function planOpus({ description, numberOfChannels: channelCount }: ClonedConfig)
 
 function planVorbis({ description }: ClonedConfig): StreamPlan {
   if (!description) throw new MissingDescription('Vorbis');
-  return { mime: MIME.vorbis, format: describeVorbis(description).format, sampleFormat: 'f32-planar' };
+  return {
+    mime: VORBIS.mime,
+    format: describeVorbis(description).format,
+    sampleFormat: 'f32-planar',
+    firstChunkPrimes: true,
+  };
 }
 
 function planFlac({ description }: ClonedConfig): StreamPlan {
   if (!description) throw new MissingDescription('FLAC');
-  return { mime: MIME.flac, format: describeFlac(description).format, sampleFormat: 's32' };
+  return { mime: FLAC.mime, format: describeFlac(description).format, sampleFormat: 's32' };
 }
 
 function byteStream(mime: string, sampleFormat: AudioSampleFormat, pcmEncoding?: PcmEncoding): Planner {
@@ -104,13 +133,13 @@ const PLANNERS = new Map<string, Planner>([
   ['opus', planOpus],
   ['vorbis', planVorbis],
   ['flac', planFlac],
-  ['ulaw', byteStream(MIME.muLaw, 's16')],
-  ['alaw', byteStream(MIME.aLaw, 's16')],
-  ['pcm-u8', byteStream(MIME.pcm, 'u8', 'u8')],
-  ['pcm-s16', byteStream(MIME.pcm, 's16', 's16le')],
-  ['pcm-s24', byteStream(MIME.pcm, 's32', 's24le')],
-  ['pcm-s32', byteStream(MIME.pcm, 's32', 's32le')],
-  ['pcm-f32', byteStream(MIME.pcm, 'f32', 'f32le')],
+  ['ulaw', byteStream(MU_LAW.mime, 's16')],
+  ['alaw', byteStream(A_LAW.mime, 's16')],
+  ['pcm-u8', byteStream(PCM.mime, 'u8', 'u8')],
+  ['pcm-s16', byteStream(PCM.mime, 's16', 's16le')],
+  ['pcm-s24', byteStream(PCM.mime, 's32', 's24le')],
+  ['pcm-s32', byteStream(PCM.mime, 's32', 's32le')],
+  ['pcm-f32', byteStream(PCM.mime, 'f32', 'f32le')],
 ]);
 
 /** Throws a `DecantError` that says why, if the configuration cannot be decoded. */

@@ -1,5 +1,4 @@
-// In this folder a "frame" is a unit of the byte stream, as these formats call it. `frameCount` still counts PCM frames.
-import type { LatmConfig } from './aac/transport.js';
+// Here a "frame" is a unit of the byte stream, as these formats call it. `frameCount` still counts PCM frames.
 import type { CodecDescription } from './descriptor.js';
 
 /** The answer to a question that more bytes must settle. Never guessing keeps output independent of chunking. */
@@ -29,7 +28,8 @@ export interface FrameFormat {
   readonly frameCount: number;
   /** The header bits that the rest was derived from. */
   readonly fingerprint?: number;
-  readonly latm?: LatmConfig;
+  /** Whatever else the syntax has to carry from frame to frame. */
+  readonly state?: unknown;
 }
 
 /** What a stream's first frame or its tag says of the frames after it. All counts are PCM frames. */

@@ -1,6 +1,9 @@
 // An Ogg page: RFC 3533 section 6.
+
 import { hasText, viewOf } from '../bytes.js';
-import { updateCrc } from '../crc.js';
+import { CRC_32 } from '../crc.js';
+import { damaged } from '../errors.js';
+import { LIMITS } from '../limits.js';
 
 export const PAGE_HEADER_BYTES = 27;
 export const MAX_PAGE_BYTES = 65_307;
@@ -8,10 +11,10 @@ export const MAX_PAGE_BYTES = 65_307;
 export const FULL_SEGMENT_BYTES = 255;
 
 /** The capture pattern and the version. */
-const SIGNATURE = 'OggS\0';
+export const PAGE_SIGNATURE = 'OggS\0';
 const Field = { flags: 5, granule: 6, serial: 14, sequence: 18, crc: 22, segmentCount: 26 } as const;
 const Flag = { continued: 1, first: 2, last: 4 } as const;
-const ZERO_CRC = new DataView(new ArrayBuffer(4));
+const ZERO_CRC = new Uint8Array(4);
 
 export interface PageHeader {
   readonly byteOffset: number;
@@ -36,16 +39,16 @@ export interface Page extends PageHeader {
 }
 
 /** Where the first page signature lies, or else where one may begin that the end of `bytes` cuts off. */
-export function findSignature(bytes: Uint8Array): number {
-  const firstByte = SIGNATURE.charCodeAt(0);
+function findSignature(bytes: Uint8Array): number {
+  const firstByte = PAGE_SIGNATURE.charCodeAt(0);
   for (let index = bytes.indexOf(firstByte); index >= 0; index = bytes.indexOf(firstByte, index + 1)) {
-    if (hasText(bytes, index, SIGNATURE.slice(0, bytes.length - index))) return index;
+    if (hasText(bytes, index, PAGE_SIGNATURE.slice(0, bytes.length - index))) return index;
   }
   return bytes.length;
 }
 
 /** The size of the page that `bytes` begin with or, while they are too few to tell, how many would tell more. */
-export function pageBytesNeeded(bytes: Uint8Array): number {
+function pageBytesNeeded(bytes: Uint8Array): number {
   if (bytes.length < PAGE_HEADER_BYTES) return PAGE_HEADER_BYTES;
   const bodyOffset = PAGE_HEADER_BYTES + bytes[Field.segmentCount];
   if (bytes.length < bodyOffset) return bodyOffset;
@@ -70,10 +73,9 @@ export function parsePageHeader(bytes: Uint8Array, byteOffset: number): PageHead
 }
 
 /** `bytes` are one whole page. Undefined if its checksum is wrong. */
-export function parsePage(bytes: Uint8Array, byteOffset: number, skippedBytes: number): Page | undefined {
-  const view = viewOf(bytes);
-  const headerCrc = updateCrc(updateCrc(0, view, 0, Field.crc), ZERO_CRC, 0, 4);
-  if (updateCrc(headerCrc, view, Field.segmentCount, bytes.length) !== view.getInt32(Field.crc, true)) return undefined;
+function parsePage(bytes: Uint8Array, byteOffset: number, skippedBytes: number): Page | undefined {
+  const headerCrc = CRC_32.update(CRC_32.update(0, bytes, 0, Field.crc), ZERO_CRC);
+  if (CRC_32.update(headerCrc, bytes, Field.segmentCount) !== viewOf(bytes).getInt32(Field.crc, true)) return undefined;
   const bodyOffset = PAGE_HEADER_BYTES + bytes[Field.segmentCount];
   return Object.assign(parsePageHeader(bytes, byteOffset), {
     endOffset: byteOffset + bytes.length,
@@ -81,4 +83,44 @@ export function parsePage(bytes: Uint8Array, byteOffset: number, skippedBytes: n
     body: bytes.subarray(bodyOffset),
     skippedBytes,
   });
+}
+
+/** Finds the sound pages in a stream of bytes, passing over whatever lies between them. It holds no bytes. */
+export class PageFinder {
+  /** The bytes passed over since the last page, and whether those included the start of one. */
+  skippedBytes = 0;
+  skippedPage = false;
+  /** How many bytes the last call was done with and, if it found no page, how many it needs after those. */
+  usedBytes = 0;
+  neededBytes = PAGE_HEADER_BYTES;
+  /** What was checksummed in vain. Crafted input could make that quadratic. */
+  private wastedBytes = 0;
+
+  /** The first page in `bytes`, which lie at `byteOffset`. `atEnd` says that no more will follow them. */
+  find(bytes: Uint8Array, byteOffset: number, atEnd: boolean): Page | undefined {
+    for (let start = 0; ; start++) {
+      start += findSignature(bytes.subarray(start));
+      const rest = bytes.subarray(start);
+      const pageBytes = pageBytesNeeded(rest);
+      const isWhole = pageBytes <= rest.length;
+      const page = isWhole
+        ? parsePage(rest.subarray(0, pageBytes), byteOffset + start, this.skippedBytes + start)
+        : undefined;
+      if (page || rest.length === 0 || (!isWhole && !atEnd)) {
+        this.usedBytes = page ? start + pageBytes : start;
+        this.neededBytes = pageBytes;
+        this.skippedBytes = page ? 0 : this.skippedBytes + start;
+        this.skippedPage &&= !page;
+        return page;
+      }
+      this.noteFalsePage(Math.min(pageBytes, rest.length), byteOffset + start);
+    }
+  }
+
+  private noteFalsePage(claimedBytes: number, byteOffset: number): void {
+    this.skippedPage ||= claimedBytes >= 'OggS'.length;
+    this.wastedBytes += claimedBytes;
+    if (this.wastedBytes <= LIMITS.syncSearchBytes + 4 * byteOffset) return;
+    throw damaged(`The Ogg stream is full of false page headers around byte ${byteOffset}`);
+  }
 }

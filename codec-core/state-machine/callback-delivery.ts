@@ -37,6 +37,11 @@ export class CallbackDelivery implements Delivery {
       () => this.callbacks.onNeedInputBuffer(index, buffer),
       (thrown) => {
         if (run.isClosed) return;
+        if (buffer.failure) {
+          run.inputs.takeBack(index);
+          run.endInputWith(buffer.failure);
+          return;
+        }
         const error = thrownBy('onNeedInputBuffer', thrown);
         this.failedOfferCount = run.inputs.has(index) ? this.failedOfferCount + 1 : 0;
         run.inputs.takeBack(index);

@@ -25,10 +25,9 @@ export class OutputClock {
     this.leadUs = undefined;
   }
 
-  /** The time of `piece`, which came from a packet stamped `packetUs`. */
-  stamp(piece: PcmPiece, packetUs: number): number {
-    const { sampleRate, packetOffsetFrames } = piece;
-    const claimedUs = snapToFrame(packetUs, sampleRate) + (packetOffsetFrames * 1e6) / sampleRate;
+  /** The time of the next piece. */
+  stamp(piece: PcmPiece): number {
+    const { sampleRate, timeUs: claimedUs } = piece;
     const isSet = this.leadUs !== undefined && claimedUs - this.exactUs - Math.max(this.leadUs, 0) < MIN_GAP_US;
     if (!isSet || sampleRate !== this.sampleRate) {
       this.originUs = isSet ? this.exactUs : claimedUs;
@@ -41,10 +40,4 @@ export class OutputClock {
     // Adding 0 turns -0 into 0.
     return Math.round(exactUs) + 0;
   }
-}
-
-/** Undoes the rounding of a frame's time to whole microseconds. Any other time stays as it is. */
-function snapToFrame(timeUs: number, sampleRate: number): number {
-  const frameUs = (Math.round((timeUs * sampleRate) / 1e6) * 1e6) / sampleRate;
-  return Math.round(frameUs) === timeUs ? frameUs : timeUs;
 }

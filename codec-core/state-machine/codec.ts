@@ -1,9 +1,10 @@
 import { checkOneOf, checkType } from '../arguments.js';
 import { type Decryptor, decryptorOf, type KeySession } from '../decryptor.js';
 import { DecantError, invalidValue } from '../errors.js';
-import { SAMPLE_FORMATS, type SampleFormat, type StreamFormat } from '../format.js';
-import type { AvailableDecoder, DecoderHost } from '../host.js';
+import { SAMPLE_FORMATS, type SampleFormat } from '../format.js';
+import type { DecoderHost } from '../host.js';
 import { CallbackDelivery } from './callback-delivery.js';
+import type { DecoderChooser } from './input-queue.js';
 import { PullDelivery } from './pull-delivery.js';
 import { CodecRun } from './run.js';
 import { type CodecCall, type CodecState, stateAfter } from './states.js';
@@ -26,7 +27,7 @@ const MODE_CONFLICT = 'Pull mode (syncMode) and callbacks exclude each other';
 export class Codec implements AsyncDisposable {
   #state: CodecState = 'initialized';
   readonly #host: DecoderHost;
-  readonly #chooseDecoder: (format?: StreamFormat) => AvailableDecoder;
+  readonly #chooseDecoder: DecoderChooser;
   #callbacks: CallbackDelivery | undefined;
   #decryptor: Decryptor | undefined;
   #stream: CodecStream | undefined;
@@ -34,7 +35,7 @@ export class Codec implements AsyncDisposable {
   #queries: PullDelivery | undefined;
   #failure: DecantError | undefined;
 
-  protected constructor(host: DecoderHost, chooseDecoder: (format?: StreamFormat) => AvailableDecoder) {
+  protected constructor(host: DecoderHost, chooseDecoder: DecoderChooser) {
     this.#host = host;
     this.#chooseDecoder = chooseDecoder;
   }
@@ -43,9 +44,9 @@ export class Codec implements AsyncDisposable {
     return this.#state;
   }
 
-  /** The decoder's name. For a codec made from a MIME type, it can depend on the configuration. */
+  /** The decoder's name. For a codec made from a MIME type, it can depend on the configuration and the stream. */
   get name(): string {
-    return (this.#stream?.decoder ?? this.#chooseDecoder()).name;
+    return (this.#stream?.choice.decoder ?? this.#chooseDecoder()).name;
   }
 
   get queueDepths(): QueueDepths {
@@ -81,7 +82,7 @@ export class Codec implements AsyncDisposable {
   configure(config: CodecConfig): void {
     const next = this.#check('configure');
     checkType('The configuration', config, 'object');
-    const stream: CodecStream = new CodecStream(this.#chooseDecoder(config), config, this.#host, (error) => {
+    const stream: CodecStream = new CodecStream(this.#chooseDecoder, config, this.#host, (error) => {
       if (this.#stream === stream) this.#fail(error);
     });
     if (stream.syncMode && this.#callbacks) throw new DecantError('OPERATE_NOT_PERMIT', MODE_CONFLICT);

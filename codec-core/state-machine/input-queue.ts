@@ -1,32 +1,42 @@
 import { checkInteger, checkType, quote } from '../arguments.js';
 import { SlabCopier } from '../buffers.js';
 import { concatBytes, copyOf, NO_BYTES } from '../bytes.js';
-import { DecryptStage } from '../decrypt-stage.js';
+import { DecryptStage, missingKey } from '../decrypt-stage.js';
 import { type CencInfo, checkCencInfo, type Decryptor, type EncryptedPacket } from '../decryptor.js';
 import { DecantError, invalidValue } from '../errors.js';
-import { MIME, type StreamFormat } from '../format.js';
-import type { DecoderTraits } from '../host.js';
+import { type StreamFormat, sameFormat } from '../format.js';
+import type { AvailableDecoder } from '../host.js';
 import { checkLimit } from '../limits.js';
 import { PacketFlags, type QueuedPacket } from '../packet-batch.js';
 import { checkedFormat } from './config.js';
 import { BufferFlags, type InputBuffer } from './types.js';
 
+/** A decoder, and what it is opened on. */
+export interface DecoderChoice {
+  readonly decoder: AvailableDecoder;
+  readonly format: StreamFormat;
+}
+
+export type DecoderChooser = (format?: StreamFormat, mime?: string) => AvailableDecoder;
+
 /** A packet as the codec keeps it. */
 export interface PushedPacket extends QueuedPacket {
   data: Uint8Array;
-  flags: number;
-  readonly pts: number;
   /** Set while the data are still ciphertext. */
   cencInfo: CencInfo | undefined;
+  /** Set if it was ciphertext, and stays unless it is dropped. */
+  keyId: Uint8Array | undefined;
   /** Set if it needs a new decoder. */
-  readonly format: StreamFormat | undefined;
+  readonly choice: DecoderChoice | undefined;
+  /** Where its output is cut, after a demuxer's seek. */
+  readonly startSeconds: number | undefined;
   /** Why it was dropped. */
   error?: DecantError;
 }
 
 const isEncrypted = (packet: PushedPacket): packet is PushedPacket & EncryptedPacket => packet.cencInfo !== undefined;
 
-function checkBuffer({ data, attr, skipFrames }: InputBuffer): void {
+function checkBuffer({ data, attr, skipFrames, tag }: InputBuffer): void {
   checkType('attr', attr, 'object');
   if (!Number.isFinite(attr.pts)) throw invalidValue(`attr.pts must be in microseconds, not ${quote(attr.pts)}`);
   checkInteger('attr.flags', attr.flags, 0);
@@ -35,6 +45,8 @@ function checkBuffer({ data, attr, skipFrames }: InputBuffer): void {
   if (attr.size === 0 && !(attr.flags & (BufferFlags.EOS | BufferFlags.LOST))) {
     throw new DecantError('UNKNOWN', 'An empty input buffer needs the flag EOS or LOST');
   }
+  if (tag !== undefined && (typeof tag !== 'number' || Number.isNaN(tag)))
+    throw invalidValue(`tag must be a number, not ${quote(tag)}`);
   // HE-AAC that is declared at half its rate is trimmed by half frames.
   if (skipFrames && !(skipFrames.start >= 0 && skipFrames.end >= 0 && skipFrames.start + skipFrames.end < Infinity)) {
     throw invalidValue('skipFrames must have a start and an end, each 0 or more');
@@ -64,16 +76,22 @@ function packetFlags(bufferFlags: number, isEncrypted: boolean): number {
 export class InputQueue {
   /** The end of the stream has been pushed. */
   ended = false;
+  /** Why the input ended, if it failed. */
+  failure: DecantError | undefined;
+  /** The latest packet came from a demuxer, so more will follow without the caller waiting for output. */
+  isFedByDemuxer = false;
   byteCount = 0;
   private readonly packets: PushedPacket[] = [];
   /** The beginning of a packet that comes in several buffers. */
   private incomplete: { parts: Uint8Array[]; byteCount: number; pts: number } | undefined;
   private readonly copier = new SlabCopier();
   private decryptStage: DecryptStage;
+  private isAtStart = true;
+  private startSeconds: number | undefined;
 
   constructor(
-    private readonly decoder: DecoderTraits,
-    private format: StreamFormat,
+    private choice: DecoderChoice,
+    private readonly chooseDecoder: DecoderChooser,
     decryptor: Decryptor | undefined,
     private readonly onKeyChange: () => void,
   ) {
@@ -109,14 +127,24 @@ export class InputQueue {
     }
   }
 
+  /** Ends the input here. What came before is still decoded. */
+  endWith(failure: DecantError): void {
+    if (this.ended) return;
+    this.failure = failure;
+    this.enqueue({ data: NO_BYTES, attr: { pts: 0, offset: 0, size: 0, flags: BufferFlags.EOS } }, NO_BYTES, 0);
+  }
+
   /**
    * The packets at the front that are in the clear: up to `maxCount`, and none after the one that reaches `maxBytes`.
-   * Only the first can need a new decoder.
+   * Only the first can need a new decoder, or begin a new range.
    */
   take(maxCount: number, maxBytes: number): PushedPacket[] {
     this.decrypt();
     const { packets } = this;
-    const isReady = (index: number): boolean => !packets[index].cencInfo && !(index > 0 && packets[index].format);
+    const isReady = (index: number): boolean => {
+      const { cencInfo, choice, startSeconds } = packets[index];
+      return !cencInfo && (index === 0 || (!choice && startSeconds === packets[0].startSeconds));
+    };
     let count = 0;
     let byteCount = 0;
     while (count < Math.min(maxCount, packets.length) && byteCount < maxBytes && isReady(count)) {
@@ -131,39 +159,64 @@ export class InputQueue {
   }
 
   private enqueue(buffer: InputBuffer, payload: Uint8Array, pts: number): void {
-    const { flags } = buffer.attr;
-    const isSetup = (flags & BufferFlags.CODEC_DATA) !== 0;
-    const data = isSetup || flags & BufferFlags.LOST ? NO_BYTES : payload;
-    const cencInfo = data.length > 0 && buffer.cencInfo ? buffer.cencInfo : undefined;
-    if (cencInfo) checkCencInfo(cencInfo, data.length);
-    const newFormat = isSetup ? { ...this.format, codecConfig: copyOf(payload) } : buffer.format;
-    const format = newFormat ? checkedFormat(newFormat, this.decoder) : undefined;
-    this.format = format ?? this.format;
+    const { attr, skipFrames, placement, tag = Number.NaN } = buffer;
+    const isSetup = (attr.flags & BufferFlags.CODEC_DATA) !== 0;
+    const data = isSetup || attr.flags & BufferFlags.LOST ? NO_BYTES : payload;
+    if (data.length > 0 && buffer.cencInfo) checkCencInfo(buffer.cencInfo, data.length);
+    const cencInfo = data.length > 0 && buffer.cencInfo ? copyCencInfo(buffer.cencInfo) : undefined;
+    const choice = this.choiceFor(
+      buffer,
+      isSetup ? { ...this.choice.format, codecConfig: copyOf(payload) } : buffer.format,
+    );
+    this.choice = choice ?? this.choice;
+    const { decoder, format } = this.choice;
     this.packets.push({
       data,
-      flags: packetFlags(flags, cencInfo !== undefined),
+      flags: packetFlags(attr.flags, cencInfo !== undefined) | (placement?.followsSeek ? PacketFlags.restart : 0),
       pts,
-      // Only AAC can run at twice the rate that its container knows of and counts in.
-      sampleRate: this.decoder.mime === MIME.aac ? this.format.sampleRate : 0,
-      position: (pts * this.format.sampleRate) / 1e6,
-      frameCount: Number.NaN,
-      skipStart: buffer.skipFrames?.start ?? 0,
-      skipEnd: buffer.skipFrames?.end ?? 0,
-      cencInfo: cencInfo && copyCencInfo(cencInfo),
-      format,
+      tag,
+      sampleRate: placement?.sampleRate ?? (decoder.countsAtConfiguredRate ? format.sampleRate : 0),
+      position: placement?.position ?? (pts * format.sampleRate) / 1e6,
+      frameCount: placement?.frameCount ?? Number.NaN,
+      skipStart: Math.max((skipFrames?.start ?? 0) - (placement?.seekFrames ?? 0), 0),
+      skipEnd: skipFrames?.end ?? 0,
+      cencInfo,
+      keyId: cencInfo?.keyId,
+      choice,
+      // The end drains the resampler, whose frames belong to the range before it.
+      startSeconds: data.length === 0 && !placement ? this.startSeconds : placement?.startSeconds,
     });
+    this.startSeconds = placement?.startSeconds;
     this.byteCount += data.length;
-    this.ended = (flags & BufferFlags.EOS) !== 0;
+    this.ended = (attr.flags & BufferFlags.EOS) !== 0;
+    this.isFedByDemuxer = placement !== undefined;
+    this.isAtStart = false;
+  }
+
+  /** Undefined if the present decoder will do. */
+  private choiceFor({ mime, placement }: InputBuffer, format: StreamFormat | undefined): DecoderChoice | undefined {
+    const present = this.choice;
+    const keepsMime = mime === undefined || mime === present.decoder.mime;
+    if (!format && !keepsMime) throw invalidValue('A buffer with another mime needs a format too');
+    if (!format) return undefined;
+    const decoder = keepsMime ? present.decoder : this.chooseDecoder(format, mime);
+    if (format !== placement?.format) return { decoder, format: checkedFormat(format, decoder) };
+    // A demuxer states the format wherever it begins, and the decoder has no history there anyway.
+    const isRestated = keepsMime && (this.isAtStart || placement.followsSeek) && sameFormat(format, present.format);
+    return isRestated ? undefined : { decoder, format };
   }
 
   private decrypt(): void {
-    const encrypted: PushedPacket[] = this.packets.filter(isEncrypted);
+    const stage = this.decryptStage;
+    let left = this.packets.filter(isEncrypted);
     try {
-      const doneCount = this.decryptStage.decrypt(encrypted.filter(isEncrypted));
-      for (const packet of encrypted.slice(0, doneCount)) packet.cencInfo = undefined;
+      const doneCount = stage.decrypt(left);
+      for (const packet of left.slice(0, doneCount) as PushedPacket[]) packet.cencInfo = undefined;
+      left = left.slice(doneCount);
+      if (stage.awaitedKeyId && stage.decryptor?.hasAllKeys) throw missingKey(stage.awaitedKeyId);
     } catch (thrown) {
       const { code, message } = thrown as DecantError;
-      for (const packet of encrypted) this.drop(packet, new DecantError(code, message, { pts: packet.pts }));
+      for (const packet of left) this.drop(packet, new DecantError(code, message, { pts: packet.pts }));
     }
   }
 
@@ -172,6 +225,7 @@ export class InputQueue {
     this.byteCount -= packet.data.length;
     packet.data = NO_BYTES;
     packet.cencInfo = undefined;
+    packet.keyId = undefined;
     packet.error = error;
   }
 }

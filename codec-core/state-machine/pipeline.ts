@@ -1,11 +1,13 @@
 import { BufferPool } from '../buffers.js';
 import { DecantError } from '../errors.js';
-import type { SampleFormat, StreamFormat } from '../format.js';
-import type { DecodeJob, DecoderSession, DecoderSetup } from '../host.js';
+import type { SampleFormat } from '../format.js';
+import type { DecodeJob } from '../host.js';
+import type { KeyTrial } from '../key-judge.js';
 import { PacketFlags, packPackets } from '../packet-batch.js';
-import { type PcmBatch, type PcmPiece, unpackPieces } from '../pcm-batch.js';
+import { type PacketFault, type PcmBatch, type PcmPiece, unpackPieces } from '../pcm-batch.js';
 import { OutputClock } from './clock.js';
 import type { InputQueue, PushedPacket } from './input-queue.js';
+import type { CodecStream } from './stream.js';
 
 /** The decoder works on one batch and has the next at hand, while the caller deals with a third. */
 const MAX_REQUESTS = 3;
@@ -16,11 +18,20 @@ const BATCH_BYTES = { first: 4 * 1024, most: 256 * 1024 };
 /** Bounds both the input that waits for the decoder and the output that waits for the caller. */
 const MAX_WAITING_BYTES = 4 * 2 ** 20;
 
-/** What comes out of a codec, in the order of the packets. */
-export type Outcome =
-  | { readonly kind: 'pcm'; readonly piece: PcmPiece; readonly sampleFormat: SampleFormat; readonly pts: number }
-  | { readonly kind: 'error'; readonly error: DecantError }
-  | { readonly kind: 'end'; readonly pts: number };
+interface PcmOutcome {
+  readonly kind: 'pcm';
+  readonly piece: PcmPiece;
+  readonly mime: string;
+  readonly sampleFormat: SampleFormat;
+  readonly pts: number;
+}
+
+/** What comes out of a codec, in the order of the packets. It runs on after an `error`, but not after a `failure`. */
+export type Outcome = { readonly trial: KeyTrial | undefined } & (
+  | PcmOutcome
+  | { readonly kind: 'end'; readonly pts: number; readonly tag: number }
+  | { readonly kind: 'error' | 'failure'; readonly error: DecantError }
+);
 
 /** A decoder's answer that the caller has not had all of. */
 interface Answer {
@@ -30,21 +41,13 @@ interface Answer {
   readonly buffer: ArrayBuffer;
 }
 
-export interface PipelineOwner {
-  readonly session: DecoderSession;
-  readonly sampleFormat: SampleFormat;
-  /** Notes that the decoder is being replaced, and says by what. */
-  changeFormat(format: StreamFormat): DecoderSetup;
-  fail(error: DecantError): void;
-}
-
 /** Carries packets from the input queue to the decoder in batches, and queues what comes back. */
 export class CodecPipeline {
   private readonly clock = new OutputClock();
   private readonly packetBuffers = new BufferPool();
   private readonly pcmBuffers = new BufferPool();
-  /** The packets of each job that is with the decoder, and how many of the first job's are done. */
-  private readonly jobs: PushedPacket[][] = [];
+  /** The jobs that are with the decoder, and how many of the first one's packets are done. */
+  private readonly jobs: { readonly packets: PushedPacket[]; readonly mime: string }[] = [];
   private doneCount = 0;
   private requestCount = 0;
   private readonly answers: Answer[] = [];
@@ -54,11 +57,13 @@ export class CodecPipeline {
   private batchBytes = BATCH_BYTES.first;
   /** The caller has kept output of the oldest answer waiting. */
   private hasStalled = false;
+  /** Nothing more will be learnt of a key in doubt unless its output is let out. */
+  private isStuck = false;
   private closed = false;
 
   constructor(
     private readonly input: InputQueue,
-    private readonly owner: PipelineOwner,
+    private readonly owner: CodecStream,
     private readonly onAnswer: () => void,
   ) {}
 
@@ -79,6 +84,7 @@ export class CodecPipeline {
       // Asking for a key runs the caller's listeners, which may have stopped the codec.
       if (this.closed || packets?.length === 0) return;
       this.requestCount++;
+      this.isStuck = false;
       this.owner.session.decode(packets && this.jobFor(packets), this.pcmBuffers.takeAny()).then(
         (batch) => this.closed || this.receive(batch),
         (error: DecantError) => this.closed || this.owner.fail(error),
@@ -96,7 +102,18 @@ export class CodecPipeline {
       this.answerBytes -= byteCount;
       this.pcmBuffers.give(buffer);
     }
-    return this.answers[0]?.outcomes[0];
+    const outcome = this.answers[0]?.outcomes[0];
+    const { verdict } = this.owner.judge;
+    if (verdict && outcome?.trial?.isWrong) return { kind: 'failure', error: verdict, trial: undefined };
+    return outcome?.trial?.isInDoubt && !this.isStuck ? undefined : outcome;
+  }
+
+  /** Call it after `send`. Returns whether output that waited for a key's trial has been let out. */
+  releaseIfStuck(): boolean {
+    const { input } = this;
+    if (this.isStuck || this.requestCount > 0 || !this.answers[0]?.outcomes[0]?.trial?.isInDoubt) return false;
+    this.isStuck = !(input.isFedByDemuxer && input.packetCount === 0 && this.wantsInput);
+    return this.isStuck;
   }
 
   shift(): void {
@@ -115,8 +132,9 @@ export class CodecPipeline {
   }
 
   private jobFor(packets: PushedPacket[]): DecodeJob {
-    const { format } = packets[0];
-    this.jobs.push(packets);
+    const [{ choice, startSeconds }] = packets;
+    const setup = choice && this.owner.changeDecoder(choice);
+    this.jobs.push({ packets, mime: this.owner.choice.decoder.mime });
     this.batchBytes = Math.min(2 * this.batchBytes, BATCH_BYTES.most);
     this.sentPacketCount += packets.length;
     return {
@@ -125,8 +143,8 @@ export class CodecPipeline {
         packets.map(({ flags }) => flags),
         this.packetBuffers,
       ),
-      output: { sampleFormat: this.owner.sampleFormat },
-      setup: format && this.owner.changeFormat(format),
+      output: { ...this.owner.conversion, sampleFormat: this.owner.sampleFormat, startSeconds },
+      setup,
     };
   }
 
@@ -144,19 +162,40 @@ export class CodecPipeline {
   }
 
   private outcomesOf({ doneCount, faults, sampleFormat }: PcmBatch, pieces: PcmPiece[]): Outcome[] {
+    const { judge } = this.owner;
+    const [{ packets, mime }] = this.jobs;
     const outcomes: Outcome[] = [];
     for (let index = this.doneCount, pieceIndex = 0; index < doneCount; index++) {
-      const { pts, flags, error: dropError } = this.jobs[0][index];
+      const packet = packets[index];
+      const { pts, tag, flags } = packet;
       const fault = faults.find(({ packetIndex }) => packetIndex === index);
-      const error = fault ? new DecantError('INPUT_DATA_ERROR', fault.message, { pts }) : dropError;
-      if (error) outcomes.push({ kind: 'error', error });
-      if (dropError || flags & PacketFlags.discard) this.clock.unset();
+      const trial = judge.note(packet.keyId, fault !== undefined);
+      if (flags & PacketFlags.last) judge.finish();
+      if (judge.verdict) return [...outcomes, { kind: 'failure', error: judge.verdict, trial }];
+      const error = fault ? errorOf(fault, packet) : packet.error;
+      if (error) outcomes.push({ kind: 'error', error, trial });
+      if (packet.error || flags & (PacketFlags.discard | PacketFlags.restart)) this.clock.unset();
       for (; pieces[pieceIndex]?.packetIndex === index; pieceIndex++) {
         const piece = pieces[pieceIndex];
-        outcomes.push({ kind: 'pcm', piece, sampleFormat, pts: this.clock.stamp(piece, pts) });
+        outcomes.push({ kind: 'pcm', piece, mime, sampleFormat, pts: this.clock.stamp(piece), trial });
       }
-      if (flags & PacketFlags.last) outcomes.push({ kind: 'end', pts: this.clock.nowUs ?? pts });
+      if (flags & PacketFlags.last) {
+        const { failure } = this.input;
+        outcomes.push(
+          failure
+            ? { kind: 'failure', error: failure, trial }
+            : { kind: 'end', pts: this.clock.nowUs ?? pts, tag, trial },
+        );
+      }
     }
     return outcomes;
   }
+}
+
+/** Damage in a demuxer's packet is passed over where none of it is heard, as in the pre-roll of a seek. */
+function errorOf({ message, seconds }: PacketFault, packet: PushedPacket): DecantError | undefined {
+  const { pts, startSeconds, position, frameCount, sampleRate } = packet;
+  const isUnheard =
+    startSeconds !== undefined && (seconds === undefined || (position + frameCount) / sampleRate <= startSeconds);
+  return isUnheard ? undefined : new DecantError('INPUT_DATA_ERROR', message, { pts });
 }

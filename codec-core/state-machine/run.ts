@@ -1,10 +1,9 @@
 import type { Decryptor } from '../decryptor.js';
 import type { DecantError } from '../errors.js';
-import type { AudioShape, SampleFormat, StreamFormat } from '../format.js';
-import type { DecoderTraits } from '../host.js';
 import { HeldBuffers } from './held-buffers.js';
 import { InputQueue } from './input-queue.js';
-import { CodecPipeline, type PipelineOwner } from './pipeline.js';
+import { CodecPipeline, type Outcome } from './pipeline.js';
+import type { CodecStream } from './stream.js';
 import { BufferFlags, type InputBuffer, type OutputBuffer, type OutputDescription } from './types.js';
 
 const INPUT_BUFFER_COUNT = 8;
@@ -20,15 +19,6 @@ export interface Delivery {
   report(error: DecantError): void;
 }
 
-export interface RunOwner extends PipelineOwner {
-  readonly decoder: DecoderTraits;
-  readonly format: StreamFormat;
-  /** What the caller was last told. */
-  readonly description: OutputDescription;
-  /** Returns the new description, if it is news. */
-  describe(shape: AudioShape, sampleFormat: SampleFormat): OutputDescription | undefined;
-}
-
 /**
  * All that a codec holds from one `start` to the next `flush`, `stop` or `reset`. Those drop the run as a whole,
  * so nothing stale can arrive afterwards.
@@ -42,12 +32,12 @@ export class CodecRun {
   private phase: 'waiting' | 'idle' | 'scheduled' | 'closed' = 'waiting';
 
   constructor(
-    private readonly owner: RunOwner,
+    private readonly owner: CodecStream,
     decryptor: Decryptor | undefined,
     private readonly currentDelivery: () => Delivery | undefined,
     private readonly onEndFreed: () => void,
   ) {
-    this.queue = new InputQueue(owner.decoder, owner.format, decryptor, this.wake);
+    this.queue = new InputQueue(owner.choice, owner.chooseDecoder, decryptor, this.wake);
     this.pipeline = new CodecPipeline(this.queue, owner, this.wake);
   }
 
@@ -98,6 +88,12 @@ export class CodecRun {
     this.owner.fail(error);
   }
 
+  /** The input has failed. The codec does too, once it has put out all that came before. */
+  endInputWith(failure: DecantError): void {
+    this.queue.endWith(failure);
+    this.wake();
+  }
+
   close(): void {
     this.phase = 'closed';
     this.queue.close();
@@ -111,7 +107,7 @@ export class CodecRun {
     this.phase = 'idle';
     if (this.pipeline.peek()) this.pipeline.noteStall();
     this.pipeline.send();
-    if (this.canOfferInput(this.currentDelivery())) this.wake();
+    if (this.pipeline.releaseIfStuck() || this.canOfferInput(this.currentDelivery())) this.wake();
   }
 
   private canOfferInput(delivery: Delivery | undefined): delivery is Delivery {
@@ -132,20 +128,27 @@ export class CodecRun {
     const outcome = this.pipeline.peek();
     const delivery = this.currentDelivery();
     if (!outcome || !delivery?.takesOutput) return false;
-    if (outcome.kind === 'error') {
+    if (outcome.kind === 'pcm' || outcome.kind === 'end')
+      return this.outputs.hasRoom && this.deliverOutput(delivery, outcome);
+    if (outcome.kind === 'failure') {
+      this.fail(outcome.error);
+    } else {
       this.pipeline.shift();
       delivery.report(outcome.error);
-      return true;
     }
-    if (!this.outputs.hasRoom) return false;
-    const news = outcome.kind === 'pcm' && this.owner.describe(outcome.piece, outcome.sampleFormat);
+    return true;
+  }
+
+  private deliverOutput(delivery: Delivery, outcome: Extract<Outcome, { kind: 'pcm' | 'end' }>): true {
+    const news = outcome.kind === 'pcm' && this.owner.describe(outcome.piece, outcome.mime, outcome.sampleFormat);
     if (news) delivery.announce(news);
-    else this.offerOutput(delivery, outcome.pts, outcome.kind === 'pcm' ? outcome.piece.data : undefined);
+    else if (outcome.kind === 'pcm') this.offerOutput(delivery, outcome.pts, outcome.piece.tag, outcome.piece.data);
+    else this.offerOutput(delivery, outcome.pts, outcome.tag, undefined);
     return true;
   }
 
   /** Without `pcm`, the buffer marks the end. */
-  private offerOutput(delivery: Delivery, pts: number, pcm: Uint8Array | undefined): void {
+  private offerOutput(delivery: Delivery, pts: number, tag: number, pcm: Uint8Array | undefined): void {
     const size = pcm?.length ?? 0;
     const memory = this.outputs.memory(size);
     if (pcm) memory.set(pcm);
@@ -154,6 +157,7 @@ export class CodecRun {
       data: memory.length === size ? memory : memory.subarray(0, size),
       attr: { pts, offset: 0, size, flags: pcm ? BufferFlags.NONE : BufferFlags.EOS },
       format: this.owner.description,
+      tag: Number.isNaN(tag) ? undefined : tag,
     };
     const index = this.outputs.lend(buffer, memory);
     if (!pcm) this.endIndex = index;

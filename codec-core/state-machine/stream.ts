@@ -1,44 +1,72 @@
 import { checkInteger, checkOneOf, checkType } from '../arguments.js';
 import { defaultLayout } from '../channel-layout.js';
 import type { DecantError } from '../errors.js';
-import { type AudioShape, SAMPLE_FORMATS, type SampleFormat, type StreamFormat, sameShape } from '../format.js';
-import type { AvailableDecoder, DecoderHost, DecoderSession, DecoderSetup } from '../host.js';
+import { type AudioShape, SAMPLE_FORMATS, type SampleFormat, sameShape, shapeOf } from '../format.js';
+import {
+  type DecoderHost,
+  type DecoderSession,
+  type DecoderSetup,
+  type OutputSettings,
+  outputShapeOf,
+} from '../host.js';
+import { KeyJudge } from '../key-judge.js';
 import { LIMITS } from '../limits.js';
 import { checkedFormat } from './config.js';
-import type { RunOwner } from './run.js';
+import type { DecoderChoice, DecoderChooser } from './input-queue.js';
 import type { CodecConfig, OutputDescription } from './types.js';
 
+/** A chunk is held whole, and must leave room in an answer for the packet that completes it. */
+const MAX_CHUNK_SAMPLES = LIMITS.packetSamples / 4;
+
+type Conversion = Pick<OutputSettings, 'sampleRate' | 'channelCount' | 'chunkFrames'>;
+
+function checkedConversion(config: CodecConfig): Conversion {
+  const { outputSampleRate: sampleRate, outputChannelCount: channelCount, chunkFrames } = config;
+  if (sampleRate !== undefined) checkInteger('outputSampleRate', sampleRate, 1, LIMITS.sampleRate);
+  if (channelCount !== undefined) checkInteger('outputChannelCount', channelCount, 1, LIMITS.channelCount);
+  const maxChunkFrames = Math.floor(MAX_CHUNK_SAMPLES / (channelCount ?? config.channelCount));
+  if (chunkFrames !== undefined) checkInteger('chunkFrames', chunkFrames, 1, maxChunkFrames);
+  return { sampleRate, channelCount, chunkFrames };
+}
+
 /** All that a codec holds from `configure` to `reset`: the configuration, and once prepared the decoder. */
-export class CodecStream implements RunOwner {
+export class CodecStream {
   readonly syncMode: boolean;
-  format: StreamFormat;
+  readonly conversion: Conversion;
+  /** It outlasts a flush, so that a seek does not put a key on trial again. */
+  readonly judge = new KeyJudge();
+  choice: DecoderChoice;
   sampleFormat: SampleFormat;
+  /** What the caller was last told. */
   description: OutputDescription;
+  private readonly givenInputSize: number | undefined;
   private openedSession: DecoderSession | undefined;
   private opened: Promise<void> | undefined;
 
   /** Throws `INVALID_VAL` for a bad configuration. */
   constructor(
-    readonly decoder: AvailableDecoder,
+    readonly chooseDecoder: DecoderChooser,
     config: CodecConfig,
     private readonly host: DecoderHost,
     readonly fail: (error: DecantError) => void,
   ) {
+    const decoder = chooseDecoder(config);
     const format = checkedFormat(config, decoder);
-    const { sampleFormat = 's16', syncMode = false, maxInputSize = decoder.maxInputSize(format) } = config;
+    const { sampleRate, channelCount, channelLayout = defaultLayout(channelCount) } = format;
+    const { sampleFormat = 's16', syncMode = false, maxInputSize } = config;
     checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
     checkType('syncMode', syncMode, 'boolean');
-    if (config.maxInputSize !== undefined) checkInteger('maxInputSize', maxInputSize, 1, LIMITS.packetBytes);
-    this.format = format;
+    if (maxInputSize !== undefined) checkInteger('maxInputSize', maxInputSize, 1, LIMITS.packetBytes);
+    this.conversion = checkedConversion(config);
+    this.choice = { decoder, format };
     this.sampleFormat = sampleFormat;
     this.syncMode = syncMode;
+    this.givenInputSize = maxInputSize;
     this.description = Object.freeze({
       mime: decoder.mime,
-      sampleRate: format.sampleRate,
-      channelCount: format.channelCount,
-      channelLayout: format.channelLayout ?? defaultLayout(format.channelCount),
+      ...outputShapeOf({ sampleRate, channelCount, channelLayout }, this.conversion),
       sampleFormat,
-      maxInputSize: Math.min(maxInputSize, LIMITS.packetBytes),
+      maxInputSize: this.inputSizeFor(this.choice),
     });
   }
 
@@ -49,23 +77,32 @@ export class CodecStream implements RunOwner {
 
   /** Loads the decoder, once. */
   open(): Promise<void> {
-    this.opened ??= this.session.open(this.changeFormat(this.format));
+    this.opened ??= this.session.open(this.changeDecoder(this.choice));
     return this.opened;
   }
 
-  changeFormat(format: StreamFormat): DecoderSetup {
-    this.format = format;
-    return this.decoder.setupFor(format);
+  /** Notes that the decoder is being replaced, and says by what. */
+  changeDecoder(choice: DecoderChoice): DecoderSetup {
+    const maxInputSize = this.inputSizeFor(choice);
+    if (maxInputSize > this.description.maxInputSize)
+      this.description = Object.freeze({ ...this.description, maxInputSize });
+    this.choice = choice;
+    return choice.decoder.setupFor(choice.format);
   }
 
-  describe(shape: AudioShape, sampleFormat: SampleFormat): OutputDescription | undefined {
-    if (sameShape(shape, this.description) && sampleFormat === this.description.sampleFormat) return undefined;
-    const { sampleRate, channelCount, channelLayout } = shape;
-    this.description = Object.freeze({ ...this.description, sampleRate, channelCount, channelLayout, sampleFormat });
+  /** Returns the new description, if it is news. */
+  describe(shape: AudioShape, mime: string, sampleFormat: SampleFormat): OutputDescription | undefined {
+    const told = this.description;
+    if (sameShape(shape, told) && mime === told.mime && sampleFormat === told.sampleFormat) return undefined;
+    this.description = Object.freeze({ ...told, ...shapeOf(shape), mime, sampleFormat });
     return this.description;
   }
 
   close(): void {
     this.openedSession?.close();
+  }
+
+  private inputSizeFor({ decoder, format }: DecoderChoice): number {
+    return this.givenInputSize ?? Math.min(decoder.maxInputSize(format), LIMITS.packetBytes);
   }
 }

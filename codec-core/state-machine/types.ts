@@ -46,6 +46,28 @@ export interface InputBuffer {
   skipFrames?: SkipFrames;
   /** Opens a new decoder with this format from this packet on, as a chained Ogg stream needs. */
   format?: StreamFormat;
+  /** With `format`: the new decoder is the default one for this MIME type, where that is another than the present. */
+  mime?: string;
+  /** Any number. It comes back on the outputs that hold this packet's frames. */
+  tag?: number;
+  /** @internal */
+  placement?: Placement;
+  /** @internal Why a demuxer could not fill it. */
+  failure?: DecantError;
+}
+
+/** @internal What a demuxer knows of a packet beyond the buffer's public fields. It lets a codec work as extraction does. */
+export interface Placement {
+  /** These three are the packet's own. `skipFrames` counts at this rate too. */
+  readonly position: number;
+  readonly frameCount: number;
+  readonly sampleRate: number;
+  /** Where the last seek went. Output is cut there after resampling, in place of `seekFrames` of `skipFrames.start`. */
+  readonly startSeconds: number;
+  readonly seekFrames: number;
+  readonly followsSeek: boolean;
+  /** The buffer's `format` as the demuxer gave it, which needs no checking. */
+  readonly format: StreamFormat | undefined;
 }
 
 /** The caller's until it is freed. */
@@ -53,6 +75,8 @@ export interface OutputBuffer {
   readonly data: Uint8Array;
   readonly attr: Readonly<BufferAttr>;
   readonly format: OutputDescription;
+  /** That of the input buffer from which its frames came; with `chunkFrames`, its first frame. */
+  readonly tag?: number;
   /** In pull mode, which has no `onError`: a damaged packet was concealed here. */
   readonly error?: DecantError;
 }
@@ -61,6 +85,12 @@ export interface OutputBuffer {
 export interface CodecConfig extends StreamFormat {
   /** Defaults to `s16`. */
   readonly sampleFormat?: SampleFormat;
+  /** Resample to this rate. */
+  readonly outputSampleRate?: number;
+  /** Mix to this many channels. */
+  readonly outputChannelCount?: number;
+  /** The frames in every output buffer, but for the last of the stream and the last before a change of shape. */
+  readonly chunkFrames?: number;
   /** The capacity of an input buffer in bytes. The default holds any legal packet. */
   readonly maxInputSize?: number;
   /** Pull mode: buffers come from `queryInputBuffer` and `queryOutputBuffer`, and there are no callbacks. */

@@ -1,12 +1,17 @@
-import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
-import { type BlockSize, blockSizeOf, framesInBytes } from '../../codec-core/codecs/pcm/index.js';
-import { unsupported } from '../../codec-core/errors.js';
+import { type BlockSize, type CodecDescription, timingOf } from '../../codec-core/codecs/descriptor.js';
 import type { ByteReader } from '../byte-reader.js';
-import type { ContainerOptions, Packet, PacketReader, Track } from '../container.js';
+import {
+  type ContainerOptions,
+  type Packet,
+  type PacketReader,
+  type Track,
+  unsupportedTrack,
+  type Warn,
+} from '../container.js';
 import { Timeline } from './timeline.js';
 
 /** A run of equal blocks in a file: the audio of WAV, Wave64, AIFF, AU and most CAF files. */
-export interface BlockStream {
+export interface FixedSizeStream {
   readonly description: CodecDescription;
   readonly byteOffset: number;
   /** Undefined if it runs to the end of the input. */
@@ -20,9 +25,9 @@ const PACKETS_PER_SECOND = 10;
 const MIN_PACKET_FRAMES = 512;
 const MAX_PACKET_BYTES = 64 * 1024;
 
-export function blockTrack(reader: ByteReader, stream: BlockStream, options: ContainerOptions): Track {
+export function fixedSizeTrack(reader: ByteReader, stream: FixedSizeStream, options: ContainerOptions): Track {
   const { description, byteOffset, byteCount } = stream;
-  const block = blockSizeOf(description);
+  const { block } = timingOf(description);
   if (!block) return unsupportedTrack(description);
 
   const presentBytes = Math.max(Math.min(byteCount ?? Infinity, (reader.size ?? Infinity) - byteOffset), 0);
@@ -31,36 +36,21 @@ export function blockTrack(reader: ByteReader, stream: BlockStream, options: Con
   const isBounded = Number.isFinite(presentBytes);
   return {
     description,
-    frameCount: isBounded ? Math.min(framesInBytes(description, presentBytes), keepUntil) : undefined,
+    frameCount: isBounded ? Math.min(block.framesIn(presentBytes), keepUntil) : undefined,
     frameCountIsExact: isBounded,
     gapless: block.frameCount === 1 || unpaddedFrames !== undefined,
-    open: () => new BlockReader(reader, stream, block, new Timeline(description, 0, keepUntil), options),
-  };
-}
-
-/** A track that is listed, but whose packets cannot even be told apart. */
-export function unsupportedTrack(description: CodecDescription): Track {
-  return {
-    description,
-    frameCountIsExact: false,
-    gapless: false,
-    open() {
-      throw unsupported(`The codec ${description.codec} is not supported`);
-    },
+    open: (cursor, warn) => new FixedSizeReader(cursor, stream, block, new Timeline(description, 0, keepUntil), warn),
   };
 }
 
 /** Writers often get the stated length wrong, so it counts only if it ends within the last block. */
-function unpaddedFramesOf(
-  { description, byteCount, statedFrameCount }: BlockStream,
-  block: BlockSize,
-): number | undefined {
+function unpaddedFramesOf({ byteCount, statedFrameCount }: FixedSizeStream, block: BlockSize): number | undefined {
   if (byteCount === undefined || statedFrameCount === undefined) return undefined;
-  const paddingFrames = framesInBytes(description, byteCount) - statedFrameCount;
+  const paddingFrames = block.framesIn(byteCount) - statedFrameCount;
   return paddingFrames >= 0 && paddingFrames < block.frameCount ? statedFrameCount : undefined;
 }
 
-class BlockReader implements PacketReader {
+class FixedSizeReader implements PacketReader {
   private readonly packetBytes: number;
   private readonly packetFrames: number;
   private doneBytes = 0;
@@ -68,10 +58,10 @@ class BlockReader implements PacketReader {
 
   constructor(
     private readonly reader: ByteReader,
-    private readonly stream: BlockStream,
-    block: BlockSize,
+    private readonly stream: FixedSizeStream,
+    private readonly block: BlockSize,
     private readonly timeline: Timeline,
-    private readonly options: ContainerOptions,
+    private readonly warn: Warn,
   ) {
     const wantedFrames = Math.max(timeline.sampleRate / PACKETS_PER_SECOND, MIN_PACKET_FRAMES);
     const fittingBlocks = Math.floor(Math.min(wantedFrames / block.frameCount, MAX_PACKET_BYTES / block.byteCount));
@@ -108,18 +98,18 @@ class BlockReader implements PacketReader {
 
   /** Makes the last, shorter packet. */
   private finish(bytes: Uint8Array): Packet[] {
-    const { stream, timeline } = this;
+    const { stream, block, timeline } = this;
     this.ended = true;
-    const frameCount = framesInBytes(stream.description, bytes.length);
+    const frameCount = block.framesIn(bytes.length);
     let usedBytes = bytes.length;
-    while (usedBytes > 0 && framesInBytes(stream.description, usedBytes - 1) === frameCount) usedBytes--;
+    while (usedBytes > 0 && block.framesIn(usedBytes - 1) === frameCount) usedBytes--;
     const packets = frameCount > 0 ? [timeline.place(bytes.subarray(0, usedBytes), frameCount)] : [];
 
     // Data of odd length is often counted without its pad byte, or the other way round.
     const missingBytes = (stream.byteCount ?? 0) - this.doneBytes - bytes.length;
-    if (missingBytes > 0 && framesInBytes(stream.description, stream.byteCount ?? 0) > timeline.position) {
+    if (missingBytes > 0 && block.framesIn(stream.byteCount ?? 0) > timeline.position) {
       const message = `The file is cut short: ${missingBytes} of its ${stream.byteCount} bytes of audio are missing`;
-      this.options.warn({ code: 'TRUNCATED', message, time: timeline.position / timeline.sampleRate });
+      this.warn({ code: 'TRUNCATED', message, time: timeline.position / timeline.sampleRate });
     }
     return packets;
   }

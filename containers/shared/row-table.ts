@@ -1,4 +1,5 @@
 import { LIMITS } from '../../codec-core/limits.js';
+import { lastIndexWhere } from './search.js';
 
 /** A growing index: rows of named numbers in one typed array, in rising order of their first column. */
 export class RowTable<Column extends string> {
@@ -28,14 +29,9 @@ export class RowTable<Column extends string> {
   /** The last row whose first column is at most `key`. */
   findAtOrBefore(key: number): Record<Column, number> | undefined {
     const { cells, columns } = this;
-    let [low, high] = [0, this.rowCount];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (cells[middle * columns.length] <= key) low = middle + 1;
-      else high = middle;
-    }
-    if (low === 0) return undefined;
-    const entries = columns.map((column, index) => [column, cells[(low - 1) * columns.length + index]]);
+    const row = lastIndexWhere(this.rowCount, (at) => cells[at * columns.length] <= key);
+    if (row < 0) return undefined;
+    const entries = columns.map((column, index) => [column, cells[row * columns.length + index]]);
     return Object.fromEntries(entries);
   }
 }

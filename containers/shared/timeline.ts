@@ -20,18 +20,35 @@ export class Timeline {
     this.sampleRate = description.format.sampleRate;
   }
 
-  /** The next packet. */
-  place(data: Uint8Array, frameCount: number, cencInfo?: CencInfo): Packet {
-    const { description, sampleRate, position } = this;
-    const skipStart = Math.min(Math.max(this.keepFrom - position, 0), frameCount);
-    const skipEnd = Math.min(Math.max(position + frameCount - this.keepUntil, 0), frameCount - skipStart);
-    this.position += frameCount;
+  /** Where the frames that are kept so far end. */
+  get keptPosition(): number {
+    return Math.max(this.keepFrom, Math.min(this.position, this.keepUntil));
+  }
+
+  get keptSeconds(): number {
+    return this.keptPosition / this.sampleRate;
+  }
+
+  /** The next packet. `dropStart` and `dropEnd` are further frames to skip, which take up no room on the timeline. */
+  place(data: Uint8Array, frameCount: number, cencInfo?: CencInfo, dropStart = 0, dropEnd = 0): Packet {
+    const { description, sampleRate } = this;
+    const primingFrames = Math.min(Math.max(this.keepFrom - this.position, 0), frameCount);
+    const skipStart = Math.max(primingFrames, Math.min(dropStart, frameCount));
+    const position = this.position - (skipStart - primingFrames);
+    const skipEnd = Math.min(Math.max(position + frameCount - this.keepUntil, dropEnd, 0), frameCount - skipStart);
+    this.position = position + frameCount - (dropEnd > 0 ? skipEnd : 0);
     return { data, description, sampleRate, position, frameCount, skipStart, skipEnd, cencInfo };
   }
 
-  /** A stand-in for a packet that is missing. Split a long hole into stand-ins of an ordinary packet's length. */
+  /** A stand-in for one packet that is missing. */
   placeLost(frameCount: number): Packet {
     return this.place(NO_BYTES, frameCount);
+  }
+
+  /** Fills a hole with stand-ins, which should be about as long as the stream's own packets. */
+  fillHole(frameCount: number, standInFrames: number, packets: Packet[]): void {
+    for (let left = frameCount; left > 0; left -= standInFrames)
+      packets.push(this.placeLost(Math.min(left, standInFrames)));
   }
 
   changeRate(sampleRate: number): void {

@@ -1,4 +1,4 @@
-/** Where a container's bytes come from. Reads never overlap. A failure is an `IO` error, never the end. */
+/** Where a container's bytes come from. A failure is an `IO` error, never the end. */
 export interface ByteSource {
   /** In bytes, if known. A seekable source always knows it. */
   readonly size: number | undefined;
@@ -11,8 +11,13 @@ export interface ByteSource {
    * They stay valid and unchanged for as long as the caller keeps them.
    */
   read(byteOffset: number, maxBytes: number): Promise<Uint8Array>;
-  /** Releases the input, and ends a pending read. May be repeated. */
-  close(): Promise<void>;
+  /** Releases the input, and ends a pending read, with `reason` if that is given. May be repeated. */
+  close(reason?: unknown): Promise<void>;
+  /**
+   * Offered by seekable sources whose reads depend on the one before: a source of the same bytes that can be read at
+   * the same time, and is closed apart. Any other seekable source lets reads at different offsets overlap.
+   */
+  fork?(): ByteSource;
   /**
    * Offered by unseekable sources: takes in all the rest, and returns a seekable source with the same offsets, valid
    * from `byteOffset` on. `held` is what has been read from there so far. Closing this source closes that one too.

@@ -3,15 +3,18 @@ import type { ByteSource } from './byte-source.js';
 
 /**
  * Gives every kind of source the same lifetime: closing or aborting rejects a pending read at once, whatever the input
- * is doing, and frees the input. Also gives unseekable sources their `spool`.
+ * is doing, and frees the input. Also gives every source its `fork` or its `spool`.
  */
 export function guardSource(source: ByteSource, signal: AbortSignal | undefined): ByteSource {
   let closing: Promise<void> | undefined;
   let spooling: Promise<ByteSource> | undefined;
   let rejectRead: ((reason: unknown) => void) | undefined;
 
+  let givenReason: unknown;
+
   const closedReason = (): unknown =>
-    signal?.aborted ? signal.reason : new DecantError('INVALID_STATE', 'The source has been closed');
+    signal?.aborted ? signal.reason : (givenReason ?? new DecantError('INVALID_STATE', 'The source has been closed'));
+  const abort = (): void => void close();
 
   function read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
     if (closing) return Promise.reject(closedReason());
@@ -23,13 +26,14 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
   }
 
   async function release(): Promise<void> {
-    signal?.removeEventListener('abort', close);
+    signal?.removeEventListener('abort', abort);
     rejectRead?.(closedReason());
     // Nothing was written that matters, so a failure to close is of no interest.
     await Promise.allSettled([source.close(), spooling?.then((spooled) => spooled.close())]);
   }
 
-  function close(): Promise<void> {
+  function close(reason?: unknown): Promise<void> {
+    givenReason ??= reason;
     closing ??= release();
     return closing;
   }
@@ -43,7 +47,8 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
   }
 
   const guarded: ByteSource = { size: source.size, seekable: source.seekable, local: source.local, read, close };
-  if (!source.seekable) guarded.spool = (byteOffset, held) => (spooling ??= spool(byteOffset, held));
-  signal?.addEventListener('abort', close);
+  if (source.seekable) guarded.fork = () => source.fork?.() ?? { ...source, close: async () => {} };
+  else guarded.spool = (byteOffset, held) => (spooling ??= spool(byteOffset, held));
+  signal?.addEventListener('abort', abort);
   return guarded;
 }

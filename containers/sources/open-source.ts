@@ -5,21 +5,29 @@ import { checkLimit, type LimitName } from '../../codec-core/limits.js';
 import { asBytes, describeValue, hasMethod } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
 import { guardSource } from './guarded-source.js';
-import { memorySource } from './random-access.js';
+import { blobSource, callersSource, memorySource, type RandomAccessSource } from './random-access.js';
 import { iterableChunks, streamSource, webStreamChunks } from './stream-source.js';
 
 /**
  * Encoded audio. A string is a file path in Node, where it is never fetched, and a URL in browsers. A Node stream is
  * an async iterable. A stream or a `Response` is used up: it is read to its end or cancelled.
  */
-export type Source =
-  Uint8Array | ArrayBuffer | Blob | Response | URL | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | string;
+export type EncodedSource =
+  | Uint8Array
+  | ArrayBuffer
+  | Blob
+  | Response
+  | URL
+  | ReadableStream<Uint8Array>
+  | AsyncIterable<Uint8Array>
+  | RandomAccessSource
+  | string;
 
 /**
  * Aborting `signal` closes the source, and its reads reject with the reason. Call this before awaiting anything else:
  * a Node stream that fails while nobody listens ends the process.
  */
-export async function openSource(source: Source, signal?: AbortSignal): Promise<ByteSource> {
+export async function openSource(source: EncodedSource, signal?: AbortSignal): Promise<ByteSource> {
   const opened = await openByKind(source, signal);
   if (signal?.aborted) {
     await opened.close();
@@ -37,9 +45,10 @@ async function openByKind(source: unknown, signal: AbortSignal | undefined): Pro
   if (hasMethod<AsyncIterable<unknown>>(source, Symbol.asyncIterator)) return streamSource(iterableChunks(source));
   if (hasMethod<Blob | Response>(source, 'arrayBuffer')) {
     if ('status' in source) return (await import('./response-source.js')).responseSource(source);
-    if ('slice' in source) return (await import('./random-access.js')).blobSource(source);
+    if ('slice' in source) return blobSource(source);
   }
-  const kinds = 'a Uint8Array, ArrayBuffer, Blob, Response, URL, stream, async iterable or string';
+  if (hasMethod<RandomAccessSource>(source, 'read')) return callersSource(source);
+  const kinds = 'a Uint8Array, ArrayBuffer, Blob, Response, URL, stream, async iterable, string or { size, read }';
   const advice = hasMethod(source, 'then') ? '; await it first' : '';
   throw invalidValue(`The source must be ${kinds}, not ${describeValue(source)}${advice}`);
 }
@@ -47,7 +56,11 @@ async function openByKind(source: unknown, signal: AbortSignal | undefined): Pro
 const READ_BYTES = 2 ** 20;
 
 /** All of a small source. `subject` names it if it is over the limit. */
-export async function readWhole(given: Source, limit: LimitName, subject: string): Promise<Uint8Array<ArrayBuffer>> {
+export async function readWhole(
+  given: EncodedSource,
+  limit: LimitName,
+  subject: string,
+): Promise<Uint8Array<ArrayBuffer>> {
   const source = await openSource(given);
   const chunks: Uint8Array[] = [];
   try {

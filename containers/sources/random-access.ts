@@ -1,5 +1,7 @@
-import { NO_BYTES } from '../../codec-core/bytes.js';
-import { toDecantError } from '../../codec-core/errors.js';
+import { checkInteger } from '../../codec-core/arguments.js';
+import { copyOf, NO_BYTES } from '../../codec-core/bytes.js';
+import { DecantError, invalidValue, messageOf, toDecantError } from '../../codec-core/errors.js';
+import { asBytes, describeValue } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
 
 export function memorySource(bytes: Uint8Array): ByteSource {
@@ -28,5 +30,41 @@ export function blobSource(blob: Blob): ByteSource {
       }
     },
     close: async () => {},
+  };
+}
+
+/** Bytes that the caller fetches: from object storage, an archive or a database, say. */
+export interface RandomAccessSource {
+  /** In bytes. */
+  readonly size: number;
+  /** Gives `length` bytes from `offset`, or at least one. Calls overlap only if reads of an open file do. */
+  read(offset: number, length: number): Promise<Uint8Array>;
+  /** Called once, when Decant is done with the source. */
+  close?(): void | Promise<void>;
+}
+
+export function callersSource(source: RandomAccessSource): ByteSource {
+  const { size } = source;
+  checkInteger("The source's size", size, 0);
+  return {
+    size,
+    seekable: true,
+    local: false,
+    async read(byteOffset, maxBytes) {
+      if (byteOffset >= size) return NO_BYTES;
+      const byteCount = Math.min(maxBytes, size - byteOffset);
+      let answer: unknown;
+      try {
+        answer = await source.read(byteOffset, byteCount);
+      } catch (cause) {
+        throw new DecantError('IO', `Reading the source failed at byte ${byteOffset}: ${messageOf(cause)}`, { cause });
+      }
+      const bytes = asBytes(answer);
+      if (!bytes) throw invalidValue(`The source's read must give bytes, not ${describeValue(answer)}`);
+      if (bytes.length === 0) throw new DecantError('IO', `The input ended after ${byteOffset} of its ${size} bytes`);
+      // The caller may reuse its buffer for the next read.
+      return copyOf(bytes.subarray(0, byteCount));
+    },
+    close: async () => source.close?.(),
   };
 }

@@ -26,7 +26,7 @@ const RECENT_CHUNKS = 64;
 /** Servers hang up on a client that stops reading, as a paused player does. After such a pause, ask again. */
 const LONG_PAUSE_MS = 5000;
 
-interface Chunk {
+interface ReceivedBytes {
   readonly byteOffset: number;
   readonly bytes: Uint8Array;
 }
@@ -46,7 +46,7 @@ class Download {
     this.reader = response.body?.getReader();
   }
 
-  async next(): Promise<Chunk> {
+  async next(): Promise<ReceivedBytes> {
     this.wasPaused ||= Date.now() - this.lastReadMs > LONG_PAUSE_MS;
     const result = await this.reader?.read().catch((error: unknown) => {
       throw networkFailure(this.url, error);
@@ -65,25 +65,33 @@ class Download {
 
 /** A file on a server that answers range requests: few requests when reading on, and few bytes when jumping. */
 export class RangeSource implements ByteSource {
-  readonly size: number;
   readonly seekable = true;
   readonly local = false;
-  private readonly firstHeaders: Headers;
-  private download: Download;
   private requesting: AbortController | undefined;
   /** The size of the next request, if reading runs on. */
   private requestBytes = 2 * MIN_REQUEST_BYTES;
-  private recent: Chunk[] = [];
+  private recent: ReceivedBytes[];
   private closed = false;
 
-  constructor(
+  private constructor(
     private readonly url: string,
-    first: Response,
-    range: ContentRange,
+    readonly size: number,
+    private readonly firstHeaders: Headers,
+    private download: Download | undefined,
+    private readonly parent?: RangeSource,
   ) {
-    this.size = range.size;
-    this.firstHeaders = first.headers;
-    this.download = new Download(url, first, range.start, range.end);
+    this.recent = [...(parent?.recent ?? [])];
+  }
+
+  static from(url: string, first: Response, range: ContentRange): RangeSource {
+    return new RangeSource(url, range.size, first.headers, new Download(url, first, range.start, range.end));
+  }
+
+  /** The fork goes on with the download that is under way, and when it is closed leaves what it read last. */
+  fork(): RangeSource {
+    const { download } = this;
+    this.download = undefined;
+    return new RangeSource(this.url, this.size, this.firstHeaders, download, this);
   }
 
   async read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
@@ -96,29 +104,32 @@ export class RangeSource implements ByteSource {
   async close(): Promise<void> {
     this.closed = true;
     this.requesting?.abort();
-    this.download.cancel();
+    this.download?.cancel();
+    if (this.parent && !this.parent.closed) this.parent.recent = this.recent;
     this.recent = [];
   }
 
-  private async receive(byteOffset: number, wantedBytes: number): Promise<Chunk> {
-    const gapBytes = byteOffset - this.download.position;
+  private async receive(byteOffset: number, wantedBytes: number): Promise<ReceivedBytes> {
+    let { download } = this;
+    const gapBytes = byteOffset - (download?.position ?? Infinity);
     const isJump = gapBytes < 0 || gapBytes > MAX_SKIP_BYTES;
     if (isJump) this.requestBytes = MIN_REQUEST_BYTES;
-    if (isJump || byteOffset >= this.download.end) await this.requestFrom(byteOffset, wantedBytes);
+    if (!download || isJump || byteOffset >= download.end) download = await this.requestFrom(byteOffset, wantedBytes);
     for (;;) {
       try {
-        const chunk = await this.download.next();
+        const chunk = await download.next();
         this.remember(chunk);
         if (holds(chunk, byteOffset)) return chunk;
       } catch (error) {
-        if (this.closed || !this.download.wasPaused) throw error;
-        await this.requestFrom(byteOffset, wantedBytes);
+        if (this.closed || !download.wasPaused) throw error;
+        download = await this.requestFrom(byteOffset, wantedBytes);
       }
     }
   }
 
-  private async requestFrom(start: number, wantedBytes: number): Promise<void> {
-    this.download.cancel();
+  private async requestFrom(start: number, wantedBytes: number): Promise<Download> {
+    this.download?.cancel();
+    this.download = undefined;
     this.requesting = new AbortController();
     const neededBytes = wantedBytes > READ_AHEAD_BYTES ? wantedBytes : 0;
     const end = Math.min(start + Math.max(this.requestBytes, neededBytes), this.size);
@@ -127,6 +138,7 @@ export class RangeSource implements ByteSource {
     try {
       const range = this.checkAnswer(response, start);
       this.download = new Download(this.url, response, range.start, range.end);
+      return this.download;
     } catch (error) {
       discard(response);
       throw error;
@@ -150,7 +162,7 @@ export class RangeSource implements ByteSource {
     return range;
   }
 
-  private remember(chunk: Chunk): void {
+  private remember(chunk: ReceivedBytes): void {
     const { recent } = this;
     recent.push(chunk);
     let heldBytes = recent.reduce((sum, { bytes }) => sum + bytes.length, 0);
@@ -161,6 +173,6 @@ export class RangeSource implements ByteSource {
   }
 }
 
-function holds(chunk: Chunk, byteOffset: number): boolean {
+function holds(chunk: ReceivedBytes, byteOffset: number): boolean {
   return byteOffset >= chunk.byteOffset && byteOffset < chunk.byteOffset + chunk.bytes.length;
 }

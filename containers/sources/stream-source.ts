@@ -4,7 +4,7 @@ import { asBytes, describeValue, hasMethod } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
 
 /** An unseekable source. If `size` is given, a stream that ends short of it has failed. */
-export function streamSource(chunks: ChunkReader, size?: number): ByteSource {
+export function streamSource(chunks: ChunkStream, size?: number): ByteSource {
   let chunk: Uint8Array = NO_BYTES;
   let chunkOffset = 0;
   let ended = false;
@@ -54,7 +54,7 @@ export function streamSource(chunks: ChunkReader, size?: number): ByteSource {
 }
 
 /** What web streams, Node streams and async iterables have in common. */
-export interface ChunkReader {
+export interface ChunkStream {
   next(): Promise<{ readonly done?: boolean; readonly value?: unknown }>;
   /** Tells the producer to stop. Never fails, and does not wait for a producer that is stuck. */
   cancel(): Promise<void>;
@@ -67,7 +67,7 @@ interface NodeStream {
 
 const ignore = (): void => {};
 
-export function webStreamChunks(stream: ReadableStream<unknown>): ChunkReader {
+export function webStreamChunks(stream: ReadableStream<unknown>): ChunkStream {
   if (stream.locked) throw invalidValue('The source stream is locked: something else is reading it, or has read it');
   const reader = stream.getReader();
   return {
@@ -77,7 +77,7 @@ export function webStreamChunks(stream: ReadableStream<unknown>): ChunkReader {
   };
 }
 
-export function iterableChunks(iterable: AsyncIterable<unknown>): ChunkReader {
+export function iterableChunks(iterable: AsyncIterable<unknown>): ChunkStream {
   const nodeStream = hasMethod<NodeStream>(iterable, 'destroy') && hasMethod(iterable, 'on') ? iterable : undefined;
   // An error before the first read would go uncaught; the iterator reports it later.
   nodeStream?.on('error', ignore);

@@ -32,7 +32,7 @@ async function negotiate(url: string, signal: AbortSignal): Promise<ByteSource> 
   if (first) {
     if (first.status !== PARTIAL_CONTENT && first.status !== RANGE_NOT_SATISFIABLE) return responseSource(first);
     const range = contentRangeOf(first);
-    if (first.status === PARTIAL_CONTENT && range?.start === 0) return new RangeSource(url, first, range);
+    if (first.status === PARTIAL_CONTENT && range?.start === 0) return RangeSource.from(url, first, range);
     // The file is empty, encoded or of unknown size, or another origin hides its `Content-Range`.
     discard(first);
   }

@@ -1,4 +1,5 @@
 // The stored form of a licence, which docs/drm.md specifies. Every version ever written must stay readable.
+import { zlibCrc32 } from '../../codec-core/crc.js';
 import { LIMITS } from '../../codec-core/limits.js';
 import { fromBase64, fromJson, toBase64Url } from '../encodings.js';
 import { drmError } from '../failures.js';
@@ -45,14 +46,8 @@ export function readEntry({ keySystem, mediaKeyId }: EntryAddress, text: string)
   return { data: bytes, released, expiresAtMs: expiresAtMs ?? undefined };
 }
 
-const CRC32_POLYNOMIAL = 0xedb88320;
-
 /** zlib's CRC-32 of the fields as a JSON array. Without it a damaged key would show only as undecodable audio. */
 function checksumOf(fields: readonly unknown[]): string {
-  let crc = ~0;
-  for (const byte of new TextEncoder().encode(JSON.stringify(fields))) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ CRC32_POLYNOMIAL : crc >>> 1;
-  }
-  return (~crc >>> 0).toString(16).padStart(8, '0');
+  const bytes = new TextEncoder().encode(JSON.stringify(fields));
+  return zlibCrc32(bytes).toString(16).padStart(8, '0');
 }

@@ -168,7 +168,9 @@ describe.each(BUNDLERS)('$name', ({ mode, workerUrl, workletUrl }) => {
     expect(seconds).toBeCloseTo(frameCount / sampleRate, 4);
   });
 
-  test.skipIf(mode === 'dev')('no Node module is in the bundle', () => {
+  // The development server makes no bundle.
+  if (mode === 'dev') return;
+  test('no Node module is in the bundle', () => {
     const scripts = readdirSync(site.folder, { recursive: true }).filter((file) => file.endsWith('.js'));
     const mentionsNode = /["'`](node:[\w/]+|worker_threads|crypto|fs)["'`]|browser-external/;
     expect(scripts.length).toBeGreaterThan(20);

@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { KEY, KID, OTHER_KEY } from '../drm/keys.mjs';
 import { fixtureBytes } from '../support/fixtures.mjs';
+import { keysWithWrong, mp4Under, webmUnder } from '../support/long-files.mjs';
+import { testKey } from '../support/mp4-protection.mjs';
 import { joinPages, splitPages } from '../support/ogg-pages.mjs';
 import { snrDb } from '../support/signals.mjs';
 import { wavHeader } from '../support/wav-builder.mjs';
@@ -304,6 +306,25 @@ describe('a slow or broken source', () => {
     expect(await page.events('warning')).toMatchObject([{ code: 'DAMAGED_CONTAINER' }]);
   });
 
+  const overwritten = (name, share) => {
+    const bytes = fixtureBytes(name);
+    return bytes.fill(0x55, bytes.length * share, bytes.length * share + 700);
+  };
+
+  test.each([
+    ['mpeg/cbr.mp3', 0.5],
+    ['mpeg/vbr.mp3', 0.3],
+    ['raw/stereo.aac', 0.5],
+    ['raw/aac.mpegts', 0.6],
+    ['ogg/silk.opus', 0.9],
+  ])('packets lost from %s, whose decoder has state, are concealed as decode conceals them', async (name, share) => {
+    const holed = overwritten(name, share);
+    const page = await rig.open({ holed });
+    await page.evaluate(() => player.load('/holed'));
+    expectSame(withoutSilence(await page.finish()), withoutSilence(await decoded(holed)));
+    expect(await page.events('warning')).not.toEqual([]);
+  });
+
   test('a damaged packet is a warning, and playing goes on', async () => {
     const bytes = fixtureBytes('raw/stereo.aac');
     const packetBytes = (at) => ((bytes[at + 3] & 3) << 11) | (bytes[at + 4] << 3) | (bytes[at + 5] >> 5);
@@ -381,6 +402,29 @@ describe('encrypted audio', () => {
     const [{ code, message }] = await page.events('error');
     expect(code).toBe('DRM_DECRYPT_FAILED');
     expect(message).toContain(`${KID} ${cause}`);
+  });
+
+  const keys = [1, 2, 3].map(testKey);
+
+  test.each([
+    ['WebM, after a clear lead', () => webmUnder(keys[0], 'opus', 200, 40), 0],
+    ['MP4, as the second of three', () => mp4Under(keys, 'aac', 70), 1],
+    ['MP4, as the last of three', () => mp4Under(keys, 'opus', 70), 2],
+  ])('plays nothing of a wrong key in %s', async (_, build, wrongIndex) => {
+    const bytes = await build();
+    const page = await rig.open({ keyed: bytes }, { leadSeconds: 0.3 });
+    const recording = await page.evaluate(
+      async (wrongKeys) => {
+        await Promise.all([player.load('/keyed', { keys: wrongKeys }), player.play()]);
+        await until(() => player.error || player.state === 'ended');
+        return takeRecording();
+      },
+      keysWithWrong(keys, wrongIndex),
+    );
+    const message = expect.stringContaining(`${keys[wrongIndex].keyId.toString('hex')} is probably wrong`);
+    expect(await page.events('error')).toMatchObject([{ code: 'DRM_DECRYPT_FAILED', message }]);
+    const heard = withoutSilence(recording);
+    expectSame(heard, withoutSilence(await decoded(bytes, { keys: keysWithWrong(keys) })).subarray(0, heard.length));
   });
 });
 

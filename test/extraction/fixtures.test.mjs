@@ -4,22 +4,25 @@ import { AudioCodec, configureWorkers, decode, openDemuxer, probe } from 'decant
 import { describe, expect, test } from 'vitest';
 import { SEGMENT_SAMPLES } from '../../dist/bindings/lanes/job-planner.js';
 import { play, readPackets } from '../support/codec.mjs';
-import { inChunks, maxDifference, streamSamples } from '../support/extraction.mjs';
-import { fixtureBytes, fixtures, referenceSamples, thinOut } from '../support/fixtures.mjs';
+import { inChunks, maxDifference, repeated, streamSamples } from '../support/extraction.mjs';
+import { fixture, fixtureBytes, fixtures, referenceSamples, thinOut } from '../support/fixtures.mjs';
+import { audioOf, floatsOf, openProgram, pump, viaCallbacks, viaOpenFile, viaStream } from '../support/roads.mjs';
 import { interleave, seededRandom, snrDb, speakerToneHz, toneAmplitude } from '../support/signals.mjs';
 
 configureWorkers({ maxThreads: 3 });
 
 const RANGE_COUNT = 8;
 
-/** Decoders whose state never quite converges must still line up: a shift by one frame would be far worse than this. */
-const MIN_UNCONVERGED_SNR_DB = 15;
+/** AMR-WB's noise never lines up again, but its speech must: a shift by one frame would be far worse than this. */
+const MIN_AMR_WB_SNR_DB = 15;
 
 /** How far a part that was decoded alone may be from the whole; undefined where there is no such bound. */
 function toleranceOf({ codec, profile, mime }) {
   // A QuickTime IMA block does not restate the low 7 of its predictor's 16 bits.
   if (mime === 'audio/adpcm-ima-qt') return 2 ** -8;
-  if (codec.startsWith('amr') || profile?.startsWith('HE')) return undefined;
+  if (mime === 'audio/amr-wb') return undefined;
+  if (mime === 'audio/3gpp') return 2 ** -10;
+  if (profile?.startsWith('HE')) return 2 ** -13;
   return { mp1: 2 ** -15, mp2: 2 ** -15, mp3: 2 ** -15, vorbis: 2 ** -15, aac: 2 ** -15, opus: 2 ** -10 }[codec] ?? 0;
 }
 
@@ -28,11 +31,10 @@ function expectSlice(actual, expected, track, label) {
   const tolerance = toleranceOf(track);
   const difference = maxDifference(actual, expected);
   if (tolerance !== undefined) expect(difference, label).toBeLessThanOrEqual(tolerance);
-  else if (difference > 2 ** -6) expect(snrDb(actual, expected), label).toBeGreaterThan(MIN_UNCONVERGED_SNR_DB);
+  else if (difference > 2 ** -6) expect(snrDb(actual, expected), label).toBeGreaterThan(MIN_AMR_WB_SNR_DB);
 }
 
-const isFirstOfItsKind = (fixture) =>
-  fixture === fixtures.find((other) => ['codec', 'profile', 'container'].every((key) => other[key] === fixture[key]));
+const trackOf = async ({ path, options }) => (await probe(path)).tracks[options?.track ?? 0];
 
 /** Plays packets as a player must: on another codec wherever the MIME type changes. */
 async function playAll(codecs, packets) {
@@ -50,7 +52,6 @@ async function playAll(codecs, packets) {
 describe.each(fixtures)('$name', (fixture) => {
   const { path, sampleRate, channelCount, frameCount, options = {} } = fixture;
   const bytes = fixtureBytes(fixture.name);
-  const trackOf = async () => (await probe(path)).tracks[options.track ?? 0];
 
   test("matches an independent decoder's result, in length and samples", async () => {
     const result = await decode(path, { ...options, strict: true });
@@ -65,20 +66,11 @@ describe.each(fixtures)('$name', (fixture) => {
     }
   });
 
-  test.runIf(fixture.speakerTones)('puts each tone on its own speaker', async () => {
-    const { channelData } = await decode(path, options);
-    const loudest = channelData.map((samples) => {
-      const levels = channelData.map((_, tone) => toneAmplitude(samples, speakerToneHz(tone), sampleRate));
-      return levels.indexOf(Math.max(...levels));
-    });
-    expect(loudest).toEqual(channelData.map((_, channel) => channel));
-  });
-
   test('is described by probe', async () => {
     expect((await probe(path)).container).toBe(fixture.container);
     const duration = frameCount / sampleRate;
     const facts = { codec: fixture.codec, sampleRate, channelCount, frameCount, duration, durationIsExact: true };
-    expect(await trackOf()).toMatchObject(facts);
+    expect(await trackOf(fixture)).toMatchObject(facts);
   });
 
   test('gives the same PCM however the input is chunked, and leaves the input alone', async () => {
@@ -95,7 +87,7 @@ describe.each(fixtures)('$name', (fixture) => {
     ['at its own rate', sampleRate],
     ['resampled', 12_345],
   ])('gives random ranges that are slices of the whole, %s', async (_, rate) => {
-    const track = await trackOf();
+    const track = await trackOf(fixture);
     const whole = await streamSamples(bytes, { ...options, sampleRate: rate });
     const length = Math.round((frameCount * rate) / sampleRate);
     expect(whole.length).toBe(length * channelCount);
@@ -113,7 +105,64 @@ describe.each(fixtures)('$name', (fixture) => {
     }
   });
 
-  test.runIf(isFirstOfItsKind(fixture))('gives the same PCM on no worker, on one and on several', async () => {
+  test('gives the very same PCM to the shortest program, and to an open file, whole or damaged', async () => {
+    const holed = (share) => bytes.slice().fill(0x55, bytes.length * share, bytes.length * share + 700);
+    for (const input of [bytes, holed(0.5), holed(0.9), bytes.subarray(0, bytes.length * 0.8)]) {
+      const expected = audioOf(await viaStream(input, options));
+      expect(audioOf(await viaCallbacks(input, options))).toEqual(expected);
+      expect(audioOf(await viaOpenFile(input, options))).toEqual(expected);
+    }
+  });
+
+  test('gives the shortest program slices of the whole after seeks, resampled', async () => {
+    const settings = { ...options, sampleRate: 12_345 };
+    const whole = await streamSamples(bytes, settings);
+    const program = await openProgram(bytes, settings);
+    for (const share of [0.8, 0.3, 0]) {
+      const start = Math.floor((whole.length / channelCount) * share);
+      await program.demuxer.seek(start / 12_345);
+      const outcome = await pump(program);
+      expectSlice(
+        floatsOf(outcome),
+        whole.subarray(start * channelCount),
+        program.demuxer.track,
+        `from frame ${start}`,
+      );
+      expect(Math.abs(outcome.outputs[0].pts - (start * 1e6) / 12_345)).toBeLessThanOrEqual(1);
+      await program.codec.flush();
+    }
+    await program.close();
+  });
+});
+
+test.each(fixtures.filter(({ speakerTones }) => speakerTones))(
+  '$name puts each tone on its own speaker',
+  async ({ path, options, sampleRate }) => {
+    const { channelData } = await decode(path, options);
+    const loudest = channelData.map((samples) => {
+      const levels = channelData.map((_, tone) => toneAmplitude(samples, speakerToneHz(tone), sampleRate));
+      return levels.indexOf(Math.max(...levels));
+    });
+    expect(loudest).toEqual(channelData.map((_, channel) => channel));
+  },
+);
+
+const firstOfEachKind = new Map();
+for (const fixture of fixtures) {
+  // Only the file itself tells its profile.
+  const kind = [fixture.codec, (await trackOf(fixture)).profile, fixture.container].join();
+  if (!firstOfEachKind.has(kind)) firstOfEachKind.set(kind, fixture);
+}
+
+test('the kinds tell the profiles of AAC apart', () => {
+  expect([...firstOfEachKind.keys()]).toEqual(expect.arrayContaining(['aac,LC,adts', 'aac,HE,adts', 'aac,HEv2,adts']));
+});
+
+test.each([...firstOfEachKind.values()])(
+  '$name gives the same PCM on no worker, on one and on several',
+  async (fixture) => {
+    const { sampleRate, frameCount, options } = fixture;
+    const bytes = fixtureBytes(fixture.name);
     // Segments are measured in output samples, so many output channels make a short file span several.
     const wide = {
       ...options,
@@ -125,10 +174,36 @@ describe.each(fixtures)('$name', (fixture) => {
       [0, 1, 3].map((threads) => streamSamples(bytes, { ...wide, threads })),
     );
     expect(maxDifference(none, one)).toBe(0);
-    expect(maxDifference(several, one)).toBeLessThanOrEqual(toleranceOf(await trackOf()) ?? 0);
-  });
+    const track = await trackOf(fixture);
+    const isNeverSplit = track.codec.startsWith('amr') || track.profile?.startsWith('HE');
+    expect(maxDifference(several, one)).toBeLessThanOrEqual(isNeverSplit ? 0 : toleranceOf(track));
+  },
+);
 
-  test.skipIf(options.keys)('gives the same PCM through the callbacks, from the start and after seeks', async () => {
+// A fixture is so short that the pre-roll of HE-AAC often reaches its start.
+test.each(['aac/he.aac', 'aac/he-mono.aac', 'aac/he-v2.aac'])(
+  'ranges far into a long %s are slices of the whole',
+  async (name) => {
+    const { sampleRate, channelCount } = fixture(name);
+    const bytes = repeated(fixtureBytes(name), 8);
+    const whole = await streamSamples(bytes);
+    const track = await trackOf(fixture(name));
+    for (let start = 3 * sampleRate; (start + 5000) * channelCount < whole.length; start += 23_456) {
+      const part = await streamSamples(bytes, { start: start / sampleRate, end: (start + 5000) / sampleRate });
+      expectSlice(
+        part,
+        whole.subarray(start * channelCount, (start + 5000) * channelCount),
+        track,
+        `from frame ${start}`,
+      );
+    }
+  },
+);
+
+test.each(fixtures.filter(({ options }) => !options?.keys))(
+  '$name gives the same PCM from packets(), from the start and after seeks',
+  async ({ name, sampleRate, channelCount, frameCount, options }) => {
+    const bytes = fixtureBytes(name);
     const whole = await streamSamples(bytes, options);
     const demuxer = await openDemuxer(bytes, options);
     const codecs = {
@@ -153,5 +228,5 @@ describe.each(fixtures)('$name', (fixture) => {
       }
     }
     await Promise.all([codecs.current.destroy(), demuxer.close()]);
-  });
-});
+  },
+);

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { FIXTURE_DIR } from '../support/fixtures.mjs';
 import { runProgram } from '../support/process.mjs';
 import { copyOut, decodeAll, frameCountOf, samplesOf, watch } from './behaviours/tools.mjs';
-import { streamOf } from './streams.mjs';
+import { expectReference, streamOf } from './streams.mjs';
 
 const { AudioData, AudioDecoder } = webcodecs;
 
@@ -134,3 +134,21 @@ describe('copyTo', () => {
     expect([...bytes]).toEqual([9, 0, 0x40, 0, 0xc0, 9]);
   });
 });
+
+test.each(['mp4/aac.m4a', 'mp4/aac-22k.m4a', 'mp4/speakers-aac.m4a'])(
+  'the raw AAC of %s, with no description, takes the configured rate and channels',
+  async (name) => {
+    const { config, packets, skipped } = await streamOf(name, 'mp4a.40.2');
+    const outputs = await decodeAll(webcodecs, { config: { ...config, description: undefined }, packets });
+    const [{ sampleRate, numberOfChannels: channelCount }] = outputs;
+    const samples = Float32Array.from(
+      outputs.flatMap((data) => {
+        const interleaved = new Float32Array(data.numberOfFrames * channelCount);
+        data.copyTo(interleaved, { planeIndex: 0, format: 'f32' });
+        return [...interleaved];
+      }),
+    );
+    const kept = samples.subarray(skipped.start * channelCount, samples.length - skipped.end * channelCount);
+    expectReference(name, { type: 'f32', sampleRate, channelCount, samples: kept });
+  },
+);

@@ -55,8 +55,8 @@ export function defineSuite(subject, { isChromium = false } = {}) {
     });
   }
 
-  test.for(FIXTURES)('%s, as %s, matches its reference', async ([name, codec], { skip }) => {
-    skip(isChromium && name in CHROMIUM_FAULTS, CHROMIUM_FAULTS[name]);
+  const comparable = FIXTURES.filter(([name]) => !(isChromium && name in CHROMIUM_FAULTS));
+  test.each(comparable)('%s, as %s, matches its reference', async (name, codec) => {
     const stream = await streamOf(name, codec);
     const { samples, ...shape } = await subject.decode(stream);
     const [start, end] = [stream.skipped.start, stream.skipped.end].map((frames) => frames * shape.channelCount);

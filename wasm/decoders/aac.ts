@@ -11,7 +11,7 @@ import {
   loasFrameBytes,
   parseAdtsHeader,
 } from '../../codec-core/codecs/aac/transport.js';
-import type { Decoder, DecoderContext, PcmSink } from '../../codec-core/decoder.js';
+import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { type AacKernel, loadAacKernel } from './aac-kernel.js';
@@ -22,9 +22,9 @@ const FDK_OBJECT_TYPES: readonly number[] = [ObjectType.ld, ObjectType.eld, Obje
 /** Configurations 1 to 6 have as many channels as their number. */
 const CHANNEL_CONFIGS: Readonly<Record<number, number>> = { 7: 11, 8: 12 };
 
-export async function createDecoder(format: StreamFormat, context: DecoderContext): Promise<Decoder> {
+export async function createDecoder(format: StreamFormat): Promise<Decoder> {
   const config = format.codecConfig?.length ? supported(readAacConfig(format.codecConfig)) : undefined;
-  return new AacDecoder(await loadAacKernel(), format, config, context.firstPosition ?? 0);
+  return new AacDecoder(await loadAacKernel(), format, config);
 }
 
 function supported(config: AudioSpecificConfig): AudioSpecificConfig {
@@ -62,7 +62,6 @@ class AacDecoder implements Decoder {
     private readonly kernel: AacKernel,
     private readonly format: StreamFormat,
     private readonly givenConfig: AudioSpecificConfig | undefined,
-    private readonly firstPosition: number,
   ) {
     this.reset();
   }
@@ -106,7 +105,7 @@ class AacDecoder implements Decoder {
   }
 
   private open(config: AudioSpecificConfig): AacStream {
-    return new AacStream(this.kernel, config, this.stream ? undefined : this.format, this.firstPosition);
+    return new AacStream(this.kernel, config, this.stream ? undefined : this.format, this.format.firstPosition ?? 0);
   }
 
   private decodeAdts(frame: Uint8Array, output: PcmSink, position: number): void {

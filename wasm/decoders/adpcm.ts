@@ -1,9 +1,10 @@
 import binary from '#kernels/adpcm';
 import { ByteCursor } from '../../codec-core/byte-cursor.js';
-import { adpcmBlockFrames, blockSizeOf, framesInBytes } from '../../codec-core/codecs/pcm/index.js';
+import { timingOf } from '../../codec-core/codecs/descriptor.js';
+import { type AdpcmDescriptor, IMA_ADPCM, MS_ADPCM, QUICKTIME_IMA_ADPCM } from '../../codec-core/codecs/pcm/index.js';
 import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, invalidValue } from '../../codec-core/errors.js';
-import { MIME, type StreamFormat } from '../../codec-core/format.js';
+import type { StreamFormat } from '../../codec-core/format.js';
 import { type KernelExports, kernelLoader } from '../kernel.js';
 import { declaredShape, storedChannels } from './stored-order.js';
 
@@ -53,15 +54,15 @@ class AdpcmDecoder implements Decoder {
 
   constructor(
     private readonly kernel: AdpcmKernel,
-    private readonly mime: string,
+    private readonly codec: AdpcmDescriptor,
     private readonly format: StreamFormat,
   ) {
     // This kernel's memory never grows, so the views last.
     const { buffer } = kernel.memory;
     const { channelCount } = format;
     this.input = new Uint8Array(buffer, kernel.INPUT_AREA.value, kernel.INPUT_BYTES.value);
-    this.blockBytes = blockSizeOf({ mime, format })?.byteCount || this.input.length;
-    const isWhole = Number.isInteger(this.blockBytes) && adpcmBlockFrames(mime, channelCount, this.blockBytes) > 0;
+    this.blockBytes = codec.blockBytesOf(format) || this.input.length;
+    const isWhole = Number.isInteger(this.blockBytes) && codec.blockFramesOf(this.blockBytes / channelCount) > 0;
     if (!isWhole || this.blockBytes > this.input.length) {
       throw invalidValue(`A blockAlign of ${this.blockBytes} is impossible for ${channelCount} channels of ADPCM`);
     }
@@ -75,8 +76,8 @@ class AdpcmDecoder implements Decoder {
     const predictors = predictorsOf(format.codecConfig);
     new Int16Array(buffer, kernel.PREDICTOR_AREA.value).set(predictors);
     this.predictorCount = predictors.length / 2;
-    if (mime === MIME.msAdpcm) this.decodeBlock = kernel.decodeMicrosoftBlock;
-    else this.decodeBlock = mime === MIME.imaAdpcm ? kernel.decodeImaBlock : kernel.decodeQuickTimeBlock;
+    if (codec === MS_ADPCM) this.decodeBlock = kernel.decodeMicrosoftBlock;
+    else this.decodeBlock = codec === IMA_ADPCM ? kernel.decodeImaBlock : kernel.decodeQuickTimeBlock;
   }
 
   decode(packet: Uint8Array, output: PcmSink): void {
@@ -86,8 +87,9 @@ class AdpcmDecoder implements Decoder {
     }
   }
 
-  countFrames(packet: Uint8Array): number {
-    return framesInBytes({ mime: this.mime, format: { ...this.format, blockAlign: this.blockBytes } }, packet.length);
+  countFrames(packet: Uint8Array): number | undefined {
+    const { codec, format, blockBytes } = this;
+    return timingOf(codec.describe({ ...format, blockAlign: blockBytes })).block?.framesIn(packet.length);
   }
 
   reset(): void {
@@ -96,12 +98,12 @@ class AdpcmDecoder implements Decoder {
 
   /** Returns the number of frames. */
   private decodePiece(piece: Uint8Array): number {
-    const { blockBytes, mime } = this;
+    const { blockBytes, codec } = this;
     const { channelCount } = this.format;
     this.input.set(piece);
     let frameCount = 0;
     for (let byteOffset = 0; byteOffset < piece.length; byteOffset += blockBytes) {
-      const blockFrames = adpcmBlockFrames(mime, channelCount, Math.min(blockBytes, piece.length - byteOffset));
+      const blockFrames = codec.blockFramesOf(Math.min(blockBytes, piece.length - byteOffset) / channelCount);
       if (blockFrames === 0) throw damaged('An ADPCM block is cut short');
       if (!this.decodeBlock(byteOffset, blockFrames, channelCount, frameCount, this.predictorCount)) {
         throw damaged('An ADPCM block has an illegal header');
@@ -113,5 +115,6 @@ class AdpcmDecoder implements Decoder {
 }
 
 export async function createDecoder(format: StreamFormat, { mime }: DecoderContext): Promise<Decoder> {
-  return new AdpcmDecoder(await loadKernel(), mime, format);
+  const codec = [IMA_ADPCM, MS_ADPCM].find((variant) => variant.mime === mime) ?? QUICKTIME_IMA_ADPCM;
+  return new AdpcmDecoder(await loadKernel(), codec, format);
 }

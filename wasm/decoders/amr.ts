@@ -1,16 +1,18 @@
 // AMR-NB and AMR-WB, on the opencore-amr build in `@audio/decode-amr`.
+import { defaultLayout } from '../../codec-core/channel-layout.js';
 import {
+  AMR_FRAMES_PER_SECOND,
+  AMR_WB,
   type AmrCodec,
   amrFrameBytes,
   amrFrameCount,
   amrFrameCounter,
   amrFrameType,
-  describeAmr,
 } from '../../codec-core/codecs/amr/index.js';
 import type { FrameCounter } from '../../codec-core/codecs/descriptor.js';
 import type { Decoder, DecoderContext, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
-import { MIME, type StreamFormat } from '../../codec-core/format.js';
+import type { StreamFormat } from '../../codec-core/format.js';
 
 type Band = 'nb' | 'wb';
 
@@ -50,9 +52,13 @@ class AmrDecoder implements Decoder {
     this.#band = codec === 'amrnb' ? 'nb' : 'wb';
     this.#decodeFrame = opencore[`_amr_${this.#band}_decode`];
     this.#counter = amrFrameCounter(codec);
-    const { sampleRate, channelCount, channelLayout = 0 } = describeAmr(codec).format;
+    const shape = {
+      sampleRate: amrFrameCount(codec) * AMR_FRAMES_PER_SECOND,
+      channelCount: 1,
+      channelLayout: defaultLayout(1),
+    };
     const channels: Float32Array[] = [new Float32Array(0)];
-    this.#block = { sampleRate, channelCount, channelLayout, frameCount: amrFrameCount(codec), channels };
+    this.#block = { ...shape, frameCount: amrFrameCount(codec), channels };
     this.#inputAddress = opencore._malloc(MAX_FRAME_BYTES);
     this.#state = this.#open();
   }
@@ -134,5 +140,5 @@ export async function createDecoder(_format: StreamFormat, context: DecoderConte
   const headroom = opencore._malloc(HEADROOM_BYTES);
   if (headroom === 0) throw new DecantError('LIMIT_EXCEEDED', 'Too many AMR decoders are open on one thread');
   opencore._free(headroom);
-  return new AmrDecoder(opencore, context.mime === MIME.amrWb ? 'amrwb' : 'amrnb');
+  return new AmrDecoder(opencore, context.mime === AMR_WB.mime ? 'amrwb' : 'amrnb');
 }

@@ -1,6 +1,7 @@
 import binary from '#kernels/flac';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
-import { describeFlac, type FlacFrameHeader, parseFlacFrameHeader } from '../../codec-core/codecs/flac/headers.js';
+import { type FlacFrameHeader, parseFlacFrameHeader } from '../../codec-core/codecs/flac/headers.js';
+import { describeFlac } from '../../codec-core/codecs/flac/index.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

@@ -2,11 +2,11 @@
 import { viewOf } from '../../codec-core/bytes.js';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
 import {
-  describeFlac,
   FLAC_STREAM_INFO_BYTES,
   type FlacFrameHeader,
   parseFlacFrameHeader,
 } from '../../codec-core/codecs/flac/headers.js';
+import { describeFlac } from '../../codec-core/codecs/flac/index.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';

@@ -1,5 +1,6 @@
 // Layer III side information (ISO/IEC 11172-3, 2.4.1.7; 13818-3). mpg123 turns a frame whose side information is
 // illegal into silence without a word, so the adapter looks for itself.
+import { bitsAt } from '../../codec-core/bit-cursor.js';
 import { MPEG_HEADER_BYTES, type MpegHeader } from '../../codec-core/codecs/mpeg/header.js';
 
 const CRC_BYTES = 2;
@@ -12,13 +13,6 @@ const SWITCHED_NORMAL_BLOCK = 0b100;
 /** Each channel has one record a granule. The records end the side information. */
 const MPEG1 = { reservoirBits: 9, granuleCount: 2, recordBits: 59, windowBitOffset: 33 };
 const MPEG2 = { reservoirBits: 8, granuleCount: 1, recordBits: 63, windowBitOffset: 38 };
-
-/** Reads up to 17 bits. */
-function bitsAt(bytes: Uint8Array, bitOffset: number, bitCount: number): number {
-  const first = bitOffset >> 3;
-  const word = (bytes[first] << 16) | (bytes[first + 1] << 8) | bytes[first + 2];
-  return (word >> (24 - (bitOffset & 7) - bitCount)) & ((1 << bitCount) - 1);
-}
 
 /** Whether the side information of a whole frame is legal. Layers I and II have none. */
 export function hasLegalSideInfo(frame: Uint8Array, header: MpegHeader): boolean {

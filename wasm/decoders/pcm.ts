@@ -1,9 +1,9 @@
 import binary from '#kernels/pcm';
 import { concatBytes, copyOf, NO_BYTES } from '../../codec-core/bytes.js';
-import { pcmSampleBytes } from '../../codec-core/codecs/pcm/index.js';
+import { MU_LAW, PCM, pcmSampleBytes } from '../../codec-core/codecs/pcm/index.js';
 import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { invalidValue } from '../../codec-core/errors.js';
-import { MIME, PCM_ENCODINGS, type PcmEncoding, type StreamFormat } from '../../codec-core/format.js';
+import { PCM_ENCODINGS, type PcmEncoding, type StreamFormat } from '../../codec-core/format.js';
 import { type KernelExports, kernelLoader } from '../kernel.js';
 import { declaredShape, storedChannels } from './stored-order.js';
 
@@ -99,6 +99,6 @@ class PcmDecoder implements Decoder {
 }
 
 export async function createDecoder(format: StreamFormat, { mime }: DecoderContext): Promise<Decoder> {
-  const coding = mime === MIME.pcm ? pcmCoding(encodingOf(format)) : g711Coding(mime === MIME.muLaw);
+  const coding = mime === PCM.mime ? pcmCoding(encodingOf(format)) : g711Coding(mime === MU_LAW.mime);
   return new PcmDecoder(await loadKernel(), coding, format);
 }

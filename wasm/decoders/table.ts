@@ -1,5 +1,4 @@
 import type { DecoderModule } from '../../codec-core/decoder.js';
-import { MIME } from '../../codec-core/format.js';
 import type { DecoderTraits } from '../../codec-core/host.js';
 import { LIMITS } from '../../codec-core/limits.js';
 
@@ -14,25 +13,29 @@ const only = (value: number): { min: number; max: number } => ({ min: value, max
 const ANY_SHAPE = { sampleRates: upTo(LIMITS.sampleRate), channelCounts: upTo(LIMITS.channelCount) };
 
 const AAC = {
-  mime: MIME.aac,
+  mime: 'audio/mp4a-latm',
   sampleRates: { min: 7350, max: 96_000 },
   channelCounts: upTo(8),
   maxInputSize: () => 16 * KIB,
+  countsAtConfiguredRate: true,
 };
 
 const FLAC = {
-  mime: MIME.flac,
+  mime: 'audio/flac',
   sampleRates: upTo(2 ** 20 - 1),
   channelCounts: upTo(8),
   // 65,535 frames of eight verbatim 33-bit channels: the channel count may change in mid-stream.
   maxInputSize: () => 2120 * KIB,
 };
 
-/** The built-in decoders, each loaded on first use. The first row for a MIME type is its default. */
+/**
+ * The built-in decoders, each loaded on first use. The first row for a MIME type is its default. MIME types are spelled
+ * out, because importing the descriptors would make every page fetch them all.
+ */
 export const DECODERS: readonly DecoderRow[] = [
   {
     name: 'mpg123',
-    mime: MIME.mpeg,
+    mime: 'audio/mpeg',
     sampleRates: [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000],
     channelCounts: upTo(2),
     maxInputSize: () => 8 * KIB,
@@ -44,7 +47,7 @@ export const DECODERS: readonly DecoderRow[] = [
   { name: 'libflac', ...FLAC, load: () => import('./libflac.js') },
   {
     name: 'opus',
-    mime: MIME.opus,
+    mime: 'audio/opus',
     sampleRates: [8000, 12_000, 16_000, 24_000, 48_000],
     channelCounts: upTo(255),
     // RFC 7845 section 6: 61,440 bytes for each elementary stream.
@@ -55,7 +58,8 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   {
     name: 'ogg-opus',
-    mime: MIME.oggOpus,
+    mime: 'audio/ogg; codecs=opus',
+    packetMime: 'audio/opus',
     sampleRates: [48_000],
     channelCounts: upTo(255),
     maxInputSize: () => 64 * KIB,
@@ -63,7 +67,7 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   {
     name: 'vorbis',
-    mime: MIME.vorbis,
+    mime: 'audio/vorbis',
     ...ANY_SHAPE,
     maxInputSize: ({ channelCount }) => 64 * KIB * channelCount,
     missingSetup: ({ codecConfig, identificationHeader, setupHeader }) =>
@@ -74,7 +78,7 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   {
     name: 'amrnb',
-    mime: MIME.amrNb,
+    mime: 'audio/3gpp',
     sampleRates: [8000],
     channelCounts: only(1),
     maxInputSize: () => 4 * KIB,
@@ -82,7 +86,7 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   {
     name: 'amrwb',
-    mime: MIME.amrWb,
+    mime: 'audio/amr-wb',
     sampleRates: [16_000],
     channelCounts: only(1),
     maxInputSize: () => 4 * KIB,
@@ -90,7 +94,7 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   {
     name: 'ape',
-    mime: MIME.ape,
+    mime: 'audio/x-ape',
     sampleRates: upTo(LIMITS.sampleRate),
     channelCounts: upTo(2),
     // The longest frames hold 1,179,648 stereo 24-bit samples, which noise can make a little larger than the PCM.
@@ -99,25 +103,19 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   {
     name: 'alac',
-    mime: MIME.alac,
+    mime: 'audio/alac',
     sampleRates: upTo(LIMITS.sampleRate),
     channelCounts: upTo(8),
     maxInputSize: ({ channelCount }) => 260 * KIB * channelCount,
     missingSetup: ({ codecConfig }) => (codecConfig ? undefined : 'codecConfig, the magic cookie'),
     load: () => import('./alac.js'),
   },
-  { name: 'pcm', mime: MIME.pcm, ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
-  { name: 'g711mu', mime: MIME.muLaw, ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
-  { name: 'g711a', mime: MIME.aLaw, ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
-  ...(
-    [
-      ['adpcm-ima', MIME.imaAdpcm],
-      ['adpcm-ima-qt', MIME.imaAdpcmQuickTime],
-      ['adpcm-ms', MIME.msAdpcm],
-    ] as const
-  ).map(([name, mime]) => ({
+  { name: 'pcm', mime: 'audio/raw', ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
+  { name: 'g711mu', mime: 'audio/g711mu', ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
+  { name: 'g711a', mime: 'audio/g711a', ...ANY_SHAPE, maxInputSize: () => 256 * KIB, load: () => import('./pcm.js') },
+  ...['adpcm-ima', 'adpcm-ima-qt', 'adpcm-ms'].map((name) => ({
     name,
-    mime,
+    mime: `audio/${name}`,
     ...ANY_SHAPE,
     maxInputSize: () => 256 * KIB,
     load: () => import('./adpcm.js'),

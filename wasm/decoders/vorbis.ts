@@ -1,13 +1,14 @@
 // Vorbis packets, on the libvorbis build in `@wasm-audio-decoders/ogg-vorbis`.
+
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import type { FrameCounter } from '../../codec-core/codecs/descriptor.js';
+import { vorbisChannelOrder } from '../../codec-core/channel-layout.js';
+import type { FrameCounter, PacketTiming } from '../../codec-core/codecs/descriptor.js';
 import {
   joinVorbisHeaders,
   parseVorbisIdentification,
   splitVorbisHeaders,
-  vorbisChannelOrder,
-  vorbisFrameCounter,
 } from '../../codec-core/codecs/vorbis/headers.js';
+import { vorbisTiming } from '../../codec-core/codecs/vorbis/index.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
@@ -91,7 +92,8 @@ function hasSaneLevel(channels: readonly Float32Array[], frameCount: number): bo
 class VorbisDecoder implements Decoder {
   readonly #wasm: Libvorbis;
   readonly #decoder: number;
-  readonly #counter: Required<FrameCounter>;
+  readonly #timing: PacketTiming;
+  #counter: FrameCounter;
   readonly #inputBytes: Int32Array;
   readonly #channelList: Int32Array;
   readonly #errorWords: Int32Array;
@@ -109,7 +111,8 @@ class VorbisDecoder implements Decoder {
     const { sampleRate, channelCount, longBlockFrames } = parseVorbisIdentification(identification);
     const { layout, sourceChannels } = vorbisChannelOrder(channelCount);
     this.#wasm = wasm;
-    this.#counter = vorbisFrameCounter(lacedHeaders);
+    this.#timing = vorbisTiming(lacedHeaders);
+    this.#counter = this.#timing.createCounter();
     this.#sourceChannels = sourceChannels;
     this.#maxPacketFrames = longBlockFrames / 2;
     this.#block = { sampleRate, channelCount, channelLayout: layout, frameCount: 0, channels: [] as Float32Array[] };
@@ -156,7 +159,7 @@ class VorbisDecoder implements Decoder {
 
   /** All that libvorbis remembers is half a block, and that goes into the next packet's output, which is dropped. */
   reset(): void {
-    this.#counter.reset();
+    this.#counter = this.#timing.createCounter();
   }
 
   #create(): number {

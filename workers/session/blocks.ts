@@ -1,15 +1,12 @@
 import type { PcmBlock } from '../../codec-core/decoder.js';
-import type { AudioShape } from '../../codec-core/format.js';
+import { type AudioShape, shapeOf } from '../../codec-core/format.js';
 
 const SILENCE = new Float32Array(8192);
 
-export function shapeOf({ sampleRate, channelCount, channelLayout }: AudioShape): AudioShape {
-  return { sampleRate, channelCount, channelLayout };
-}
-
 /** For keeping a block past the call that lent it. */
-export function copyBlock(block: PcmBlock): PcmBlock {
-  return { ...block, channels: block.channels.map((samples) => samples.slice(0, block.frameCount)) } as PcmBlock;
+export function copyBlock(block: PcmBlock, startFrame = 0, frameCount = block.frameCount): PcmBlock {
+  const channels = block.channels.map((samples) => samples.slice(startFrame, startFrame + frameCount));
+  return { ...block, frameCount, channels } as PcmBlock;
 }
 
 export function* silentBlocks(shape: AudioShape, frameCount: number): Generator<PcmBlock> {

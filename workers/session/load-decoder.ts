@@ -23,8 +23,8 @@ async function loadModule({ name, moduleUrl }: DecoderSetup): Promise<Partial<De
 }
 
 export async function loadDecoder(setup: DecoderSetup): Promise<Decoder> {
-  const { name, mime, format, wasmModule, firstPosition } = setup;
+  const { name, mime, format, wasmModule } = setup;
   const module = await loadModule(setup);
   if (!module?.createDecoder) throw unsupported(`The module of the decoder ${name} does not export createDecoder`);
-  return module.createDecoder(format, { mime, wasmModule, firstPosition });
+  return module.createDecoder(format, { mime, wasmModule });
 }

@@ -6,8 +6,8 @@ import { loadSampleWriter, type SampleWriter } from '../../wasm/pcm/sample-write
 import type { TimeSlices } from '../time-slices.js';
 import { takeIdleDecoder } from './idle-decoders.js';
 import { decoderError, loadDecoder } from './load-decoder.js';
-import { OutputStage } from './output-stage.js';
 import { PcmBatchBuilder } from './pcm-batch-builder.js';
+import { StageChain } from './stages/chain.js';
 import { StreamDecoder } from './stream-decoder.js';
 import { Trimmer } from './trimmer.js';
 
@@ -20,17 +20,13 @@ interface QueuedJob extends DecodeJob {
 
 const cancelled = (): DecantError => new DecantError('INVALID_STATE', 'The decoder was flushed or closed');
 
-/** Decodes on the thread that it lives on: decoder, trimmer, output stage, in that order. */
+/** Decodes on the thread that it lives on: decoder, trimmer and PCM stages, in that order. */
 export class LocalSession implements DecoderSession {
-  // `open` sets the first two, and `decode` the third, before anything reads them.
+  // `open` sets these two before anything reads them.
   private writer!: SampleWriter;
   private decoder!: StreamDecoder;
-  private builder!: PcmBatchBuilder;
-  private readonly stage = new OutputStage(() => this.builder);
-  private readonly trimmer = new Trimmer((block, startFrame, frameCount, position, packetOffsetFrames) => {
-    this.builder.packetOffsetFrames = packetOffsetFrames;
-    this.stage.write(block, startFrame, frameCount, position);
-  });
+  private readonly stages = new StageChain();
+  private readonly trimmer = new Trimmer(this.stages.first);
   private decoderName = '';
   private isClosed = false;
   private jobs: QueuedJob[] = [];
@@ -60,6 +56,7 @@ export class LocalSession implements DecoderSession {
     this.jobs = [];
     return this.inTurn(async () => {
       if (setup) await this.openDecoder(setup);
+      this.stages.reset();
       await this.restart();
     });
   }
@@ -93,13 +90,13 @@ export class LocalSession implements DecoderSession {
     const decoder = (await takeIdleDecoder(setup)) ?? (await loadDecoder(setup));
     this.decoder?.close();
     this.decoder = new StreamDecoder(decoder, setup, this.trimmer, (message, seconds) => {
-      this.builder.faults.push({ packetIndex: this.builder.packetIndex, message, seconds });
+      this.stages.builder.faults.push({ packetIndex: this.stages.builder.packetIndex, message, seconds });
     });
   }
 
   private async restart(): Promise<void> {
     this.trimmer.reset();
-    this.stage.reset();
+    this.stages.restart();
     await this.decoder.reset();
   }
 
@@ -108,7 +105,7 @@ export class LocalSession implements DecoderSession {
     const [job] = jobs;
     if (jobs !== this.jobs) return undefined;
     const { unpacker, setup } = job;
-    this.builder = new PcmBatchBuilder(this.writer, job.output, spare);
+    this.stages.builder = new PcmBatchBuilder(this.writer, job.output, spare);
     if (setup && unpacker.doneCount === 0) await this.replaceDecoder(setup, new PacketUnpacker(job.packets).next());
     while (this.hasWork(unpacker)) {
       if (this.slices.isOver) await this.slices.next();
@@ -117,36 +114,36 @@ export class LocalSession implements DecoderSession {
     }
     const { isDone, doneCount } = unpacker;
     if (isDone) jobs.shift();
-    return this.builder.finish(this.decoder.hasDecoded, doneCount, isDone ? job.packets.buffer : undefined);
+    return this.stages.builder.finish(this.decoder.hasDecoded, doneCount, isDone ? job.packets.buffer : undefined);
   }
 
   private hasWork(unpacker: PacketUnpacker): boolean {
-    return !unpacker.isDone && this.builder.byteCount < MAX_ANSWER_BYTES;
+    return !unpacker.isDone && this.stages.builder.byteCount < MAX_ANSWER_BYTES;
   }
 
   /** Decodes packets until the slice is over or one needs waiting for. A plain loop is the cheapest to compile. */
   private decodeSlice(unpacker: PacketUnpacker): Promise<void> | undefined {
     do {
-      this.builder.beginPacket(unpacker.doneCount);
+      this.stages.builder.beginPacket(unpacker.doneCount);
       const packet = unpacker.next();
       if (packet.flags & PacketFlags.restart)
         return this.restart().then(() => this.endPacket(packet, this.feed(packet)));
       const work = this.feed(packet);
-      if (work || this.stage.loading || packet.flags & PacketFlags.last) return this.endPacket(packet, work);
+      if (work || this.stages.first.loading || packet.flags & PacketFlags.last) return this.endPacket(packet, work);
     } while (this.hasWork(unpacker) && !this.slices.isOver);
     return undefined;
   }
 
   private feed(packet: QueuedPacket): Promise<void> | undefined {
-    this.stage.discarding = (packet.flags & PacketFlags.discard) !== 0;
+    this.stages.isPreRoll = (packet.flags & PacketFlags.preRoll) !== 0;
     return this.decoder.decode(packet);
   }
 
   private async endPacket({ flags }: QueuedPacket, work: Promise<void> | undefined): Promise<void> {
     await work;
     if (flags & PacketFlags.last) await this.decoder.drain();
-    while (this.stage.loading) await this.stage.loading;
-    if (flags & PacketFlags.last) this.stage.drain();
+    while (this.stages.first.loading) await this.stages.first.loading;
+    if (flags & PacketFlags.last) this.stages.first.drain();
   }
 
   private async replaceDecoder(setup: DecoderSetup, firstPacket: QueuedPacket): Promise<void> {

@@ -1,5 +1,4 @@
-import type { PcmBlock } from '../../codec-core/decoder.js';
-import { bytesPerSample, isPlanar, type SampleFormat, sameShape } from '../../codec-core/format.js';
+import { type AudioShape, bytesPerSample, isPlanar, type SampleFormat, sameShape } from '../../codec-core/format.js';
 import type { OutputSettings } from '../../codec-core/host.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import {
@@ -11,6 +10,7 @@ import {
   type ShapeChange,
 } from '../../codec-core/pcm-batch.js';
 import type { SampleWriter } from '../../wasm/pcm/sample-writer.js';
+import { type PcmSpan, type PcmStage, partOf } from './stages/stage.js';
 
 const PIECE_ALIGNMENT_BYTES = 4;
 
@@ -19,13 +19,12 @@ interface OpenPiece extends PieceRow {
   readonly capacityFrames: number;
 }
 
-/** Writes one answer: PCM in the wanted sample format, and the notes that go with it. */
-export class PcmBatchBuilder {
+/** The last stage. It writes one answer: PCM in the wanted sample format, and the notes that go with it. */
+export class PcmBatchBuilder implements PcmStage {
   readonly faults: PacketFault[] = [];
   readonly shapes: ShapeChange[] = [];
-  /** The packet that is being decoded, and how many of its frames lie before those that are being written. */
+  /** The packet that is being decoded. */
   packetIndex = 0;
-  packetOffsetFrames = 0;
   private packetSamples = 0;
   private bytes: Uint8Array<ArrayBuffer>;
   /** Where the pieces that are closed end. */
@@ -53,17 +52,20 @@ export class PcmBatchBuilder {
 
   beginPacket(packetIndex: number): void {
     this.packetIndex = packetIndex;
-    this.packetOffsetFrames = 0;
     this.packetSamples = 0;
   }
 
-  /** `position` is that of the frame `startFrame`. */
-  append(block: PcmBlock, startFrame: number, frameCount: number, position: number): void {
+  noteShape(shape: AudioShape, seconds: number): void {
+    this.shapes.push({ ...shape, packetIndex: this.packetIndex, seconds });
+  }
+
+  write(span: PcmSpan): void {
+    const { block, startFrame, frameCount } = span;
     this.packetSamples += frameCount * block.channelCount;
     checkLimit('packetSamples', this.packetSamples, "One packet's output in samples");
     const { sampleBytes } = this;
     for (let doneFrames = 0; doneFrames < frameCount; ) {
-      const piece = this.pieceFor(block, position + doneFrames, frameCount - doneFrames, doneFrames);
+      const piece = this.pieceFor(partOf(span, doneFrames));
       const count = Math.min(frameCount - doneFrames, piece.capacityFrames - piece.frameCount);
       const byteOffset = piece.byteOffset + piece.frameCount * sampleBytes * (this.planar ? 1 : piece.channelCount);
       const strideBytes = piece.capacityFrames * sampleBytes;
@@ -73,6 +75,10 @@ export class PcmBatchBuilder {
     }
   }
 
+  drain(): void {
+    this.closePiece();
+  }
+
   finish(hasDecoded: boolean, doneCount: number, jobBuffer: ArrayBuffer | undefined): PcmBatch {
     this.closePiece();
     const { sampleFormat, faults, shapes } = this;
@@ -80,14 +86,16 @@ export class PcmBatchBuilder {
     return { buffer: this.bytes.buffer, sampleFormat, table, faults, shapes, hasDecoded, doneCount, jobBuffer };
   }
 
-  private pieceFor(block: PcmBlock, position: number, wantedFrames: number, doneFrames: number): OpenPiece {
+  private pieceFor({ block, frameCount, position, timeUs, tag }: PcmSpan): OpenPiece {
     const { piece } = this;
+    const { chunkFrames, joinPackets } = this.settings;
     const hasRoom = piece && piece.frameCount < piece.capacityFrames;
-    if (hasRoom && sameShape(piece, block) && piece.position + piece.frameCount === position) return piece;
+    if (hasRoom && sameShape(piece, block) && (chunkFrames || piece.position + piece.frameCount === position))
+      return piece;
     this.closePiece();
     const { sampleRate, channelCount, channelLayout } = block;
     const maxFrames = Math.floor(MAX_PIECE_SAMPLES / channelCount);
-    const capacityFrames = this.settings.joinPackets ? maxFrames : Math.min(wantedFrames, maxFrames);
+    const capacityFrames = chunkFrames ?? (joinPackets ? maxFrames : Math.min(frameCount, maxFrames));
     this.reserve(capacityFrames * channelCount * this.sampleBytes);
     this.piece = {
       byteOffset: this.closedBytes,
@@ -98,7 +106,8 @@ export class PcmBatchBuilder {
       channelLayout,
       position,
       packetIndex: this.packetIndex,
-      packetOffsetFrames: this.packetOffsetFrames + doneFrames,
+      timeUs,
+      tag,
     };
     return this.piece;
   }

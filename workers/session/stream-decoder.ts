@@ -1,11 +1,11 @@
 import { layoutOrDefault } from '../../codec-core/channel-layout.js';
 import type { Decoder, PcmBlock } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
-import { type AudioShape, sameShape } from '../../codec-core/format.js';
+import { type AudioShape, sameShape, shapeOf } from '../../codec-core/format.js';
 import type { DecoderSetup } from '../../codec-core/host.js';
 import { checkLimit, LIMITS } from '../../codec-core/limits.js';
 import { PacketFlags, type QueuedPacket } from '../../codec-core/packet-batch.js';
-import { shapeOf, silentBlocks } from './blocks.js';
+import { silentBlocks } from './blocks.js';
 import { retireDecoder } from './idle-decoders.js';
 import { decoderError } from './load-decoder.js';
 import { atRate, type Trimmer } from './trimmer.js';
@@ -24,7 +24,7 @@ function heardAtSeconds({
   skipEnd,
   sampleRate,
 }: QueuedPacket): number | undefined {
-  const isHeard = !(flags & PacketFlags.discard) && frameCount > skipStart + skipEnd;
+  const isHeard = !(flags & (PacketFlags.preRoll | PacketFlags.discard)) && frameCount > skipStart + skipEnd;
   return isHeard ? Math.max((position + skipStart) / sampleRate, 0) : undefined;
 }
 

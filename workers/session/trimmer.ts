@@ -1,15 +1,7 @@
 import type { PcmBlock } from '../../codec-core/decoder.js';
-import type { QueuedPacket } from '../../codec-core/packet-batch.js';
+import { PacketFlags, type QueuedPacket } from '../../codec-core/packet-batch.js';
 import { copyBlock } from './blocks.js';
-
-/** Takes the frames that are kept. `packetOffsetFrames` of the packet lie before them. */
-export type KeptSink = (
-  block: PcmBlock,
-  startFrame: number,
-  frameCount: number,
-  position: number,
-  packetOffsetFrames: number,
-) => void;
+import type { PcmStage } from './stages/stage.js';
 
 /** A packet's count, in frames at the rate that the decoder really produces. */
 export function atRate(packet: QueuedPacket, frames: number, sampleRate: number): number {
@@ -26,7 +18,7 @@ export class Trimmer {
   /** A packet's blocks, while its padding cannot be placed because its length is not known. */
   private readonly held: PcmBlock[] = [];
 
-  constructor(private readonly keep: KeptSink) {}
+  constructor(private readonly next: PcmStage) {}
 
   reset(): void {
     this.carriedFrames = 0;
@@ -69,7 +61,20 @@ export class Trimmer {
   private cut(packet: QueuedPacket, block: PcmBlock, offsetFrames: number, keepUntil: number): void {
     const start = Math.max(offsetFrames, this.keepFrom(packet));
     const end = Math.min(offsetFrames + block.frameCount, keepUntil);
-    if (start >= end) return;
-    this.keep(block, start - offsetFrames, end - start, this.scaled(packet, packet.position) + start, start);
+    if (start >= end || packet.flags & PacketFlags.discard) return;
+    this.next.write({
+      block,
+      startFrame: start - offsetFrames,
+      frameCount: end - start,
+      position: this.scaled(packet, packet.position) + start,
+      timeUs: snapToFrame(packet.pts, block.sampleRate) + (start * 1e6) / block.sampleRate,
+      tag: packet.tag,
+    });
   }
+}
+
+/** Undoes the rounding of a frame's time to whole microseconds. Any other time stays as it is. */
+function snapToFrame(timeUs: number, sampleRate: number): number {
+  const frameUs = (Math.round((timeUs * sampleRate) / 1e6) * 1e6) / sampleRate;
+  return Math.round(frameUs) === timeUs ? frameUs : timeUs;
 }

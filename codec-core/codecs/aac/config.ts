@@ -1,9 +1,6 @@
 import { BitCursor } from '../../bit-cursor.js';
-import { defaultLayout, toWavOrder } from '../../channel-layout.js';
 import { damaged, unsupported } from '../../errors.js';
-import { MIME } from '../../format.js';
 import { checkLimit } from '../../limits.js';
-import type { CodecDescription, FrameCounter } from '../descriptor.js';
 import { type AacLayout, numberedLayout, parseProgramConfig } from './layout.js';
 
 /** Hz, by rate index. */
@@ -60,23 +57,6 @@ const PROFILES: Readonly<Record<number, string>> = {
   [ObjectType.ld]: 'LD',
   [ObjectType.eld]: 'ELD',
   [ObjectType.usac]: 'xHE-AAC',
-};
-
-/** Codecs other than AAC that an AudioSpecificConfig can announce. */
-const OTHER_CODECS: Readonly<Record<number, string>> = {
-  7: 'twinvq',
-  8: 'celp',
-  9: 'hvxc',
-  21: 'twinvq',
-  24: 'celp',
-  25: 'hvxc',
-  32: 'mp1',
-  33: 'mp2',
-  34: 'mp3',
-  35: 'dst',
-  36: 'als',
-  37: 'sls',
-  38: 'sls',
 };
 
 const SBR_SYNC = 0x2b7;
@@ -169,27 +149,6 @@ export function isReadWhole({ objectType }: AudioSpecificConfig): boolean {
 export function aacProfile({ objectType, sbr, ps }: AudioSpecificConfig): string | undefined {
   if (objectType === ObjectType.lc && sbr) return ps ? 'HEv2' : 'HE';
   return PROFILES[objectType];
-}
-
-/** Describes the output as far as the config tells: the packets may yet reveal SBR or PS. */
-export function describeAac(codecConfig: Uint8Array): CodecDescription {
-  const config = readAacConfig(codecConfig);
-  const { objectType, sampleRate, layout, ps } = config;
-  const channelCount = ps ? 2 : layout.channelCount;
-  const profile = aacProfile(config);
-  if (!profile) {
-    const codec = OTHER_CODECS[objectType] ?? `mpeg4-object-${objectType}`;
-    // These layers are packed differently from plain MPEG audio, so they do not get its MIME type.
-    return { codec, mime: `audio/x-mpeg4-${objectType}`, format: { sampleRate, channelCount } };
-  }
-  const channelLayout = ps ? defaultLayout(2) : toWavOrder(layout.speakers ?? []).layout;
-  return { codec: 'aac', profile, mime: MIME.aac, format: { sampleRate, channelCount, channelLayout, codecConfig } };
-}
-
-/** For raw access units, which all have one length, at the rate that `describeAac` gives. */
-export function aacFrameCounter(codecConfig: Uint8Array): FrameCounter {
-  const { frameCount } = readAacConfig(codecConfig);
-  return { count: () => frameCount };
 }
 
 function readObjectType(bits: BitCursor): number {

@@ -1,12 +1,12 @@
 // Apple Lossless: the magic cookie, and the length of a packet.
+
 import { BitCursor } from '../../bit-cursor.js';
 import { ByteCursor } from '../../byte-cursor.js';
-import { copyOf, hasText } from '../../bytes.js';
+import { copyOf, hasText, NO_BYTES } from '../../bytes.js';
 import { Speaker, toWavOrder } from '../../channel-layout.js';
 import { DecantError, damaged, unsupported } from '../../errors.js';
-import { MIME } from '../../format.js';
 import { checkLimit } from '../../limits.js';
-import type { CodecDescription, FrameCounter } from '../descriptor.js';
+import type { CodecDescriptor, FrameCounter } from '../descriptor.js';
 
 const COOKIE_BYTES = 24;
 const WRAPPER_BYTES = 12;
@@ -80,23 +80,26 @@ export function parseAlacCookie(config: Uint8Array): AlacCookie {
   return { framesPerPacket, bitsPerSample, adaptationRate, initialMean, maxParameter, channelCount, sampleRate };
 }
 
-/** `config` is as for `parseAlacCookie`. The result's `codecConfig` is the bare cookie. */
-export function describeAlac(config: Uint8Array): CodecDescription {
-  const { sampleRate, channelCount, bitsPerSample } = parseAlacCookie(config);
-  if (sampleRate === 0) throw damaged('The ALAC magic cookie gives a sample rate of 0');
-  return {
-    codec: 'alac',
-    mime: MIME.alac,
-    bitsPerSample,
-    format: {
+export const ALAC: CodecDescriptor = {
+  mime: 'audio/alac',
+  /** The result's `codecConfig` is the bare cookie. */
+  describe({ codecConfig = NO_BYTES }) {
+    const { sampleRate, channelCount, bitsPerSample } = parseAlacCookie(codecConfig);
+    if (sampleRate === 0) throw damaged('The ALAC magic cookie gives a sample rate of 0');
+    const format = {
       sampleRate,
       channelCount,
       channelLayout: alacChannelOrder(channelCount).layout,
-      codecConfig: copyOf(unwrap(config)),
+      codecConfig: copyOf(unwrap(codecConfig)),
       bitsPerCodedSample: bitsPerSample,
-    },
-  };
-}
+    };
+    return { descriptor: ALAC, codec: 'alac', mime: ALAC.mime, bitsPerSample, format };
+  },
+  timing: ({ format }) => ({
+    createCounter: () => alacFrameCounter(format.codecConfig ?? NO_BYTES),
+    keepsLength: true,
+  }),
+};
 
 const Element = { single: 0, pair: 1, lowFrequency: 3, data: 4, fill: 6 } as const;
 

@@ -1,8 +1,11 @@
 // Monkey's Audio: the setup data and packet prefix that FFmpeg and OpenHarmony use. Its "frame" is our packet.
+
 import { ByteCursor } from '../../byte-cursor.js';
-import { viewOf } from '../../bytes.js';
+import { NO_BYTES, viewOf } from '../../bytes.js';
+import { defaultLayout } from '../../channel-layout.js';
 import { unsupported } from '../../errors.js';
 import type { StreamFormat } from '../../format.js';
+import type { CodecDescriptor } from '../descriptor.js';
 
 /** A packet begins with two little-endian u32: its frame count, and the bytes to skip in the first word after them. */
 export const APE_PREFIX_BYTES = 8;
@@ -47,3 +50,26 @@ export function apeParametersOf(format: StreamFormat): ApeConfig & { readonly bi
   if (channelCount > 2) throw refuse(`${channelCount} channels`);
   return { ...config, bitsPerSample };
 }
+
+export const APE: CodecDescriptor = {
+  mime: 'audio/x-ape',
+  describe({ sampleRate, channelCount, codecConfig = NO_BYTES, bitsPerCodedSample }) {
+    const { version, level } = parseApeConfig(codecConfig);
+    const format = {
+      sampleRate,
+      channelCount,
+      channelLayout: defaultLayout(channelCount),
+      codecConfig,
+      bitsPerCodedSample,
+    };
+    const profile = `v${version} c${level}`;
+    return { descriptor: APE, codec: 'ape', profile, mime: APE.mime, bitsPerSample: bitsPerCodedSample, format };
+  },
+  timing: () => ({
+    createCounter: () => ({
+      count: (packet) => (packet.length < APE_PREFIX_BYTES ? undefined : viewOf(packet).getUint32(0, true)),
+    }),
+    keepsLength: true,
+  }),
+  hasLongPackets: true,
+};

@@ -1,11 +1,10 @@
 // FLAC's metadata blocks and frame headers, by RFC 9639. Its "frame" is our packet, and its "sample number" a position.
+
 import { BitCursor } from '../../bit-cursor.js';
 import { ByteCursor } from '../../byte-cursor.js';
-import { copyOf, hasText, latin1, viewOf } from '../../bytes.js';
-import { defaultLayout, layoutOrDefault } from '../../channel-layout.js';
+import { hasText, latin1, viewOf } from '../../bytes.js';
+import { CRC_8 } from '../../crc.js';
 import { damaged } from '../../errors.js';
-import { MIME } from '../../format.js';
-import type { CodecDescription, FrameCounter } from '../descriptor.js';
 
 export const FlacBlockType = { streamInfo: 0, seekTable: 3, vorbisComment: 4, forbidden: 127 } as const;
 export const FLAC_BLOCK_HEADER_BYTES = 4;
@@ -72,7 +71,7 @@ function blocksOf(config: Uint8Array): Map<number, Uint8Array> {
   return blocks;
 }
 
-function streamInfoBytesOf(config: Uint8Array): Uint8Array {
+export function streamInfoBytesOf(config: Uint8Array): Uint8Array {
   const body = blocksOf(config).get(FlacBlockType.streamInfo);
   if (!body || body.length < FLAC_STREAM_INFO_BYTES) throw damaged('The FLAC setup data has no whole STREAMINFO');
   return body.subarray(0, FLAC_STREAM_INFO_BYTES);
@@ -121,45 +120,16 @@ function maskOfCommentBlock(body: Uint8Array): number | undefined {
   return undefined;
 }
 
-/**
- * `config` is as for `parseFlacStreamInfo`. The result's `codecConfig` is the bare STREAMINFO.
- * `channelMask` is for a caller that has read the comments itself.
- */
-export function describeFlac(config: Uint8Array, channelMask?: number): CodecDescription {
-  const { sampleRate, channelCount, bitsPerSample } = parseFlacStreamInfo(config);
+/** The channel mask among the blocks of setup data, if there is one. */
+export function flacChannelMask(config: Uint8Array): number | undefined {
   const comments = blocksOf(config).get(FlacBlockType.vorbisComment);
-  const mask = channelMask ?? (comments && maskOfCommentBlock(comments));
-  return {
-    codec: 'flac',
-    mime: MIME.flac,
-    bitsPerSample,
-    format: {
-      sampleRate,
-      channelCount,
-      // A mask of 0 says that the channels are not speakers at all.
-      channelLayout: mask === undefined ? defaultLayout(channelCount) : mask && layoutOrDefault(mask, channelCount),
-      codecConfig: copyOf(streamInfoBytesOf(config)),
-      bitsPerCodedSample: bitsPerSample,
-    },
-  };
+  return comments && maskOfCommentBlock(comments);
 }
 
 const SAMPLE_RATES = [0, 88_200, 176_400, 192_000, 8000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 96_000];
 /** Code 3 is reserved. */
 const BIT_DEPTHS = [0, 8, 12, undefined, 16, 20, 24, 32];
 const MAX_CHANNEL_ASSIGNMENT = 10;
-
-const CRC8_TABLE = Uint8Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc & 0x80 ? 0x107 : 0);
-  return crc;
-});
-
-function crc8(bytes: Uint8Array, start: number, end: number): number {
-  let crc = 0;
-  for (let index = start; index < end; index++) crc = CRC8_TABLE[crc ^ bytes[index]];
-  return crc;
-}
 
 function bigEndian(bytes: Uint8Array, start: number, byteCount: number): number {
   return byteCount === 1 ? bytes[start] : (bytes[start] << 8) | bytes[start + 1];
@@ -182,7 +152,7 @@ export function parseFlacFrameHeader(bytes: Uint8Array, start = 0): FlacFrameHea
   const sizeBytes = sizeCode === 6 ? 1 : sizeCode === 7 ? 2 : 0;
   const rateBytes = rateCode === 12 ? 1 : rateCode > 12 ? 2 : 0;
   const end = numberEnd + sizeBytes + rateBytes + 1;
-  if (end > bytes.length || crc8(bytes, start, end) !== 0) return undefined;
+  if (end > bytes.length || CRC_8.update(0, bytes, start, end) !== 0) return undefined;
   let codedNumber = bytes[start + 4] & (0x7f >> leadingOnes);
   for (let index = start + 5; index < numberEnd; index++) {
     if ((bytes[index] & 0xc0) !== 0x80) return undefined;
@@ -203,8 +173,4 @@ export function parseFlacFrameHeader(bytes: Uint8Array, start = 0): FlacFrameHea
     variableBlockSize: (bytes[start + 1] & 1) === 1,
     codedNumber,
   };
-}
-
-export function flacFrameCounter(): FrameCounter {
-  return { count: (packet) => parseFlacFrameHeader(packet)?.frameCount };
 }

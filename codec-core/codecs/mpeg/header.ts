@@ -1,7 +1,5 @@
 // The frame header of MPEG-1, MPEG-2 and MPEG-2.5 audio, layers I to III (ISO/IEC 11172-3, 2.4.2.3; 13818-3).
-import { defaultLayout } from '../../channel-layout.js';
-import { MIME } from '../../format.js';
-import type { CodecDescription, FrameCounter } from '../descriptor.js';
+import type { FrameCounter } from '../descriptor.js';
 
 export const MPEG_HEADER_BYTES = 4;
 
@@ -64,7 +62,7 @@ function parseFields(secondByte: number, thirdByte: number, isMono: boolean): Mp
   const bitrates = version === 1 ? MPEG1_BITRATES[layer - 1] : layer === 1 ? MPEG2_LAYER1_BITRATES : MPEG2_BITRATES;
   const bitrate = 1000 * bitrates[bitrateIndex];
   const sampleRate = MPEG1_SAMPLE_RATES[rateIndex] / RATE_DIVISORS[version];
-  const frameCount = layer === 1 ? 384 : layer === 3 && version !== 1 ? 576 : 1152;
+  const frameCount = mpegFrameCount(layer, sampleRate);
   const slotBytes = layer === 1 ? 4 : 1;
   const paddingBytes = thirdByte & 2 ? slotBytes : 0;
   const slotCount = Math.floor((frameCount * bitrate) / (8 * slotBytes * sampleRate));
@@ -83,11 +81,9 @@ function parseFields(secondByte: number, thirdByte: number, isMono: boolean): Mp
   };
 }
 
-/** Takes a parsed header, or what a container says in its place. */
-export function describeMpegAudio(stream: Pick<MpegHeader, 'layer' | 'sampleRate' | 'channelCount'>): CodecDescription {
-  const { layer, sampleRate, channelCount } = stream;
-  const format = { sampleRate, channelCount, channelLayout: defaultLayout(channelCount) };
-  return { codec: `mp${layer}`, mime: MIME.mpeg, format };
+/** The PCM frames in one MPEG frame. MPEG-2 and 2.5, which have the lower rates, halve those of layer III. */
+export function mpegFrameCount(layer: MpegHeader['layer'], sampleRate: number): number {
+  return layer === 1 ? 384 : layer === 3 && sampleRate < 32_000 ? 576 : 1152;
 }
 
 /** Counts a packet of one or more whole frames. */

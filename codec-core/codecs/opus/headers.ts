@@ -1,9 +1,7 @@
 import { ByteCursor } from '../../byte-cursor.js';
-import { copyOf, hasText } from '../../bytes.js';
+import { hasText } from '../../bytes.js';
+import { vorbisChannelOrder } from '../../channel-layout.js';
 import { damaged, unsupported } from '../../errors.js';
-import { MIME } from '../../format.js';
-import type { CodecDescription, FrameCounter } from '../descriptor.js';
-import { vorbisChannelOrder } from '../vorbis/headers.js';
 
 /** Pre-skip, granule positions and packet lengths count frames at this rate, whatever the encoder was given. */
 export const OPUS_SAMPLE_RATE = 48_000;
@@ -85,15 +83,9 @@ export function opusChannelOrder(head: OpusHead): { layout: number; sourceChanne
   return { layout: 0, sourceChannels: head.channelMapping.map((_, index) => index) };
 }
 
-export function describeOpus(opusHead: Uint8Array): CodecDescription {
-  const head = parseOpusHead(opusHead);
-  const format = {
-    sampleRate: OPUS_SAMPLE_RATE,
-    channelCount: head.channelCount,
-    channelLayout: opusChannelOrder(head).layout,
-    codecConfig: copyOf(opusHead),
-  };
-  return { codec: 'opus', mime: MIME.opus, format };
+/** For a file that has no header: version 1, and nothing but the number of channels. */
+export function plainOpusHead(channelCount: number): Uint8Array {
+  return Uint8Array.of(...new TextEncoder().encode('OpusHead'), 1, Math.min(channelCount, 255), ...new Uint8Array(9));
 }
 
 const SILK_FRAMES = [480, 960, 1920, 2880];
@@ -115,5 +107,3 @@ export function opusPacketFrames(packet: Uint8Array): number | undefined {
   const frameCount = codedFrameCount * FRAMES_BY_CONFIGURATION[packet[0] >> 3];
   return frameCount > 0 && frameCount <= OPUS_MAX_PACKET_FRAMES ? frameCount : undefined;
 }
-
-export const opusFrameCounter: FrameCounter = { count: opusPacketFrames };

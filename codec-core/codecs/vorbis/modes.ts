@@ -1,38 +1,13 @@
 // The modes come last in a setup header, and nothing before them states its size, so all of it must be walked.
 // Section numbers are those of the Vorbis I specification.
+import { BitCursor } from '../../bit-cursor.js';
 import { damaged } from '../../errors.js';
 
 const CODEBOOK_SYNC = 0x564342;
 
-/** Vorbis packs its fields least significant bit first. */
-class SetupBits {
-  private bitOffset = 0;
-
-  constructor(private readonly data: Uint8Array) {}
-
-  skip(bitCount: number): void {
-    this.bitOffset += bitCount;
-    if (this.bitOffset > this.data.length * 8) throw damaged('The Vorbis setup header is cut short');
-  }
-
-  /** Up to 31 bits. */
-  bits(bitCount: number): number {
-    const start = this.bitOffset;
-    this.skip(bitCount);
-    let value = 0;
-    for (let bit = this.bitOffset - 1; bit >= start; bit--)
-      value = value * 2 + ((this.data[bit >> 3] >> (bit & 7)) & 1);
-    return value;
-  }
-
-  flag(): boolean {
-    return this.bits(1) === 1;
-  }
-
-  /** A list whose length, less one, comes first in `countBits` bits. */
-  list<Item>(countBits: number, readItem: (bits: SetupBits) => Item): Item[] {
-    return Array.from({ length: this.bits(countBits) + 1 }, () => readItem(this));
-  }
+/** A list whose length, less one, comes first in `countBits` bits. */
+function readList<Item>(bits: BitCursor, countBits: number, readItem: (bits: BitCursor) => Item): Item[] {
+  return Array.from({ length: bits.bits(countBits) + 1 }, () => readItem(bits));
 }
 
 /** The specification's `ilog`: how many bits `value` needs. */
@@ -42,19 +17,19 @@ const illegal = (part: string): Error => damaged(`The Vorbis setup header has an
 
 /** For each mode, whether it uses the long block (4.2.4). `setup` begins after the header's signature. */
 export function readLongBlockModes(setup: Uint8Array, channelCount: number): boolean[] {
-  const bits = new SetupBits(setup);
-  bits.list(8, skipCodebook);
-  bits.list(6, skipTimeTransform);
-  bits.list(6, skipFloor);
-  bits.list(6, skipResidue);
-  bits.list(6, () => skipMapping(bits, channelCount));
-  const modes = bits.list(6, readMode);
+  const bits = new BitCursor(setup, 'The Vorbis setup header', true);
+  readList(bits, 8, skipCodebook);
+  readList(bits, 6, skipTimeTransform);
+  readList(bits, 6, skipFloor);
+  readList(bits, 6, skipResidue);
+  readList(bits, 6, () => skipMapping(bits, channelCount));
+  const modes = readList(bits, 6, readMode);
   if (!bits.flag()) throw illegal('ending');
   return modes;
 }
 
 /** 3.2.1 */
-function skipCodebook(bits: SetupBits): void {
+function skipCodebook(bits: BitCursor): void {
   if (bits.bits(24) !== CODEBOOK_SYNC) throw illegal('codebook');
   const dimensions = bits.bits(16);
   const entryCount = bits.bits(24);
@@ -68,7 +43,7 @@ function skipCodebook(bits: SetupBits): void {
   bits.skip(valueBits * (lookupType === 1 ? integerRoot(entryCount, dimensions) : entryCount * dimensions));
 }
 
-function skipCodewordLengths(bits: SetupBits, entryCount: number): void {
+function skipCodewordLengths(bits: BitCursor, entryCount: number): void {
   const lengthBits = 5;
   const isOrdered = bits.flag();
   if (isOrdered) {
@@ -87,11 +62,11 @@ function integerRoot(value: number, degree: number): number {
   return Math.round(nearest ** degree) > value ? nearest - 1 : nearest;
 }
 
-function skipTimeTransform(bits: SetupBits): void {
+function skipTimeTransform(bits: BitCursor): void {
   if (bits.bits(16) !== 0) throw illegal('time transform');
 }
 
-function skipFloor(bits: SetupBits): void {
+function skipFloor(bits: BitCursor): void {
   const type = bits.bits(16);
   if (type === 0) skipFloor0(bits);
   else if (type === 1) skipFloor1(bits);
@@ -99,13 +74,13 @@ function skipFloor(bits: SetupBits): void {
 }
 
 /** 6.2.1 */
-function skipFloor0(bits: SetupBits): void {
+function skipFloor0(bits: BitCursor): void {
   bits.skip(8 + 16 + 16 + 6 + 8); // Order, rate, Bark map size, amplitude bits and offset.
   bits.skip(8 * (bits.bits(4) + 1)); // Codebooks.
 }
 
 /** 7.2.2 */
-function skipFloor1(bits: SetupBits): void {
+function skipFloor1(bits: BitCursor): void {
   const partitionClasses = Array.from({ length: bits.bits(5) }, () => bits.bits(4));
   const dimensionsByClass = Array.from({ length: Math.max(-1, ...partitionClasses) + 1 }, () => {
     const dimensions = bits.bits(3) + 1;
@@ -119,7 +94,7 @@ function skipFloor1(bits: SetupBits): void {
 }
 
 /** 8.6.1 */
-function skipResidue(bits: SetupBits): void {
+function skipResidue(bits: BitCursor): void {
   if (bits.bits(16) > 2) throw illegal('residue');
   bits.skip(24 + 24 + 24); // Begin, end and partition size.
   const classificationCount = bits.bits(6) + 1;
@@ -133,7 +108,7 @@ function skipResidue(bits: SetupBits): void {
   bits.skip(8 * codebookCount);
 }
 
-function skipMapping(bits: SetupBits, channelCount: number): void {
+function skipMapping(bits: BitCursor, channelCount: number): void {
   if (bits.bits(16) !== 0) throw illegal('mapping');
   const submapCount = bits.flag() ? bits.bits(4) + 1 : 1;
   const couplingStepCount = bits.flag() ? bits.bits(8) + 1 : 0;
@@ -143,7 +118,7 @@ function skipMapping(bits: SetupBits, channelCount: number): void {
   bits.skip(submapCount * (8 + 8 + 8)); // Time transform, floor and residue.
 }
 
-function readMode(bits: SetupBits): boolean {
+function readMode(bits: BitCursor): boolean {
   const isLongBlock = bits.flag();
   bits.skip(16 + 16 + 8); // Window, transform and mapping.
   return isLongBlock;

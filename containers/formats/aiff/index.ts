@@ -1,8 +1,9 @@
 // AIFF and AIFF-C.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { hasText } from '../../../codec-core/bytes.js';
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
-import { blockSizeOf, describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
+import { type CodecDescription, describeUnsupported, timingOf } from '../../../codec-core/codecs/descriptor.js';
+import { describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { PcmEncoding } from '../../../codec-core/format.js';
 import type { ByteReader } from '../../byte-reader.js';
@@ -10,7 +11,7 @@ import type { Container, ContainerOptions } from '../../container.js';
 import { type Chunk, ChunkReader, iffSyntax, isPlaceholderSize } from '../../shared/chunks.js';
 import { describeAppleCodec } from '../../shared/codec-tags/apple.js';
 import { readSpeakers, withSpeakers } from '../../shared/codec-tags/apple-speakers.js';
-import { type BlockStream, blockTrack } from '../../shared/fixed-size-track.js';
+import { type FixedSizeStream, fixedSizeTrack } from '../../shared/fixed-size-track.js';
 
 const FILE_HEADER_BYTES = 12;
 const SOUND_HEADER_BYTES = 8;
@@ -32,7 +33,7 @@ interface Common {
   readonly frameCount: number;
 }
 
-type Sound = Pick<BlockStream, 'byteOffset' | 'byteCount'>;
+type Sound = Pick<FixedSizeStream, 'byteOffset' | 'byteCount'>;
 
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const isCompressed = hasText(await reader.read(FILE_HEADER_BYTES), 8, 'AIFC');
@@ -58,7 +59,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   }
   const description = withSpeakers(common.description, speakers);
   const stream = { description, byteOffset: sound.byteOffset, byteCount: audioBytes(common, sound) };
-  return { name: 'aiff', tracks: [blockTrack(reader, stream, options)] };
+  return { name: 'aiff', tracks: [fixedSizeTrack(reader, stream, options)] };
 }
 
 function readCommon(cursor: ByteCursor, isCompressed: boolean): Common {
@@ -95,7 +96,7 @@ async function readSound(reader: ByteReader, chunk: Chunk): Promise<Sound> {
 
 /** The sound chunk may be padded past the last frame. Writers disagree about what the count means for ADPCM. */
 function audioBytes({ description, frameCount }: Common, { byteCount }: Sound): number | undefined {
-  const block = blockSizeOf(description);
+  const { block } = timingOf(description);
   if (byteCount === undefined || block?.frameCount !== 1 || frameCount === 0) return byteCount;
   return Math.min(byteCount, frameCount * block.byteCount);
 }

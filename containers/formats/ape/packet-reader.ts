@@ -3,7 +3,7 @@ import { APE_PREFIX_BYTES } from '../../../codec-core/codecs/ape/index.js';
 import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { ContainerOptions, Packet, PacketReader, Warning } from '../../container.js';
+import type { Packet, PacketReader, Warn, Warning } from '../../container.js';
 import { Timeline } from '../../shared/timeline.js';
 import type { ApeHeader } from './header.js';
 
@@ -20,8 +20,18 @@ function withPrefix(bytes: Uint8Array, frameCount: number, skipBytes: number): U
   return data;
 }
 
+export interface ApeStream {
+  readonly description: CodecDescription;
+  readonly header: ApeHeader;
+  /** Where each packet begins. */
+  readonly offsets: Float64Array;
+  readonly tableEndOffset: number;
+}
+
 /** Gives one packet a call: each is seconds long. */
 export class ApePacketReader implements PacketReader {
+  private readonly header: ApeHeader;
+  private readonly offsets: Float64Array;
   private readonly timeline: Timeline;
   private index = 0;
   /** No packet may begin before this, so that a false table cannot have the same bytes decoded again and again. */
@@ -29,13 +39,13 @@ export class ApePacketReader implements PacketReader {
 
   constructor(
     private readonly reader: ByteReader,
-    private readonly header: ApeHeader,
-    private readonly offsets: Float64Array,
-    description: CodecDescription,
-    private readonly options: ContainerOptions,
+    { header, offsets, description, tableEndOffset }: ApeStream,
+    private readonly onWarning: Warn,
   ) {
+    this.header = header;
+    this.offsets = offsets;
     this.timeline = new Timeline(description);
-    this.floorOffset = reader.position;
+    this.floorOffset = tableEndOffset;
   }
 
   async read(): Promise<Packet[]> {
@@ -91,6 +101,6 @@ export class ApePacketReader implements PacketReader {
   }
 
   private warn(code: Warning['code'], message: string): void {
-    this.options.warn({ code, message, time: this.timeline.position / this.header.sampleRate });
+    this.onWarning({ code, message, time: this.timeline.position / this.header.sampleRate });
   }
 }

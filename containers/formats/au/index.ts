@@ -1,17 +1,17 @@
 // Sun and NeXT audio, and DEC's little-endian form of it.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { hasText } from '../../../codec-core/bytes.js';
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
-import { describeG711, describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
+import { type CodecDescription, describeTagged, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
+import { A_LAW, describePcm, findPcmEncoding, MU_LAW } from '../../../codec-core/codecs/pcm/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions } from '../../container.js';
-import { blockTrack } from '../../shared/fixed-size-track.js';
+import { fixedSizeTrack } from '../../shared/fixed-size-track.js';
 
 const HEADER_BYTES = 24;
 const UNKNOWN_SIZE = 0xffff_ffff;
 
-const Encoding = { muLaw: 1, aLaw: 27 } as const;
 const PCM_TYPES = new Map<number, readonly ['integer' | 'float', number]>([
   [2, ['integer', 8]],
   [3, ['integer', 16]],
@@ -20,7 +20,9 @@ const PCM_TYPES = new Map<number, readonly ['integer' | 'float', number]>([
   [6, ['float', 32]],
   [7, ['float', 64]],
 ]);
-const UNSUPPORTED_CODECS = new Map([
+const CODECS = new Map<number, TaggedCodec>([
+  [1, MU_LAW],
+  [27, A_LAW],
   [23, 'g721'],
   [24, 'g722'],
   [25, 'g723'],
@@ -42,14 +44,12 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     // A recorder that was stopped short leaves 0, and nothing but audio can follow the header.
     byteCount: dataBytes === UNKNOWN_SIZE || dataBytes === 0 ? undefined : dataBytes,
   };
-  return { name: 'au', tracks: [blockTrack(reader, stream, options)] };
+  return { name: 'au', tracks: [fixedSizeTrack(reader, stream, options)] };
 }
 
 function describe(encoding: number, littleEndian: boolean, sampleRate: number, channelCount: number): CodecDescription {
-  if (encoding === Encoding.muLaw) return describeG711('mulaw', sampleRate, channelCount);
-  if (encoding === Encoding.aLaw) return describeG711('alaw', sampleRate, channelCount);
   const type = PCM_TYPES.get(encoding);
   const pcmEncoding = type && findPcmEncoding(...type, littleEndian);
   if (pcmEncoding) return describePcm(pcmEncoding, sampleRate, channelCount);
-  return describeUnsupported(UNSUPPORTED_CODECS.get(encoding) ?? `au-encoding-${encoding}`, sampleRate, channelCount);
+  return describeTagged(CODECS.get(encoding) ?? `au-encoding-${encoding}`, { sampleRate, channelCount });
 }

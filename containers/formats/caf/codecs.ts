@@ -1,17 +1,18 @@
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { NO_BYTES } from '../../../codec-core/bytes.js';
-import { describeAac } from '../../../codec-core/codecs/aac/config.js';
-import { alacFrameCounter, describeAlac } from '../../../codec-core/codecs/alac/index.js';
-import { describeAmr } from '../../../codec-core/codecs/amr/index.js';
+import { AAC } from '../../../codec-core/codecs/aac/index.js';
+import { ALAC } from '../../../codec-core/codecs/alac/index.js';
+import { AMR_NB, AMR_WB } from '../../../codec-core/codecs/amr/index.js';
 import {
   type CodecDescription,
+  type CodecDescriptor,
   describeUnsupported,
-  type FrameCounter,
 } from '../../../codec-core/codecs/descriptor.js';
-import { describeFlac, flacFrameCounter } from '../../../codec-core/codecs/flac/headers.js';
-import { describeMpegAudio } from '../../../codec-core/codecs/mpeg/header.js';
-import { describeOpus, isOpusHead, opusFrameCounter, parseOpusHead } from '../../../codec-core/codecs/opus/headers.js';
-import { describeAdpcm, describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
+import { FLAC } from '../../../codec-core/codecs/flac/index.js';
+import { MP1, MP2, MP3 } from '../../../codec-core/codecs/mpeg/index.js';
+import { isOpusHead } from '../../../codec-core/codecs/opus/headers.js';
+import { OPUS } from '../../../codec-core/codecs/opus/index.js';
+import { describePcm, findPcmEncoding, IMA_ADPCM, MS_ADPCM } from '../../../codec-core/codecs/pcm/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import { describeAppleCodec } from '../../shared/codec-tags/apple.js';
@@ -27,16 +28,27 @@ export interface AudioDescription extends PacketShape {
   readonly sampleBits: number;
 }
 
-export interface CafCodec {
-  readonly description: CodecDescription;
-  /** For codecs whose packets can be shorter than the file says. */
-  readonly counter?: FrameCounter;
-  /** Priming that the cookie tells of, at the codec's rate. */
-  readonly primingFrames?: number;
-}
-
 const PcmFlag = { float: 1, littleEndian: 2 } as const;
 const AAC_CODES = ['aac ', 'aach', 'aacp', 'aacl', 'aace', 'aacf', 'aacg', 'usac'];
+
+/** Each of these has its setup in a `kuki` chunk. */
+const COOKIE_CODECS = new Map<string, CodecDescriptor>([
+  ...AAC_CODES.map((code) => [code, AAC] as const),
+  ['alac', ALAC],
+  ['flac', FLAC],
+  ['opus', OPUS],
+]);
+
+const CODECS = new Map<string, CodecDescriptor>([
+  ...COOKIE_CODECS,
+  ['ms\x00\x02', MS_ADPCM],
+  ['ms\x00\x11', IMA_ADPCM],
+  ['.mp1', MP1],
+  ['.mp2', MP2],
+  ['.mp3', MP3],
+  ['samr', AMR_NB],
+  ['sawb', AMR_WB],
+]);
 
 export function readAudioDescription(cursor: ByteCursor): AudioDescription {
   const fields = {
@@ -53,43 +65,20 @@ export function readAudioDescription(cursor: ByteCursor): AudioDescription {
   return fields;
 }
 
-/** Whether the codec's setup is in a `kuki` chunk. */
-export const usesCookie = ({ code }: AudioDescription): boolean =>
-  ['alac', 'flac', 'opus', ...AAC_CODES].includes(code);
+export const usesCookie = ({ code }: AudioDescription): boolean => COOKIE_CODECS.has(code);
 
-export function codecOf(audio: AudioDescription, cookie: Uint8Array = NO_BYTES): CafCodec {
-  const { code, channelCount, packetBytes } = audio;
+export function describeCafCodec(audio: AudioDescription, cookie: Uint8Array = NO_BYTES): CodecDescription {
+  const { code, channelCount, packetBytes: blockAlign } = audio;
   const sampleRate = Math.round(audio.sampleRate);
-  if (AAC_CODES.includes(code)) {
-    return { description: describeAac(parseStreamDescriptor(new ByteCursor(cookie, 'The AAC magic cookie')).setup) };
-  }
-  switch (code) {
-    case 'lpcm':
-      return { description: describeSamples(audio) };
-    case 'ms\x00\x02':
-      return { description: describeAdpcm('ms', sampleRate, channelCount, packetBytes) };
-    case 'ms\x00\x11':
-      return { description: describeAdpcm('ima', sampleRate, channelCount, packetBytes) };
-    case 'alac':
-      return { description: describeAlac(cookie), counter: alacFrameCounter(cookie) };
-    case 'flac':
-      return { description: describeFlac(cookie), counter: flacFrameCounter() };
-    case 'opus': {
-      const head = isOpusHead(cookie) ? cookie : plainOpusHead(channelCount);
-      const primingFrames = parseOpusHead(head).preSkipFrames;
-      return { description: describeOpus(head), counter: opusFrameCounter, primingFrames };
-    }
-    case '.mp1':
-    case '.mp2':
-    case '.mp3':
-      return { description: describeMpegAudio({ layer: Number(code[3]) as 1 | 2 | 3, sampleRate, channelCount }) };
-    case 'samr':
-      return { description: describeAmr('amrnb') };
-    case 'sawb':
-      return { description: describeAmr('amrwb') };
-    default:
-      return { description: describeAppleCodec(code, sampleRate, channelCount) };
-  }
+  if (code === 'lpcm') return describeSamples(audio);
+  const stated = { sampleRate, channelCount, blockAlign, codecConfig: setupIn(cookie, code) };
+  return CODECS.get(code)?.describe(stated) ?? describeAppleCodec(code, sampleRate, channelCount);
+}
+
+function setupIn(cookie: Uint8Array, code: string): Uint8Array {
+  if (AAC_CODES.includes(code)) return parseStreamDescriptor(new ByteCursor(cookie, 'The AAC magic cookie')).setup;
+  // Apple's own cookie is no OpusHead, and says nothing that the other chunks do not.
+  return code === 'opus' && !isOpusHead(cookie) ? NO_BYTES : cookie;
 }
 
 function describeSamples({
@@ -107,12 +96,4 @@ function describeSamples({
   const description = describePcm(encoding, sampleRate, channelCount);
   const isNarrower = kind === 'integer' && sampleBits > 0 && sampleBits < slotBits;
   return isNarrower ? { ...description, bitsPerSample: sampleBits } : description;
-}
-
-/** Apple's own cookie is no OpusHead, and says nothing that the other chunks do not. */
-function plainOpusHead(channelCount: number): Uint8Array {
-  const head = new Uint8Array(19);
-  head.set(Array.from('OpusHead\x01', (character) => character.charCodeAt(0)));
-  head['OpusHead\x01'.length] = Math.min(channelCount, 255);
-  return head;
 }

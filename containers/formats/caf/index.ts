@@ -1,15 +1,15 @@
 // Apple's Core Audio Format.
+
 import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { latin1 } from '../../../codec-core/bytes.js';
-import { blockSizeOf } from '../../../codec-core/codecs/pcm/index.js';
+import { timingOf, UNKNOWN_CODEC } from '../../../codec-core/codecs/descriptor.js';
 import { damaged } from '../../../codec-core/errors.js';
-import { MIME } from '../../../codec-core/format.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, Track } from '../../container.js';
+import { type Container, type ContainerOptions, type Track, unsupportedTrack } from '../../container.js';
 import { type Chunk, ChunkReader, type ChunkSyntax } from '../../shared/chunks.js';
 import { readSpeakers, withSpeakers } from '../../shared/codec-tags/apple-speakers.js';
-import { blockTrack, unsupportedTrack } from '../../shared/fixed-size-track.js';
-import { type AudioDescription, codecOf, readAudioDescription, usesCookie } from './codecs.js';
+import { fixedSizeTrack } from '../../shared/fixed-size-track.js';
+import { type AudioDescription, describeCafCodec, readAudioDescription, usesCookie } from './codecs.js';
 import { readPacketTable, uniformTable } from './packet-table.js';
 import { tableTrack } from './table-track.js';
 
@@ -76,18 +76,18 @@ async function namesFfmpeg(reader: ByteReader, info: Chunk): Promise<boolean> {
 async function trackOf(reader: ByteReader, parts: Parts, options: ContainerOptions): Promise<Track> {
   const { audio, data } = parts;
   if (!data) throw damaged('The CAF file has no "data" chunk, or is cut short before it');
-  const codec = codecOf(audio, parts.cookie);
-  const { description } = codec;
-  if (!Object.values<string>(MIME).includes(description.mime)) return unsupportedTrack(description);
+  const description = describeCafCodec(audio, parts.cookie);
+  if (description.descriptor === UNKNOWN_CODEC) return unsupportedTrack(description);
+  const timing = timingOf(description);
   const stated = parts.packetTable && readPacketTable(parts.packetTable, audio);
-  if (blockSizeOf(description)) {
+  if (timing.block) {
     const speakers = parts.channelLayout && readSpeakers(parts.channelLayout, parts.isByFfmpeg === true);
     const stream = {
       description: withSpeakers(description, speakers),
       ...data,
       statedFrameCount: stated?.validFrames,
     };
-    return blockTrack(reader, stream, options);
+    return fixedSizeTrack(reader, stream, options);
   }
 
   if (needsTable(audio) && !stated) throw damaged('The CAF file has no packet table, or is cut short before it');
@@ -95,7 +95,7 @@ async function trackOf(reader: ByteReader, parts: Parts, options: ContainerOptio
   const table = stated && needsTable(audio) ? stated : uniformTable(audio, dataBytes, stated);
   return tableTrack(
     reader,
-    { ...codec, table, tableRate: Math.round(audio.sampleRate), byteOffset: data.byteOffset },
+    { description, timing, table, tableRate: Math.round(audio.sampleRate), byteOffset: data.byteOffset },
     options,
   );
 }

@@ -1,12 +1,15 @@
+import type { CodecDescription, PacketTiming } from '../../../codec-core/codecs/descriptor.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { ContainerOptions, Packet, PacketReader, Track } from '../../container.js';
+import type { ContainerOptions, Packet, PacketReader, Track, Warn } from '../../container.js';
+import { lastIndexWhere } from '../../shared/search.js';
 import { Timeline } from '../../shared/timeline.js';
-import type { CafCodec } from './codecs.js';
 import type { PacketTable } from './packet-table.js';
 
 /** The audio of a CAF file whose packets are told apart by a table. */
-export interface TableStream extends CafCodec {
+export interface TableStream {
+  readonly description: CodecDescription;
+  readonly timing: PacketTiming;
   readonly table: PacketTable;
   /** The rate at which the table counts, which for HE-AAC and Opus may not be the codec's. */
   readonly tableRate: number;
@@ -26,9 +29,16 @@ function sizeOf({ table }: TableStream, index: number): number {
   return byteCount;
 }
 
+/** Lossless codecs end in a short packet, and a codec with a pre-skip of its own may. */
+const mayEndShort = ({ timing }: TableStream): boolean =>
+  timing.keepsLength === true || timing.preSkipFrames !== undefined;
+
 /** Only the last packet is asked its own length, so that positions never depend on what was read. */
 function lengthOf(stream: TableStream, index: number, data: Uint8Array): number {
-  const counted = index === stream.table.packetCount - 1 ? stream.counter?.count(data) : undefined;
+  const counted =
+    index === stream.table.packetCount - 1 && mayEndShort(stream)
+      ? stream.timing.createCounter().count(data)
+      : undefined;
   const frameCount = counted ?? framesBefore(stream, index + 1) - framesBefore(stream, index);
   checkLimit('packetSamples', frameCount, "A packet's number of frames");
   return frameCount;
@@ -37,15 +47,15 @@ function lengthOf(stream: TableStream, index: number, data: Uint8Array): number 
 export async function tableTrack(reader: ByteReader, stream: TableStream, options: ContainerOptions): Promise<Track> {
   const { description, table, tableRate } = stream;
   const scale = description.format.sampleRate / tableRate;
-  const primingFrames = options.gapless ? table.primingFrames * scale || (stream.primingFrames ?? 0) : 0;
+  const primingFrames = options.gapless ? table.primingFrames * scale || (stream.timing.preSkipFrames ?? 0) : 0;
   const keepUntil = (options.gapless && table.validFrames * scale) || Infinity;
   const frameCount = Math.max(Math.min((await decodedFrames(reader, stream)) - primingFrames, keepUntil), 0);
   return {
     description,
     frameCount: Number.isFinite(frameCount) ? Math.round(frameCount) : undefined,
-    frameCountIsExact: Number.isFinite(frameCount) && (reader.seekable || !stream.counter),
+    frameCountIsExact: Number.isFinite(frameCount) && (reader.seekable || !mayEndShort(stream)),
     gapless: description.bitsPerSample !== undefined || table.primingFrames > 0,
-    open: () => new TableReader(reader, stream, new Timeline(description, -primingFrames, keepUntil), options),
+    open: (cursor, warn) => new TableReader(cursor, stream, new Timeline(description, -primingFrames, keepUntil), warn),
   };
 }
 
@@ -53,7 +63,7 @@ export async function tableTrack(reader: ByteReader, stream: TableStream, option
 async function decodedFrames(reader: ByteReader, stream: TableStream): Promise<number> {
   const { table, byteOffset } = stream;
   const last = table.packetCount - 1;
-  if (last < 0 || !stream.counter || !reader.seekable) return framesBefore(stream, table.packetCount);
+  if (last < 0 || !mayEndShort(stream) || !reader.seekable) return framesBefore(stream, table.packetCount);
   const data = await reader.readExactly(byteOffset + table.bytes.before(last), sizeOf(stream, last));
   return framesBefore(stream, last) + lengthOf(stream, last, data);
 }
@@ -66,7 +76,7 @@ class TableReader implements PacketReader {
     private readonly reader: ByteReader,
     private readonly stream: TableStream,
     private readonly timeline: Timeline,
-    private readonly options: ContainerOptions,
+    private readonly warn: Warn,
   ) {
     this.firstPosition = timeline.position;
   }
@@ -94,14 +104,11 @@ class TableReader implements PacketReader {
     const { reader, stream, timeline } = this;
     const target = seconds > 0 ? seconds * timeline.sampleRate - this.firstPosition : 0;
     const presentBytes = (reader.size ?? 0) - stream.byteOffset;
-    let [low, high] = [0, stream.table.packetCount];
-    while (high - low > 1) {
-      const middle = Math.floor((low + high) / 2);
-      if (framesBefore(stream, middle) <= target && stream.table.bytes.before(middle + 1) <= presentBytes) low = middle;
-      else high = middle;
-    }
-    this.index = low;
-    timeline.position = this.firstPosition + framesBefore(stream, low);
+    const isReached = (at: number): boolean =>
+      framesBefore(stream, at) <= target && stream.table.bytes.before(at + 1) <= presentBytes;
+    const index = Math.max(lastIndexWhere(stream.table.packetCount, isReached), 0);
+    this.index = index;
+    timeline.position = this.firstPosition + framesBefore(stream, index);
   }
 
   private endEarly(): void {
@@ -110,6 +117,6 @@ class TableReader implements PacketReader {
     this.index = Infinity;
     if (packetCount === Infinity) return;
     const message = `The file is cut short: ${packetCount - index} of its ${packetCount} packets are missing`;
-    this.options.warn({ code: 'TRUNCATED', message, time: Math.max(timeline.position, 0) / timeline.sampleRate });
+    this.warn({ code: 'TRUNCATED', message, time: Math.max(timeline.position, 0) / timeline.sampleRate });
   }
 }

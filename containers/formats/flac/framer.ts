@@ -1,4 +1,5 @@
 // Cuts the audio of a native FLAC file into packets.
+
 import {
   FLAC_MAX_FRAME_HEADER_BYTES,
   type FlacFrameHeader,
@@ -7,8 +8,9 @@ import {
 } from '../../../codec-core/codecs/flac/headers.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
+import { scanFor } from '../../shared/scan.js';
 import { type Measurement, measurePacket } from './measure.js';
-import { follows, type Mark, MarkFinder } from './sync.js';
+import { findMarkLike, follows, MARK_SIGNATURE, type Mark } from './sync.js';
 
 /** A file that is all false headers must not take quadratic time: checks may cost this much, and no more. */
 const FREE_CHECK_BYTES = 64 * 2 ** 20;
@@ -75,35 +77,29 @@ export class FlacFramer {
   /** Moves to the start of the next packet that passes its CRC-16, if one begins before `limitOffset`. */
   async findIntact(limitOffset = Infinity): Promise<IntactPacket | undefined> {
     const { reader } = this;
-    while (reader.position < limitOffset) {
-      const bytes = await reader.fill(2 * FLAC_MAX_FRAME_HEADER_BYTES);
-      if (bytes.length === 0) break;
-      const isEnd = bytes.length < 2 * FLAC_MAX_FRAME_HEADER_BYTES;
-      const toOffset = Math.min(
-        reader.position + bytes.length - (isEnd ? 0 : FLAC_MAX_FRAME_HEADER_BYTES),
-        limitOffset,
-      );
-      const mark = new MarkFinder(bytes, reader.position).find(reader.position, toOffset);
-      this.advanceTo(mark?.byteOffset ?? toOffset);
-      if (!mark) continue;
+    for (;;) {
+      const start = reader.position;
+      const byteOffset = await scanFor(reader, { start, end: limitOffset }, MARK_SIGNATURE);
+      this.passedBytes += reader.position - start;
+      if (byteOffset === undefined) return undefined;
+      this.advanceTo(byteOffset);
+      const mark = { byteOffset, header: parseFlacFrameHeader(reader.buffered) as FlacFrameHeader };
       const { state, byteCount } = await this.measure(mark.header);
       if (state === 'intact') return { ...mark, data: reader.buffered.subarray(0, byteCount) };
       this.advanceTo(mark.byteOffset + 1);
     }
-    return undefined;
   }
 
   /** The fast way, for as long as the bytes at hand allow. */
   private takeChain(): FramedPacket[] {
     const { reader, marks } = this;
     const { buffered, position } = reader;
-    const finder = new MarkFinder(buffered, position);
     const heldOffset = position + buffered.length - FLAC_MAX_FRAME_HEADER_BYTES;
     const packets: FramedPacket[] = [];
     for (;;) {
       while (this.lacksMarks() && this.searchOffset < heldOffset) {
         const toOffset = Math.min(heldOffset, this.searchLimit());
-        const mark = finder.findLike(marks[0].header, this.searchOffset, toOffset);
+        const mark = findMarkLike(marks[0].header, buffered, position, this.searchOffset, toOffset);
         this.searchOffset = mark ? mark.byteOffset + mark.header.headerBytes : toOffset;
         if (mark) marks.push(mark);
       }

@@ -1,15 +1,16 @@
 // Native FLAC: `fLaC`, metadata blocks, then packets one after another with no framing but their own headers.
+
 import {
-  describeFlac,
   FLAC_MAX_FRAME_HEADER_BYTES,
   type FlacStreamInfo,
   parseFlacFrameHeader,
   parseFlacStreamInfo,
 } from '../../../codec-core/codecs/flac/headers.js';
+import { describeFlac } from '../../../codec-core/codecs/flac/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions } from '../../container.js';
+import type { Container, Track } from '../../container.js';
 import { FlacFramer } from './framer.js';
 import { PacketLocator } from './locator.js';
 import { readMetadata } from './metadata.js';
@@ -29,7 +30,7 @@ async function readNumbering(reader: ByteReader, framer: FlacFramer, info: FlacS
   return new Numbering(stepFrames, firstHeader?.codedNumber ?? (lostItsStart ? 0 : header.codedNumber));
 }
 
-export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
+export async function openContainer(reader: ByteReader): Promise<Container> {
   const { streamInfo, seekTable, channelMask } = await readMetadata(reader);
   if (!streamInfo) throw damaged('The FLAC file has no STREAMINFO block');
   const info = parseFlacStreamInfo(streamInfo);
@@ -38,15 +39,22 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   const framer = new FlacFramer(reader, info);
   const numbering = await readNumbering(reader, framer, info);
   const firstOffset = reader.position;
-  const locator = new PacketLocator(framer, { info, numbering, startOffset, seekTable, fileBytes: reader.size ?? 0 });
+  const locator = new PacketLocator({ info, numbering, startOffset, seekTable, fileBytes: reader.size ?? 0 });
   const isStated = info.frameCount > 0;
-  const frameCount = isStated ? info.frameCount : reader.seekable ? await locator.estimateFrameCount() : undefined;
+  const frameCount = isStated
+    ? info.frameCount
+    : reader.seekable
+      ? await locator.estimateFrameCount(framer)
+      : undefined;
 
-  const open = (): FlacPacketReader => {
-    framer.moveTo(firstOffset);
-    const { frameCount: statedFrameCount, maxBlockFrames } = info;
-    const stream = { description, framer, locator, numbering, startOffset, statedFrameCount, maxBlockFrames };
-    return new FlacPacketReader(stream, options);
+  const stream = {
+    description,
+    info,
+    locator: reader.seekable ? locator : undefined,
+    numbering,
+    startOffset,
+    firstOffset,
   };
+  const open: Track['open'] = (cursor, warn) => new FlacPacketReader(new FlacFramer(cursor, info), stream, warn);
   return { name: 'flac', tracks: [{ description, frameCount, frameCountIsExact: isStated, gapless: true, open }] };
 }

@@ -1,33 +1,15 @@
 // Finds the packet for a position in a seekable file, by the numbers in packet headers.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { NO_BYTES } from '../../../codec-core/bytes.js';
 import type { FlacStreamInfo } from '../../../codec-core/codecs/flac/headers.js';
 import { LIMITS } from '../../../codec-core/limits.js';
-import type { FlacFramer, IntactPacket } from './framer.js';
-import type { Numbering } from './sync.js';
+import { type Landmark, type LandmarkFinder, LandmarkSearch, searchBack } from '../../shared/search.js';
+import type { FlacFramer } from './framer.js';
+import type { Mark, Numbering } from './sync.js';
 
 const SEEK_POINT_BYTES = 18;
-/** From this near, reading on is cheaper than another jump. */
-const NEAR_BYTES = 32 * 1024;
-const MAX_SIGHTINGS = 64;
-
-/** The start of a packet. */
-export interface Landmark {
-  readonly byteOffset: number;
-  readonly position: number;
-}
-
-/** A packet that a search has come across. */
-interface Sighting extends Landmark {
-  readonly packetBytes: number;
-  readonly bytesPerFrame: number;
-}
-
-/** Where to look for `position`, on the line through two packets: a little early, so as to land before it. */
-function aim(position: number, from: Sighting, towards: Sighting): number {
-  const bytesPerFrame = (towards.byteOffset - from.byteOffset) / (towards.position - from.position);
-  return Math.floor(from.byteOffset + (position - from.position) * bytesPerFrame - from.packetBytes - NEAR_BYTES / 2);
-}
+const FIRST_TAIL_BYTES = 16 * 1024;
 
 export interface AudioExtent {
   readonly info: Pick<FlacStreamInfo, 'sampleRate' | 'frameCount'>;
@@ -37,20 +19,25 @@ export interface AudioExtent {
   readonly seekTable?: Uint8Array;
 }
 
-/** Moves the framer as it searches. */
+/** Shared by all readers of a file. It moves the framer that it is lent. A landmark's time is its position. */
 export class PacketLocator {
-  /** Kept from seek to seek, since the next is usually close to the last. */
-  private sightings: Sighting[] = [];
-  private last: Promise<IntactPacket | undefined> | undefined;
+  private readonly start: Landmark;
+  private readonly search: LandmarkSearch;
+  private last: { readonly mark: Mark | undefined } | undefined;
 
-  constructor(
-    private readonly framer: FlacFramer,
-    private readonly extent: AudioExtent,
-  ) {}
+  constructor(private readonly extent: AudioExtent) {
+    this.start = { byteOffset: extent.startOffset, time: 0 };
+    this.search = new LandmarkSearch(this.start, extent.fileBytes);
+  }
+
+  /** Takes a packet that a reader is passing. */
+  note(mark: Mark): void {
+    if (this.isComparable(mark)) this.search.note(mark.byteOffset, this.extent.numbering.positionOf(mark.header));
+  }
 
   /** The number of frames, going by the last packet. */
-  async estimateFrameCount(): Promise<number | undefined> {
-    const last = await this.lastPacket();
+  async estimateFrameCount(framer: FlacFramer): Promise<number | undefined> {
+    const last = await this.lastPacket(framer);
     return last && this.isComparable(last) ? Math.max(this.extent.numbering.endOf(last.header), 0) : undefined;
   }
 
@@ -58,49 +45,20 @@ export class PacketLocator {
    * A packet at or shortly before `position`. Where numbers do not tell positions (the rate changes, or files were
    * joined), the first packet.
    */
-  async locate(position: number): Promise<Landmark> {
-    const { startOffset, numbering, info } = this.extent;
-    const start = { byteOffset: startOffset, position: 0 };
-    const last = position > 0 ? await this.lastPacket() : undefined;
-    if (!last || !this.isComparable(last)) return start;
-    if (info.frameCount > 0 && numbering.endOf(last.header) !== info.frameCount) return start;
-    const end = this.sightingOf(last);
-    if (end.position <= 0) return start;
-    if (position >= end.position) return end;
-    const first = { ...start, bytesPerFrame: (end.byteOffset - startOffset) / end.position, packetBytes: 0 };
-    const known = [first, end, ...this.sightings].sort((a, b) => a.position - b.position);
-    const index = known.findIndex((sighting) => sighting.position > position);
-    return (await this.search(position, known[index - 1], known[index])) ?? start;
-  }
-
-  /** Narrows the stretch between two packets. Returns nothing if the numbers in it turn out not to rise. */
-  private async search(position: number, before: Sighting, after: Sighting): Promise<Landmark | undefined> {
-    const hints = this.hintsFor(position);
-    let [low, high, limitOffset] = [before, after, after.byteOffset];
-    let [latest, earlier] = position - low.position < high.position - position ? [low, high] : [high, low];
-    let isConverging = true;
-    const isInside = (byteOffset: number): boolean => byteOffset > low.byteOffset && byteOffset < limitOffset;
-    const isNear = (): boolean => (position - low.position) * low.bytesPerFrame <= NEAR_BYTES + 2 * low.packetBytes;
-    while (limitOffset - low.byteOffset > NEAR_BYTES && !isNear()) {
-      const middleOffset = Math.floor((low.byteOffset + limitOffset) / 2);
-      const guesses: number[] = isConverging ? [aim(position, latest, earlier), aim(position, low, high)] : [];
-      const guessOffset: number = [...hints, ...guesses].find(isInside) ?? middleOffset;
-      this.framer.moveTo(guessOffset);
-      const packet = await this.framer.findIntact(limitOffset);
-      const found = packet ? this.sightingOf(packet) : high;
-      if (packet) {
-        if (!this.isComparable(packet) || found.position <= low.position || found.position >= high.position)
-          return undefined;
-        this.sightings = [...this.sightings.slice(1 - MAX_SIGHTINGS), found];
-      }
-      // Where the bit rate is uneven, guesses creep. Halving after each poor one bounds the worst case.
-      const gain = Math.abs(position - latest.position) / Math.abs(position - found.position);
-      isConverging = guessOffset === middleOffset || gain >= 2;
-      if (packet) [latest, earlier] = [found, latest];
-      if (found.position <= position) low = found;
-      else [high, limitOffset] = [found, guessOffset];
-    }
-    return low;
+  async locate(framer: FlacFramer, position: number): Promise<Landmark> {
+    const { start, search } = this;
+    const { numbering, info } = this.extent;
+    const last = position > 0 ? await this.lastPacket(framer) : undefined;
+    if (!last || (info.frameCount > 0 && numbering.endOf(last.header) !== info.frameCount)) return start;
+    const end = this.landmarkOf(last);
+    if (end.time <= 0 || !search.add(end)) return start;
+    if (position >= end.time) return end;
+    const find: LandmarkFinder = async (fromOffset, toOffset) => {
+      framer.moveTo(fromOffset);
+      const packet = await framer.findIntact(toOffset);
+      return packet && this.landmarkOf(packet);
+    };
+    return (await search.before(position, find, last.header.frameCount, this.hintsFor(position))) ?? start;
   }
 
   /**
@@ -120,36 +78,32 @@ export class PacketLocator {
     return [before.byteOffset, after.byteOffset];
   }
 
-  private isComparable({ header }: IntactPacket): boolean {
+  private isComparable({ header }: Mark): boolean {
     return header.sampleRate === 0 || header.sampleRate === this.extent.info.sampleRate;
   }
 
-  private sightingOf({ byteOffset, header, data }: IntactPacket): Sighting {
-    const position = this.extent.numbering.positionOf(header);
-    return { byteOffset, position, packetBytes: data.length, bytesPerFrame: data.length / header.frameCount };
+  /** A packet at another rate is put before the start, which makes a search give up. */
+  private landmarkOf(mark: Mark): Landmark {
+    return {
+      byteOffset: mark.byteOffset,
+      time: this.isComparable(mark) ? this.extent.numbering.positionOf(mark.header) : -1,
+    };
   }
 
-  private lastPacket(): Promise<IntactPacket | undefined> {
-    this.last ??= this.findLastPacket();
-    return this.last;
+  /** Packets can be long, and tags can follow them. */
+  private async lastPacket(framer: FlacFramer): Promise<Mark | undefined> {
+    const range = { start: this.extent.startOffset, end: this.extent.fileBytes, maxBytes: LIMITS.headerBytes };
+    this.last ??= { mark: await searchBack(range, FIRST_TAIL_BYTES, (start, end) => lastIntact(framer, start, end)) };
+    return this.last.mark;
   }
+}
 
-  /** Looks ever further back, since packets can be long and tags can follow them. */
-  private async findLastPacket(): Promise<IntactPacket | undefined> {
-    const { framer } = this;
-    const { startOffset, fileBytes } = this.extent;
-    let last: IntactPacket | undefined;
-    let limitOffset = fileBytes;
-    for (let backBytes = NEAR_BYTES / 2; !last && limitOffset > startOffset; backBytes *= 2) {
-      if (backBytes > LIMITS.headerBytes) break;
-      const fromOffset = Math.max(fileBytes - backBytes, startOffset);
-      framer.moveTo(fromOffset);
-      for (let packet = await framer.findIntact(limitOffset); packet; packet = await framer.findIntact(limitOffset)) {
-        last = packet;
-        framer.moveTo(packet.byteOffset + packet.data.length);
-      }
-      limitOffset = fromOffset;
-    }
-    return last;
+async function lastIntact(framer: FlacFramer, start: number, end: number): Promise<Mark | undefined> {
+  let last: Mark | undefined;
+  framer.moveTo(start);
+  for (let packet = await framer.findIntact(end); packet; packet = await framer.findIntact(end)) {
+    last = { byteOffset: packet.byteOffset, header: packet.header };
+    framer.moveTo(packet.byteOffset + packet.data.length);
   }
+  return last;
 }

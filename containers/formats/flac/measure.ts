@@ -1,22 +1,12 @@
 // A FLAC packet does not state its length. This finds it for certain, by walking the packet without decoding it.
+import { bitsAt } from '../../../codec-core/bit-cursor.js';
 import type { FlacFrameHeader } from '../../../codec-core/codecs/flac/headers.js';
+import { CRC_16 } from '../../../codec-core/crc.js';
 
 const CRC_BYTES = 2;
 const SubframeType = { constant: 0, verbatim: 1, firstFixed: 8, lastFixed: 12, firstLinear: 32, lastLinear: 63 };
 /** By channel assignment, which channel is a difference and so has one more bit. */
 const SIDE_CHANNEL: Readonly<Record<number, number>> = { 8: 1, 9: 0, 10: 1 };
-
-const CRC16_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte << 8;
-  for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc & 0x8000 ? 0x18005 : 0);
-  return crc;
-});
-
-function crc16(bytes: Uint8Array, byteCount: number): number {
-  let crc = 0;
-  for (let index = 0; index < byteCount; index++) crc = ((crc << 8) & 0xffff) ^ CRC16_TABLE[(crc >> 8) ^ bytes[index]];
-  return crc;
-}
 
 /** Past the end of its bytes it sees zeros. */
 class PacketWalker {
@@ -81,12 +71,9 @@ class PacketWalker {
     this.bitOffset = bitOffset;
   }
 
-  /** Up to 8 bits. */
   private bits(bitCount: number): number {
-    const { bytes, bitOffset } = this;
-    const pair = (bytes[bitOffset >> 3] << 8) | bytes[(bitOffset >> 3) + 1];
     this.bitOffset += bitCount;
-    return (pair >> (16 - bitCount - (bitOffset & 7))) & ((1 << bitCount) - 1);
+    return bitsAt(this.bytes, this.bitOffset - bitCount, bitCount);
   }
 }
 
@@ -107,5 +94,5 @@ export function measurePacket(bytes: Uint8Array, header: FlacFrameHeader, bitsPe
     if (byteCount > bytes.length) return { state: 'cut-short', byteCount: bytes.length };
     if (!isLegal) return { state: 'damaged', byteCount };
   }
-  return { state: crc16(bytes, byteCount) === 0 ? 'intact' : 'damaged', byteCount };
+  return { state: CRC_16.update(0, bytes, 0, byteCount) === 0 ? 'intact' : 'damaged', byteCount };
 }

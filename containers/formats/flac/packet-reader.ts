@@ -1,12 +1,13 @@
 // Puts a native FLAC file's packets on the timeline, with stand-ins for those that are lost.
+
 import { NO_BYTES } from '../../../codec-core/bytes.js';
 import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
-import type { FlacFrameHeader } from '../../../codec-core/codecs/flac/headers.js';
+import type { FlacFrameHeader, FlacStreamInfo } from '../../../codec-core/codecs/flac/headers.js';
 import { LIMITS } from '../../../codec-core/limits.js';
-import type { ContainerOptions, Packet, PacketReader, Warning } from '../../container.js';
+import type { Packet, PacketReader, Warn, Warning } from '../../container.js';
 import { Timeline } from '../../shared/timeline.js';
 import type { FlacFramer, FramedPacket } from './framer.js';
-import type { Landmark, PacketLocator } from './locator.js';
+import type { PacketLocator } from './locator.js';
 import { follows, type Numbering } from './sync.js';
 
 const STAND_IN_FRAMES = 4096;
@@ -15,20 +16,20 @@ const MAX_BATCH_PACKETS = 4096;
 
 export interface FlacStream {
   readonly description: CodecDescription;
-  readonly framer: FlacFramer;
-  readonly locator: PacketLocator;
+  readonly info: FlacStreamInfo;
+  /** Left out if the input cannot seek. */
+  readonly locator: PacketLocator | undefined;
   readonly numbering: Numbering;
+  /** Where the metadata end, and where the first intact packet begins. */
   readonly startOffset: number;
-  /** From STREAMINFO; 0 if unknown. */
-  readonly statedFrameCount: number;
-  readonly maxBlockFrames: number;
+  readonly firstOffset: number;
 }
 
 export class FlacPacketReader implements PacketReader {
   private timeline: Timeline;
   private previous: FlacFrameHeader | undefined;
   /** Where the next packet should be, in bytes and by its header's number. */
-  private expected: Landmark;
+  private expected: { readonly byteOffset: number; readonly position: number };
   /** Framed but not yet placed, last first. */
   private framed: FramedPacket[] = [];
   /** Packets that a seek has read already. */
@@ -38,25 +39,31 @@ export class FlacPacketReader implements PacketReader {
   private ended = false;
 
   constructor(
+    private readonly framer: FlacFramer,
     private readonly stream: FlacStream,
-    private readonly options: ContainerOptions,
+    private readonly onWarning: Warn,
   ) {
+    framer.moveTo(stream.firstOffset);
     this.timeline = new Timeline(stream.description);
     this.expected = { byteOffset: stream.startOffset, position: 0 };
   }
 
   async read(): Promise<Packet[]> {
     const packets = this.held.length > 0 ? this.held.splice(0) : await this.readBatch();
-    for (const warning of this.warnings.splice(0)) this.options.warn(warning);
+    for (const warning of this.warnings.splice(0)) this.onWarning(warning);
     return packets;
   }
 
   async seek(seconds: number): Promise<void> {
-    const { description, locator, framer } = this.stream;
-    const landmark = await locator.locate(Math.floor(seconds * description.format.sampleRate));
-    framer.moveTo(landmark.byteOffset);
-    this.timeline = new Timeline(description, landmark.position);
-    this.expected = landmark;
+    const { description, locator } = this.stream;
+    if (!locator) return;
+    const { byteOffset, time: position } = await locator.locate(
+      this.framer,
+      Math.floor(seconds * description.format.sampleRate),
+    );
+    this.framer.moveTo(byteOffset);
+    this.timeline = new Timeline(description, position);
+    this.expected = { byteOffset, position };
     this.previous = undefined;
     this.framed = [];
     this.held = [];
@@ -79,11 +86,13 @@ export class FlacPacketReader implements PacketReader {
   private async readBatch(): Promise<Packet[]> {
     const packets: Packet[] = [];
     if (this.ended) return packets;
-    if (this.framed.length === 0) this.framed = (await this.stream.framer.next()).toReversed();
+    if (this.framed.length === 0) this.framed = (await this.framer.next()).toReversed();
     while (packets.length < MAX_BATCH_PACKETS) {
       const packet = this.framed.pop();
       if (!packet) break;
       this.place(packet, packets);
+      // Only where its number still tells its position, which a hole that was closed up puts an end to.
+      if (packet.data && this.timeline.position === this.expected.position) this.stream.locator?.note(packet);
     }
     if (packets.length === 0) this.end(packets);
     return packets;
@@ -114,13 +123,13 @@ export class FlacPacketReader implements PacketReader {
     }
     const where = `between bytes ${this.expected.byteOffset} and ${resumeOffset}`;
     this.warn('DAMAGED_CONTAINER', `${frameCount} frames of the FLAC file are lost ${where}`);
-    for (let framesLeft = frameCount; framesLeft > 0; framesLeft -= STAND_IN_FRAMES) {
-      packets.push(timeline.placeLost(Math.min(framesLeft, STAND_IN_FRAMES)));
-    }
+    timeline.fillHole(frameCount, STAND_IN_FRAMES, packets);
   }
 
   private end(packets: Packet[]): void {
-    const { statedFrameCount, maxBlockFrames, framer, startOffset } = this.stream;
+    const { framer, stream } = this;
+    const { startOffset } = stream;
+    const { frameCount: statedFrameCount, maxBlockFrames } = stream.info;
     const { byteOffset, position } = this.expected;
     const missingFrames = statedFrameCount - Math.max(position, this.timeline.position);
     const hasUnreadBytes = !framer.endedInPacket && framer.position > byteOffset;

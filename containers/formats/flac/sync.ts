@@ -1,7 +1,12 @@
 // Finds what look like packet headers. Audio data can look like one too, so none is taken on trust.
 
 import { indexOfPair } from '#containers/formats/flac/byte-pair';
-import { type FlacFrameHeader, parseFlacFrameHeader } from '../../../codec-core/codecs/flac/headers.js';
+import {
+  FLAC_MAX_FRAME_HEADER_BYTES,
+  type FlacFrameHeader,
+  parseFlacFrameHeader,
+} from '../../../codec-core/codecs/flac/headers.js';
+import type { Signature } from '../../shared/scan.js';
 
 /** A header that passes its CRC-8. */
 export interface Mark {
@@ -11,34 +16,36 @@ export interface Mark {
 
 const SYNC_CODES = { fixed: Uint8Array.of(0xff, 0xf8), variable: Uint8Array.of(0xff, 0xf9) };
 
-/** Searches bytes that begin at `baseOffset` in the file. */
-export class MarkFinder {
-  constructor(
-    private readonly bytes: Uint8Array,
-    private readonly baseOffset: number,
-  ) {}
+/** Any header at all. */
+export const MARK_SIGNATURE: Signature = {
+  firstByte: 0xff,
+  matchBytes: FLAC_MAX_FRAME_HEADER_BYTES,
+  mayBeShort: true,
+  matches: (bytes, index) => parseFlacFrameHeader(bytes, index) !== undefined,
+};
 
-  /** The first mark that begins at or after `fromOffset` and before `toOffset`. */
-  find(fromOffset: number, toOffset: number): Mark | undefined {
-    const starts = this.bytes.subarray(0, toOffset - this.baseOffset);
-    return this.search(fromOffset, (index) => starts.indexOf(0xff, index));
+/**
+ * The first mark from `fromOffset` and before `toOffset` that has the sync code of `header`, in bytes that begin at
+ * `baseOffset` in the file. Every byte of the audio passes through here.
+ */
+export function findMarkLike(
+  header: FlacFrameHeader,
+  bytes: Uint8Array,
+  baseOffset: number,
+  fromOffset: number,
+  toOffset: number,
+): Mark | undefined {
+  const syncCode = header.variableBlockSize ? SYNC_CODES.variable : SYNC_CODES.fixed;
+  const pairs = bytes.subarray(0, toOffset - baseOffset + 1);
+  for (
+    let index = indexOfPair(pairs, syncCode, fromOffset - baseOffset);
+    index >= 0;
+    index = indexOfPair(pairs, syncCode, index + 1)
+  ) {
+    const found = parseFlacFrameHeader(bytes, index);
+    if (found) return { byteOffset: baseOffset + index, header: found };
   }
-
-  /** Faster than `find`, since it looks only for the sync code that a successor of `header` has. */
-  findLike(header: FlacFrameHeader, fromOffset: number, toOffset: number): Mark | undefined {
-    const syncCode = header.variableBlockSize ? SYNC_CODES.variable : SYNC_CODES.fixed;
-    const pairs = this.bytes.subarray(0, toOffset - this.baseOffset + 1);
-    return this.search(fromOffset, (index) => indexOfPair(pairs, syncCode, index));
-  }
-
-  private search(fromOffset: number, nextFrom: (index: number) => number): Mark | undefined {
-    const { bytes, baseOffset } = this;
-    for (let index = nextFrom(fromOffset - baseOffset); index >= 0; index = nextFrom(index + 1)) {
-      const header = parseFlacFrameHeader(bytes, index);
-      if (header) return { byteOffset: baseOffset + index, header };
-    }
-    return undefined;
-  }
+  return undefined;
 }
 
 /** Whether `next` is numbered as the packet after `header`. Early variable-size streams count frames unannounced. */

@@ -40,18 +40,12 @@ function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
   if (sizedCount > fields.remainingBytes) throw damaged('A laced Matroska block has more frames than bytes');
   const sizes: number[] = [];
   for (let index = 0; index < sizedCount; index++) {
-    if (lacing === Lacing.xiph) sizes.push(readXiphSize(fields));
+    if (lacing === Lacing.xiph) sizes.push(fields.xiphSize());
     else if (lacing === Lacing.ebml) sizes.push(readEbmlSize(fields, data, sizes.at(-1)));
     else sizes.push(fields.remainingBytes / (sizedCount + 1));
   }
   if (!sizes.every(Number.isInteger)) throw damaged('A laced Matroska block does not divide into equal frames');
   return [...sizes.map((byteCount) => fields.bytes(byteCount)), fields.bytes()];
-}
-
-function readXiphSize(fields: ByteCursor): number {
-  let byteCount = 0;
-  for (let part = 255; part === 255; byteCount += part) part = fields.u8();
-  return byteCount;
 }
 
 /** Each size but the first is a difference, stored with a bias. */

@@ -1,7 +1,7 @@
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
-import { type Landmark, LandmarkSearch, lastIndexWhere } from '../../shared/search.js';
+import { type Landmark, type LandmarkFinder, LandmarkSearch, lastIndexWhere, searchBack } from '../../shared/search.js';
 import { Id } from './ids.js';
 import { readElement, readMaster, type Segment, tickSecondsOf } from './segment.js';
 import { CLUSTER_START_BYTES, clusterTicksAt, scanForCluster } from './sync.js';
@@ -13,63 +13,61 @@ const MAX_READ_SHARE = 0.01;
 const ALWAYS_CHEAP_BYTES = 64 * 1024;
 const MIN_TAIL_BYTES = 4096;
 
-/** Finds clusters by time in a seekable file: by its cues, or else by probing. */
+/** Finds clusters by time in a seekable file: by its cues, or else by probing. All its readers share one. */
 export class ClusterLocator {
   private cues: { readonly times: Float64Array; readonly offsets: Float64Array } | undefined;
   private search: LandmarkSearch | undefined;
-  private readonly size: number;
   private readonly cheapBytes: number;
 
   constructor(
-    private readonly reader: ByteReader,
     private readonly segment: Segment,
+    private readonly size: number,
   ) {
-    this.size = reader.size ?? 0;
-    this.cheapBytes = Math.max(this.size * MAX_READ_SHARE, ALWAYS_CHEAP_BYTES);
+    this.cheapBytes = Math.max(size * MAX_READ_SHARE, ALWAYS_CHEAP_BYTES);
   }
 
   /** Where a cluster that starts at or shortly before `seconds` lies. Undefined if the times cannot be searched. */
-  async locate(seconds: number, leewaySeconds: number): Promise<number | undefined> {
-    const { reader, segment } = this;
+  async locate(reader: ByteReader, seconds: number, leewaySeconds: number): Promise<number | undefined> {
+    const { segment } = this;
     // A second file joined on has times of its own.
     if ((await readElement(reader, segment.end))?.id === Id.ebml) return undefined;
-    const cued = await this.locateByCues(seconds);
+    const cued = await this.locateByCues(reader, seconds);
     if (cued) return cued.byteOffset;
-    const first = await this.clusterAt(segment.clustersOffset);
-    if (!first) return undefined;
-    this.search ??= new LandmarkSearch(first, this.size, (start, end) => this.findCluster(start, end));
-    return (await this.search.before(seconds, leewaySeconds))?.byteOffset;
+    if (!this.search) {
+      const first = await this.clusterAt(reader, segment.clustersOffset);
+      if (!first) return undefined;
+      this.search ??= new LandmarkSearch(first, this.size);
+    }
+    const find: LandmarkFinder = (start, end) => this.findCluster(reader, start, end);
+    return (await this.search.beforeStamp(seconds, find, leewaySeconds))?.byteOffset;
   }
 
   /** For a recording that states no duration: from the time of a cluster near the end, if one is cheap to find. */
-  async estimateSeconds(): Promise<number | undefined> {
+  async estimateSeconds(reader: ByteReader): Promise<number | undefined> {
     const { size } = this;
-    const first = await this.clusterAt(this.segment.clustersOffset);
-    let end = size;
-    for (let tailBytes = MIN_TAIL_BYTES; first && tailBytes <= this.cheapBytes; tailBytes *= 2) {
-      const start = Math.max(size - tailBytes, first.byteOffset + 1);
-      const last = await this.findCluster(start, end);
-      if (last && last.time > first.time) {
-        return ((last.time - first.time) * (size - first.byteOffset)) / (last.byteOffset - first.byteOffset);
-      }
-      end = start;
-    }
-    return undefined;
+    const first = await this.clusterAt(reader, this.segment.clustersOffset);
+    if (!first) return undefined;
+    const range = { start: first.byteOffset + 1, end: size, maxBytes: this.cheapBytes };
+    return searchBack(range, MIN_TAIL_BYTES, async (start, end) => {
+      const last = await this.findCluster(reader, start, end);
+      if (!last || last.time <= first.time) return undefined;
+      return ((last.time - first.time) * (size - first.byteOffset)) / (last.byteOffset - first.byteOffset);
+    });
   }
 
-  private async locateByCues(seconds: number): Promise<Landmark | undefined> {
-    this.cues ??= await this.readCues();
+  private async locateByCues(reader: ByteReader, seconds: number): Promise<Landmark | undefined> {
+    this.cues ??= await this.readCues(reader);
     const { times, offsets } = this.cues;
     const index = lastIndexWhere(times.length, (at) => times[at] <= seconds);
     if (index < 0 || seconds - times[index] > MAX_CUE_DISTANCE_SECONDS) return undefined;
-    const cluster = await this.clusterAt(offsets[index]);
+    const cluster = await this.clusterAt(reader, offsets[index]);
     const fits = cluster && cluster.time <= seconds && times[index] - cluster.time <= MAX_CUE_DISTANCE_SECONDS;
     return fits ? cluster : undefined;
   }
 
   /** Those of every track, since a cluster holds all tracks. */
-  private async readCues(): Promise<{ times: Float64Array; offsets: Float64Array }> {
-    const { reader, segment } = this;
+  private async readCues(reader: ByteReader): Promise<{ times: Float64Array; offsets: Float64Array }> {
+    const { segment } = this;
     const times: number[] = [];
     const offsets: number[] = [];
     const element = await readElement(reader, segment.cuesOffset ?? Infinity);
@@ -86,13 +84,13 @@ export class ClusterLocator {
     return { times: Float64Array.from(times), offsets: Float64Array.from(offsets) };
   }
 
-  private async findCluster(start: number, end: number): Promise<Landmark | undefined> {
-    return this.clusterAt((await scanForCluster(this.reader, start, end)) ?? Infinity);
+  private async findCluster(reader: ByteReader, start: number, end: number): Promise<Landmark | undefined> {
+    return this.clusterAt(reader, (await scanForCluster(reader, start, end)) ?? Infinity);
   }
 
-  private async clusterAt(byteOffset: number): Promise<Landmark | undefined> {
+  private async clusterAt(reader: ByteReader, byteOffset: number): Promise<Landmark | undefined> {
     if (byteOffset >= this.size) return undefined;
-    const ticks = clusterTicksAt(await bytesAt(this.reader, byteOffset, CLUSTER_START_BYTES), 0);
+    const ticks = clusterTicksAt(await bytesAt(reader, byteOffset, CLUSTER_START_BYTES), 0);
     return ticks === undefined ? undefined : { byteOffset, time: ticks * tickSecondsOf(this.segment.info) };
   }
 }

@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../../../codec-core/bytes.js';
 import { DecantError } from '../../../codec-core/errors.js';
 import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
-import type { Block } from '../../shared/stamps/packet-group.js';
+import type { PacketGroup } from '../../shared/stamps/packet-group.js';
 import { parseBlock, trackNumberAt } from './block.js';
 import { type ElementHeader, Master, parseElementHeader, unsignedOf } from './ebml.js';
 import { restoreFrame } from './encodings.js';
@@ -30,10 +30,11 @@ export type Step = 'done' | 'damaged' | number;
 /** Goes through a segment's elements one at a time, without waiting for anything, and collects one track's blocks. */
 export class ClusterParser {
   readonly place: { -readonly [Key in keyof Place]: Place[Key] };
-  blocks: Block<Place>[] = [];
+  blocks: PacketGroup<Place>[] = [];
   /** Goes on the next block. */
   damage: string | undefined;
-  private isClusterMarked = false;
+  /** The place of an earlier block, from which that of the next differs only in its offset. */
+  private bookmark: Place | undefined;
   private lastRelativeTicks = -Infinity;
   /** The priming of a stream that was joined on, still to be dropped. */
   private leadSeconds = 0;
@@ -42,6 +43,7 @@ export class ClusterParser {
   constructor(
     place: Place,
     private readonly gapless: boolean,
+    private readonly makesBookmarks: boolean,
   ) {
     this.place = { ...place };
   }
@@ -60,7 +62,10 @@ export class ClusterParser {
     if (id === Id.segment || id === Id.cluster) return this.enter(header);
 
     const byteCount = headerBytes + bodyBytes;
-    if (place.byteOffset >= place.clusterEnd || TOP_LEVEL_IDS.has(id)) place.clusterEnd = Infinity;
+    if (place.byteOffset >= place.clusterEnd || TOP_LEVEL_IDS.has(id)) {
+      place.clusterEnd = Infinity;
+      this.bookmark = undefined;
+    }
     if (place.byteOffset + byteCount > Math.min(place.clusterEnd, Number.MAX_SAFE_INTEGER)) return 'damaged';
     const isWanted = this.wants(header, bytes, start + headerBytes);
     if (isWanted === 'damaged') return isWanted;
@@ -79,6 +84,7 @@ export class ClusterParser {
   private enter({ id, headerBytes, bodyBytes }: ElementHeader): Step {
     const { place } = this;
     place.byteOffset += headerBytes;
+    this.bookmark = undefined;
     // A recorder that was cut off may have left its placeholder of 0.
     const end = place.byteOffset + (bodyBytes || Infinity);
     if (id === Id.segment) {
@@ -86,7 +92,6 @@ export class ClusterParser {
       this.isJoined = true;
     } else {
       place.clusterEnd = end;
-      this.isClusterMarked = false;
       this.lastRelativeTicks = -Infinity;
     }
     return 'done';
@@ -123,6 +128,7 @@ export class ClusterParser {
 
   private take(id: number, body: Uint8Array): void {
     const { place } = this;
+    if (id === Id.timestamp) this.bookmark = undefined;
     if (id === Id.simpleBlock) this.addBlock(body);
     else if (id === Id.blockGroup) this.addGroup(new Master(body));
     else if (id === Id.timestamp) place.clusterTicks = unsignedOf(body);
@@ -155,9 +161,18 @@ export class ClusterParser {
       const { relativeTicks, frames } = parseBlock(body);
       const payloads = frames.map((frame) => restoreFrame(frame, encodings));
       const time = (place.clusterTicks + relativeTicks) * place.tickSeconds;
-      const bookmark = this.isClusterMarked ? undefined : { ...place };
-      this.blocks.push({ codec, payloads, time, duration, discard: discard || -this.leadSeconds, bookmark, damage });
-      this.isClusterMarked = true;
+      if (this.makesBookmarks) this.bookmark ??= { ...place };
+      const { bookmark } = this;
+      this.blocks.push({
+        codec,
+        payloads,
+        time,
+        duration,
+        discard: discard || -this.leadSeconds,
+        bookmark,
+        step: place.byteOffset,
+        damage,
+      });
       this.lastRelativeTicks = relativeTicks;
       this.leadSeconds = 0;
       this.damage = undefined;

@@ -2,7 +2,7 @@ import { NO_BYTES } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { BATCH_PACKETS, type Warning } from '../../container.js';
 import { bytesAt } from '../../shared/scan.js';
-import type { Block, BlockSource } from '../../shared/stamps/packet-group.js';
+import type { GroupSource, PacketGroup } from '../../shared/stamps/packet-group.js';
 import type { ClusterLocator } from './cluster-locator.js';
 import { ClusterParser, type Place } from './cluster-parser.js';
 import { resync } from './sync.js';
@@ -16,7 +16,7 @@ const MIN_SKIPPED_BYTES = 2048;
 const MIN_BATCH_BYTES = 4096;
 
 /** Reads one track's blocks from the clusters, and skips the blocks of other tracks. */
-export class ClusterSource implements BlockSource<Place> {
+export class ClusterSource implements GroupSource<Place> {
   ending: Warning | undefined;
   private parser: ClusterParser;
   private hasEnded = false;
@@ -31,14 +31,14 @@ export class ClusterSource implements BlockSource<Place> {
     private readonly locator: ClusterLocator,
     private readonly gapless: boolean,
   ) {
-    this.parser = new ClusterParser(first, gapless);
+    this.parser = new ClusterParser(first, gapless, reader.seekable);
     this.windowOffset = first.byteOffset;
   }
 
-  async read(): Promise<Block<Place>[]> {
+  async read(): Promise<PacketGroup<Place>[]> {
     const { parser, reader } = this;
     const { place } = parser;
-    const blocks: Block<Place>[] = [];
+    const blocks: PacketGroup<Place>[] = [];
     parser.blocks = blocks;
     let restBytes = this.batchBytes;
     while (!this.hasEnded && blocks.length < BATCH_PACKETS) {
@@ -59,8 +59,8 @@ export class ClusterSource implements BlockSource<Place> {
     return blocks;
   }
 
-  resume(place: Place = this.first): void {
-    this.parser = new ClusterParser(place, this.gapless);
+  resume(place: Place = this.first, byteOffset = place.byteOffset): void {
+    this.parser = new ClusterParser({ ...place, byteOffset }, this.gapless, true);
     this.hasEnded = false;
     this.ending = undefined;
     this.readBytes = MIN_READ_BYTES;
@@ -69,8 +69,8 @@ export class ClusterSource implements BlockSource<Place> {
   }
 
   async jump(time: number, leewaySeconds: number): Promise<boolean> {
-    const byteOffset = await this.locator.locate(time, leewaySeconds);
-    if (byteOffset !== undefined) this.resume({ ...this.first, byteOffset });
+    const byteOffset = await this.locator.locate(this.reader, time, leewaySeconds);
+    if (byteOffset !== undefined) this.resume(this.first, byteOffset);
     return byteOffset !== undefined;
   }
 

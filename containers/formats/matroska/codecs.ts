@@ -1,15 +1,22 @@
 // From a track's CodecID to the description of its codec.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { latin1 } from '../../../codec-core/bytes.js';
-import { describeAac, ObjectType, plainAacConfig } from '../../../codec-core/codecs/aac/config.js';
-import { describeAlac } from '../../../codec-core/codecs/alac/index.js';
-import { describeAmr } from '../../../codec-core/codecs/amr/index.js';
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
-import { describeFlac } from '../../../codec-core/codecs/flac/headers.js';
-import { describeMpegAudio } from '../../../codec-core/codecs/mpeg/header.js';
-import { describeOpus } from '../../../codec-core/codecs/opus/headers.js';
+import { ObjectType, plainAacConfig } from '../../../codec-core/codecs/aac/config.js';
+import { AAC } from '../../../codec-core/codecs/aac/index.js';
+import { ALAC } from '../../../codec-core/codecs/alac/index.js';
+import { AMR_NB, AMR_WB } from '../../../codec-core/codecs/amr/index.js';
+import {
+  type CodecDescription,
+  type CodecDescriptor,
+  describeTagged,
+  describeUnsupported,
+} from '../../../codec-core/codecs/descriptor.js';
+import { FLAC } from '../../../codec-core/codecs/flac/index.js';
+import { MP1, MP2, MP3 } from '../../../codec-core/codecs/mpeg/index.js';
+import { OPUS } from '../../../codec-core/codecs/opus/index.js';
 import { describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
-import { describeVorbis } from '../../../codec-core/codecs/vorbis/headers.js';
+import { VORBIS } from '../../../codec-core/codecs/vorbis/index.js';
 import { printable } from '../../../codec-core/errors.js';
 import { describeAppleCodec } from '../../shared/codec-tags/apple.js';
 import { describeWaveFormat } from '../../shared/codec-tags/wave.js';
@@ -30,47 +37,46 @@ const AAC_PROFILES = new Map<string, number>([
   ['LTP', ObjectType.ltp],
 ]);
 
+/** By the CodecID, or else by its part before the first slash. */
+const CODECS = new Map<string, CodecDescriptor>([
+  ['A_AAC', AAC],
+  ['A_ALAC', ALAC],
+  ['A_FLAC', FLAC],
+  ['A_MPEG', MP3],
+  ['A_MPEG/L1', MP1],
+  ['A_MPEG/L2', MP2],
+  ['A_OPUS', OPUS],
+  ['A_VORBIS', VORBIS],
+]);
+
 /** AMR has no CodecID, and comes wrapped as a Windows or a QuickTime codec. */
-const WRAPPED_AMR = new Map<string, 'amrnb' | 'amrwb'>([
-  ['\x38\0', 'amrnb'], // FFmpeg's own tag.
-  ['\x57\0', 'amrnb'],
-  ['\x58\0', 'amrwb'],
-  ['samr', 'amrnb'],
-  ['sawb', 'amrwb'],
+const WRAPPED_CODECS = new Map<string, CodecDescriptor>([
+  ['\x38\0', AMR_NB], // FFmpeg's own tag.
+  ['\x57\0', AMR_NB],
+  ['\x58\0', AMR_WB],
+  ['samr', AMR_NB],
+  ['sawb', AMR_WB],
 ]);
 
 export function describeAudio(entry: AudioEntry): CodecDescription {
   const { codecId, codecPrivate, sampleRate, channelCount } = entry;
   const [family, variant, detail] = codecId.split('/');
-  switch (family) {
-    case 'A_OPUS':
-      return describeOpus(codecPrivate.length > 0 ? codecPrivate : plainOpusHead(channelCount));
-    case 'A_VORBIS':
-      return describeVorbis(codecPrivate);
-    case 'A_FLAC':
-      return describeFlac(codecPrivate);
-    case 'A_ALAC':
-      return describeAlac(codecPrivate);
-    case 'A_AAC':
-      if (codecPrivate.length > 0) return describeAac(codecPrivate);
-      return describeAac(plainAacConfig(sampleRate, channelCount, AAC_PROFILES.get(detail)));
-    case 'A_MPEG':
-      return describeMpegAudio({ layer: variant === 'L1' ? 1 : variant === 'L2' ? 2 : 3, sampleRate, channelCount });
-    case 'A_PCM':
-      return describeUncompressed(entry, variant === 'FLOAT' ? 'float' : 'integer', detail !== 'BIG');
-    case 'A_MS': {
-      const amr = WRAPPED_AMR.get(latin1(codecPrivate.subarray(0, 2)));
-      return amr ? describeAmr(amr) : describeWaveFormat(new ByteCursor(codecPrivate, 'The wave format', true), true);
-    }
-    case 'A_QUICKTIME': {
-      // A sample entry, which some muxers store without its size.
-      const code = variant ?? latin1(codecPrivate[0] === 0 ? codecPrivate.subarray(4, 8) : codecPrivate.subarray(0, 4));
-      const amr = WRAPPED_AMR.get(code);
-      return amr ? describeAmr(amr) : describeAppleCodec(code, sampleRate, channelCount);
-    }
-    default:
-      return describeUnsupported(codecNameOf(codecId), sampleRate, channelCount);
+  const stated = { sampleRate, channelCount, codecConfig: codecPrivate };
+  if (family === 'A_PCM')
+    return describeUncompressed(entry, variant === 'FLOAT' ? 'float' : 'integer', detail !== 'BIG');
+  if (family === 'A_MS') {
+    const wrapped = WRAPPED_CODECS.get(latin1(codecPrivate.subarray(0, 2)));
+    return wrapped?.describe(stated) ?? describeWaveFormat(new ByteCursor(codecPrivate, 'The wave format', true), true);
   }
+  if (family === 'A_QUICKTIME') {
+    // A sample entry, which some muxers store without its size.
+    const code = variant ?? latin1(codecPrivate[0] === 0 ? codecPrivate.subarray(4, 8) : codecPrivate.subarray(0, 4));
+    return WRAPPED_CODECS.get(code)?.describe(stated) ?? describeAppleCodec(code, sampleRate, channelCount);
+  }
+  if (family === 'A_AAC' && codecPrivate.length === 0) {
+    stated.codecConfig = plainAacConfig(sampleRate, channelCount, AAC_PROFILES.get(detail));
+  }
+  return describeTagged(CODECS.get(codecId) ?? CODECS.get(family) ?? codecNameOf(codecId), stated);
 }
 
 /** `A_AC3/BSID9` gives `ac3`, and `A_REAL/COOK` gives `cook`. */
@@ -84,9 +90,4 @@ function describeUncompressed(entry: AudioEntry, kind: 'integer' | 'float', litt
   const encoding = findPcmEncoding(kind, Math.ceil(sampleBits / 8) * 8, littleEndian);
   if (!encoding) return describeUnsupported(`${sampleBits}-bit-${kind}-pcm`, sampleRate, channelCount);
   return describePcm(encoding === 's8' ? 'u8' : encoding, sampleRate, channelCount);
-}
-
-/** For a recorder that wrote no header: version 1, and nothing but the number of channels. */
-function plainOpusHead(channelCount: number): Uint8Array {
-  return Uint8Array.of(...new TextEncoder().encode('OpusHead'), 1, channelCount, ...new Uint8Array(9));
 }

@@ -1,10 +1,13 @@
 // Matroska and WebM.
+
 import { toHex } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions, Track } from '../../container.js';
-import { BlockReader } from '../../shared/stamps/stamped-reader.js';
+import { StampIndex } from '../../shared/stamps/stamp-index.js';
+import { StampedReader } from '../../shared/stamps/stamped-reader.js';
 import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
 import { ClusterLocator } from './cluster-locator.js';
+import type { Place } from './cluster-parser.js';
 import { ClusterSource } from './cluster-source.js';
 import { Id } from './ids.js';
 import { readSegment, tickSecondsOf } from './segment.js';
@@ -18,9 +21,10 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   const audioTracks = parseAudioTracks(segment.tracks);
   checkSomeUsable(audioTracks.map(({ codec }) => codec));
   const tickSeconds = tickSecondsOf(segment.info);
-  const locator = new ClusterLocator(reader, segment);
+  const locator = new ClusterLocator(segment, reader.size ?? 0);
   const statedSeconds = (segment.info.float(Id.duration) ?? 0) * tickSeconds;
-  const seconds = statedSeconds > 0 ? statedSeconds : reader.seekable ? await locator.estimateSeconds() : undefined;
+  const seconds =
+    statedSeconds > 0 ? statedSeconds : reader.seekable ? await locator.estimateSeconds(reader) : undefined;
 
   const isCredible = seconds !== undefined && seconds * MIN_BYTES_PER_SECOND <= (reader.size ?? Infinity);
 
@@ -32,6 +36,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     const frameCount = isCredible
       ? Math.max(Math.round(seconds * description.format.sampleRate) - primingFrames, 0)
       : undefined;
+    const index = new StampIndex<Place>();
     return {
       description,
       ...(Number.isSafeInteger(frameCount) && { frameCount }),
@@ -40,7 +45,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
       ...(language && { language }),
       isDefault,
       ...(encodings.keyId && { protection: { scheme: 'webm', keyIds: [toHex(encodings.keyId)] } }),
-      open() {
+      open(cursor, warn) {
         const first = {
           byteOffset: segment.clustersOffset,
           track: checkOpenable(track),
@@ -49,9 +54,9 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
           clusterEnd: Infinity,
           clusterTicks: 0,
         };
-        const source = new ClusterSource(reader, first, locator, options.gapless);
+        const source = new ClusterSource(cursor, first, locator, options.gapless);
         const timing = { tickSeconds, primingFrames, lastDurationTrims: false, frameStep: 1 };
-        return new BlockReader(source, timing, options.warn);
+        return new StampedReader(source, timing, index, warn);
       },
     };
   };

@@ -1,15 +1,21 @@
 // From a sample entry to the description of its codec.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { concatBytes, viewOf } from '../../../codec-core/bytes.js';
-import { describeAac, plainAacConfig } from '../../../codec-core/codecs/aac/config.js';
-import { describeAlac } from '../../../codec-core/codecs/alac/index.js';
-import { describeAmr } from '../../../codec-core/codecs/amr/index.js';
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
-import { describeFlac } from '../../../codec-core/codecs/flac/headers.js';
-import { describeMpegAudio } from '../../../codec-core/codecs/mpeg/header.js';
-import { describeOpus } from '../../../codec-core/codecs/opus/headers.js';
+import { AAC } from '../../../codec-core/codecs/aac/index.js';
+import { ALAC } from '../../../codec-core/codecs/alac/index.js';
+import { AMR_NB, AMR_WB } from '../../../codec-core/codecs/amr/index.js';
+import {
+  type CodecDescription,
+  describeTagged,
+  describeUnsupported,
+  type TaggedCodec,
+} from '../../../codec-core/codecs/descriptor.js';
+import { FLAC } from '../../../codec-core/codecs/flac/index.js';
+import { MP1, MP2, MP3 } from '../../../codec-core/codecs/mpeg/index.js';
+import { OPUS } from '../../../codec-core/codecs/opus/index.js';
 import { describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
-import { describeVorbis } from '../../../codec-core/codecs/vorbis/headers.js';
+import { VORBIS } from '../../../codec-core/codecs/vorbis/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 import { describeAppleCodec } from '../../shared/codec-tags/apple.js';
 import { readSpeakers, withSpeakers } from '../../shared/codec-tags/apple-speakers.js';
@@ -33,7 +39,18 @@ export interface SoundEntry {
 
 const PcmFlag = { float: 1, bigEndian: 2, signed: 4 } as const;
 
-const UNSUPPORTED_TYPES = new Map([
+/** By the type of the sample entry. */
+const CODECS = new Map<string, TaggedCodec>([
+  ['alac', ALAC],
+  ['fLaC', FLAC],
+  ['Opus', OPUS],
+  ['samr', AMR_NB],
+  ['sawb', AMR_WB],
+  ['.mp1', MP1],
+  ['.mp2', MP2],
+  ['.mp3', MP3],
+  ['ms\0P', MP2],
+  ['ms\0U', MP3],
   ...['dtsc', 'dtse', 'dtsh', 'dtsl', 'dtsx', 'DTS '].map((type) => [type, 'dts'] as const),
   ...['mha1', 'mha2', 'mhm1', 'mhm2'].map((type) => [type, 'mpegh'] as const),
   ['sac3', 'ac3'],
@@ -45,7 +62,19 @@ const UNSUPPORTED_TYPES = new Map([
   ['nmos', 'nellymoser'],
 ]);
 
-const UNSUPPORTED_OBJECT_TYPES = new Map([
+/** How to get the setup data out of the sample entries that have any. */
+const SETUP_READERS = new Map<string, (entry: SoundEntry) => Uint8Array>([
+  ['alac', (entry) => requireBox(entry, 'alac').body],
+  ['fLaC', (entry) => openFullBox(requireBox(entry, 'dfLa')).fields.bytes()],
+  ['Opus', (entry) => opusHeadOf(requireBox(entry, 'dOps'))],
+]);
+
+/** By the object type in an `mp4a` entry. MPEG audio has the same two for every layer. */
+const OBJECT_CODECS = new Map<number, TaggedCodec>([
+  ...[0x40, 0x66, 0x67, 0x68].map((objectType) => [objectType, AAC] as const),
+  [0x69, MP3],
+  [0x6b, MP3],
+  [0xdd, VORBIS], // Unregistered, but in common use.
   [0xa0, 'evrc'],
   [0xa5, 'ac3'],
   [0xa6, 'eac3'],
@@ -55,31 +84,16 @@ const UNSUPPORTED_OBJECT_TYPES = new Map([
 
 export function describeSound(entry: SoundEntry): CodecDescription {
   const { type, sampleRate, channelCount } = entry;
-  switch (type) {
-    case 'mp4a':
-      return describeElementaryStream(entry);
-    case 'alac':
-      return describeAlac(requireBox(entry, 'alac').body);
-    case 'fLaC':
-      return describeFlac(openFullBox(requireBox(entry, 'dfLa')).fields.bytes());
-    case 'Opus':
-      return describeOpus(opusHeadOf(requireBox(entry, 'dOps')));
-    case 'samr':
-      return describeAmr('amrnb');
-    case 'sawb':
-      return describeAmr('amrwb');
-    case '.mp1':
-    case '.mp2':
-    case '.mp3':
-    case 'ms\0U':
-    case 'ms\0P':
-      return describeMpegAudio({ layer: type === '.mp1' ? 1 : /[2P]$/.test(type) ? 2 : 3, sampleRate, channelCount });
+  if (type === 'mp4a') {
+    const { objectType, setup } = parseStreamDescriptor(openFullBox(requireBox(entry, 'esds')).fields);
+    const codec = OBJECT_CODECS.get(objectType) ?? `mp4-object-0x${objectType.toString(16)}`;
+    return describeTagged(codec, { sampleRate, channelCount, codecConfig: setup });
   }
+  const codec = CODECS.get(type);
+  if (codec) return describeTagged(codec, { sampleRate, channelCount, codecConfig: SETUP_READERS.get(type)?.(entry) });
   // QuickTime wraps Windows codecs, whose WAVEFORMATEX is in a box of the same name.
   const waveFormat = type.startsWith('ms\0') ? findBox(entry.boxes, type) : undefined;
   if (waveFormat) return describeWaveFormat(new ByteCursor(waveFormat.body, 'The wave format', true), true);
-  const name = UNSUPPORTED_TYPES.get(type);
-  if (name) return describeUnsupported(name, sampleRate, channelCount);
 
   const description = describeUncompressed(entry) ?? describeAppleCodec(type, sampleRate, channelCount);
   const chan = findBox(entry.boxes, 'chan');
@@ -90,27 +104,6 @@ function requireBox({ type, boxes }: SoundEntry, boxType: string): Box {
   const box = findBox(boxes, boxType);
   if (!box) throw damaged(`The MP4 sample entry ${type} lacks its ${boxType} box`);
   return box;
-}
-
-function describeElementaryStream(entry: SoundEntry): CodecDescription {
-  const { sampleRate, channelCount } = entry;
-  const { objectType, setup } = parseStreamDescriptor(openFullBox(requireBox(entry, 'esds')).fields);
-  switch (objectType) {
-    case 0x40: // MPEG-4 audio.
-    case 0x66: // MPEG-2 AAC: Main, LC and SSR.
-    case 0x67:
-    case 0x68:
-      return describeAac(setup.length > 0 ? setup : plainAacConfig(sampleRate, channelCount));
-    case 0x69: // MPEG-2 and MPEG-1 audio, of any layer.
-    case 0x6b:
-      return describeMpegAudio({ layer: 3, sampleRate, channelCount });
-    case 0xdd: // Unregistered, but in common use.
-      return describeVorbis(setup);
-    default: {
-      const name = UNSUPPORTED_OBJECT_TYPES.get(objectType) ?? `mp4-object-0x${objectType.toString(16)}`;
-      return describeUnsupported(name, sampleRate, channelCount);
-    }
-  }
 }
 
 /** `dOps` holds the fields of an OpusHead, but big-endian and with a version of its own. */

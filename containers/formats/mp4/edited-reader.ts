@@ -1,12 +1,12 @@
 import type { Packet, PacketReader, Warning } from '../../container.js';
 import { lastIndexWhere } from '../../shared/search.js';
-import type { PlayPlan, Span } from './edits.js';
+import type { EditSpan, PlayPlan } from './edits.js';
 
 /** How much is decoded and dropped before a span, for the decoder to settle. */
 const LEAD_IN_SECONDS = 1;
 
 /** A span, and where it starts on the track's timeline. */
-export interface PlacedSpan extends Span {
+export interface PlacedSpan extends EditSpan {
   readonly position: number;
 }
 

@@ -1,28 +1,21 @@
 // Which of a track's decoded frames are to be played: by its edit list, by iTunSMPB, or by the codec's own header.
-import { ObjectType, readAacConfig } from '../../../codec-core/codecs/aac/config.js';
-import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
-import { MIME } from '../../../codec-core/format.js';
 import { checkLimit } from '../../../codec-core/limits.js';
-import { roundTo } from '../../shared/stamps/packet-group.js';
+import { roundTo } from '../../../codec-core/numbers.js';
 import { type Box, openFullBox, readEntryCount, readWide } from './boxes.js';
 import type { TrackSetup } from './track-setup.js';
 
-/** What the SBR filter banks delay the signal by, in frames at the core's rate. */
-const SBR_DELAY_CORE_FRAMES = 481;
-/** The delays of an encoder's own stages are all multiples of this many core frames. */
-const ENCODER_DELAY_STEP = 64;
 /** iTunSMPB that leaves more than this at the end was copied from another encode. */
 const MAX_PADDING_FRAMES = 16_384;
 
 /** Decoded frames, counted from the track's first. `end` is infinite for a span that runs to the track's end. */
-export interface Span {
+export interface EditSpan {
   readonly start: number;
   readonly end: number;
 }
 
 export interface PlayPlan {
   /** In the order of play; at least one. */
-  readonly spans: readonly Span[];
+  readonly spans: readonly EditSpan[];
   /** How far play goes beyond the last sample's stated duration, if that is shorter than its packet. */
   readonly overrunFrames: number;
   /** Whether something says where the encoder's input began. */
@@ -65,14 +58,13 @@ export function parseEdits(elst: Box | undefined): Edit[] {
     : edits;
 }
 
-/** What trims are rounded to. AAC timed at twice its declared rate is likely to come out at that rate. */
-export function frameStepOf({ entries, timescale }: TrackSetup): number {
-  const { mime, format } = entries[0].codec.description;
-  return mime === MIME.aac && timescale === 2 * format.sampleRate && format.sampleRate <= 24_000 ? 0.5 : 1;
+/** What trims are rounded to. A codec that may double its rate is likely to, if it is timed at twice that rate. */
+export function frameStepOf({ entries: [{ codec }], timescale }: TrackSetup): number {
+  return codec.mayDoubleRate && timescale === 2 * codec.description.format.sampleRate ? 0.5 : 1;
 }
 
 export function planPlay(setup: TrackSetup, edits: readonly Edit[], extent: Extent): PlayPlan {
-  const { description, preSkipFrames = 0, keepsLength, lappedFrames } = setup.entries[0].codec;
+  const { description, preSkipFrames = 0, keepsLength, lappedFrames, uncountedDelayFrames } = setup.entries[0].codec;
   const edited = spansOfEdits(setup, edits, extent);
   const tagged = spanOfTag(setup, extent);
   const usesTag = tagged !== undefined && !overrulesTag(edited, tagged, setup);
@@ -85,7 +77,7 @@ export function planPlay(setup: TrackSetup, edits: readonly Edit[], extent: Exte
   const { start, end } = spans[spans.length - 1];
   const statedFrames = ((extent.statedEndSeconds ?? 0) - extent.startSeconds) * description.format.sampleRate;
   const spareFrames = (extent.decodedFrames ?? Infinity) - (Number.isFinite(end) ? end : statedFrames);
-  const delayFrames = spans.length === 1 ? uncountedSbrDelay(description, start) : 0;
+  const delayFrames = spans.length === 1 ? (uncountedDelayFrames?.(start) ?? 0) : 0;
   const shiftFrames = delayFrames <= spareFrames ? delayFrames : 0;
   return {
     spans: spans.map((span) => ({ start: span.start + shiftFrames, end: span.end + shiftFrames })),
@@ -94,12 +86,12 @@ export function planPlay(setup: TrackSetup, edits: readonly Edit[], extent: Exte
   };
 }
 
-function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent): Span[] {
+function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent): EditSpan[] {
   const { sampleRate } = setup.entries[0].codec.description.format;
   const movieScale = setup.movie.timescale || setup.timescale;
   const frameAt = (seconds: number): number =>
     roundTo((seconds - extent.startSeconds) * sampleRate, frameStepOf(setup));
-  const spans: Span[] = [];
+  const spans: EditSpan[] = [];
   for (const { mediaTicks, movieTicks } of edits) {
     const startSeconds = mediaTicks / setup.timescale;
     const endSeconds = startSeconds + movieTicks / movieScale;
@@ -117,7 +109,7 @@ function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent)
 }
 
 /** The tag's second to fourth fields are the priming, the padding and the length, in hex. */
-function spanOfTag(setup: TrackSetup, { decodedFrames }: Extent): Span | undefined {
+function spanOfTag(setup: TrackSetup, { decodedFrames }: Extent): EditSpan | undefined {
   const { movie, entries, timescale } = setup;
   if (movie.audioTracks.length !== 1) return undefined;
   const fields = movie.gaplessTag?.trim().split(/\s+/, 4) ?? [];
@@ -134,22 +126,9 @@ function spanOfTag(setup: TrackSetup, { decodedFrames }: Extent): Span | undefin
 }
 
 /** An edit list wins if it trims, unless the tag says the same more precisely. */
-function overrulesTag(edited: readonly Span[], tagged: Span, setup: TrackSetup): boolean {
+function overrulesTag(edited: readonly EditSpan[], tagged: EditSpan, setup: TrackSetup): boolean {
   const [{ start, end }] = edited;
   const tickFrames = setup.entries[0].codec.description.format.sampleRate / (setup.movie.timescale || setup.timescale);
   const cutsMore = end < tagged.end - tickFrames - (start === 0 ? tagged.start : 0);
   return edited.length > 1 || (start > 0 && start !== tagged.start) || cutsMore;
-}
-
-/**
- * Apple's encoders state a priming that leaves out the delay of the decoder's SBR stage, and Nero's one that includes
- * it. No flag tells them apart, but the number does: with that odd delay in it, it is no multiple of the usual step.
- */
-function uncountedSbrDelay({ mime, format }: CodecDescription, primingFrames: number): number {
-  if (mime !== MIME.aac || !format.codecConfig || primingFrames === 0) return 0;
-  const { sbr, objectType, sampleRate, coreSampleRate } = readAacConfig(format.codecConfig);
-  const framesPerCoreFrame = sampleRate / coreSampleRate;
-  const leavesItOut =
-    sbr && objectType === ObjectType.lc && (primingFrames / framesPerCoreFrame) % ENCODER_DELAY_STEP === 0;
-  return leavesItOut ? SBR_DELAY_CORE_FRAMES * framesPerCoreFrame : 0;
 }

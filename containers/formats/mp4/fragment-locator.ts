@@ -1,6 +1,6 @@
 import { DecantError } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import { type Landmark, LandmarkSearch } from '../../shared/search.js';
+import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/search.js';
 import { type Box, readBoxHeader } from './boxes.js';
 import { readFragment, spanOf, trackFragmentsOf } from './fragment.js';
 import { readRandomAccessBox, searchRandomAccess, searchSegmentIndex } from './fragment-indexes.js';
@@ -20,66 +20,74 @@ export interface FoundFragment extends FragmentMark {
 
 interface Hop {
   readonly found: FoundFragment | undefined;
-  /** `broken` is for damage, a new `moov` box, or time that runs backwards. */
-  readonly outcome: 'arrived' | 'ended' | 'tired' | 'broken';
+  /** Why it stopped. `broken` is for damage, a new `moov` box, or time that runs backwards. */
+  readonly outcome: 'arrived' | 'ended' | 'too-far' | 'broken';
 }
 
-/** Finds a track's fragments by time in a seekable file: by its indexes, by hopping from box to box, or by probing. */
+/**
+ * Finds a track's fragments by time in a seekable file: by its indexes, by hopping from box to box, or by probing. All
+ * readers of the track share one.
+ */
 export class FragmentLocator {
-  private randomAccess: Promise<Box | undefined> | undefined;
+  private randomAccess: { readonly tfra: Box | undefined } | undefined;
   private search: LandmarkSearch | undefined;
-  private first: Promise<Hop> | undefined;
+  private first: Hop | undefined;
 
-  constructor(
-    private readonly reader: ByteReader,
-    private readonly start: FragmentMark,
-  ) {}
+  constructor(readonly start: FragmentMark) {}
 
-  async firstFragment(): Promise<FoundFragment | undefined> {
-    this.first ??= this.hop(this.start.byteOffset, -Infinity, 0, false);
-    return (await this.first).found;
+  async firstFragment(reader: ByteReader): Promise<FoundFragment | undefined> {
+    this.first ??= await this.hop(reader, this.start.byteOffset, -Infinity, 0, false);
+    return this.first.found;
   }
 
   /** The last fragment that starts by `seconds`, or else the first. Undefined if the times cannot be searched. */
-  async locate(seconds: number, leewaySeconds: number): Promise<FoundFragment | undefined> {
-    const first = await this.firstFragment();
+  async locate(reader: ByteReader, seconds: number, leewaySeconds: number): Promise<FoundFragment | undefined> {
+    const first = await this.firstFragment(reader);
     if (!first) return undefined;
-    let hop = await this.hopByIndexes(first, seconds);
-    if (hop.outcome === 'tired') {
-      const landmark = first.isStamped ? await this.searchFrom(first).before(seconds, leewaySeconds) : first;
+    let hop = await this.hopByIndexes(reader, first, seconds);
+    if (hop.outcome === 'too-far') {
+      const landmark = first.isStamped ? await this.probe(reader, first, seconds, leewaySeconds) : first;
       if (!landmark) return undefined;
-      hop = await this.hop(landmark.byteOffset, seconds - leewaySeconds, Infinity, false);
+      hop = await this.hop(reader, landmark.byteOffset, seconds - leewaySeconds, Infinity, false);
     }
     return hop.outcome === 'broken' ? undefined : hop.found;
   }
 
   /** When the last fragment ends. If that cannot be found cheaply, it is estimated from the size of the file. */
-  async measureEnd(): Promise<{ ticks: number; lastStartTicks: number; isExact: boolean } | undefined> {
-    const first = await this.firstFragment();
-    const { found, outcome } = first ? await this.hopByIndexes(first, Infinity) : {};
+  async measureEnd(
+    reader: ByteReader,
+  ): Promise<{ ticks: number; lastStartTicks: number; isExact: boolean } | undefined> {
+    const first = await this.firstFragment(reader);
+    const { found, outcome } = first ? await this.hopByIndexes(reader, first, Infinity) : {};
     if (!first || !found) return undefined;
     if (outcome === 'ended' || found.byteOffset <= first.byteOffset) {
       return { ticks: found.endTicks, lastStartTicks: found.startTicks, isExact: outcome === 'ended' };
     }
-    const share = (found.byteOffset - first.byteOffset) / ((this.reader.size ?? 0) - first.byteOffset);
+    const share = (found.byteOffset - first.byteOffset) / ((reader.size ?? 0) - first.byteOffset);
     const ticks = first.startTicks + (found.startTicks - first.startTicks) / share;
     return { ticks, lastStartTicks: found.startTicks, isExact: false };
   }
 
-  private async hopByIndexes(first: FoundFragment, seconds: number): Promise<Hop> {
+  private async hopByIndexes(reader: ByteReader, first: FoundFragment, seconds: number): Promise<Hop> {
     const { setup, byteOffset } = this.start;
-    if (!first.isStamped) return this.hop(byteOffset, seconds, FEW_FRAGMENTS, false);
-    this.randomAccess ??= readRandomAccessBox(this.reader, setup.id).catch(ignoreDamage);
-    const tfra = await this.randomAccess;
+    if (!first.isStamped) return this.hop(reader, byteOffset, seconds, FEW_FRAGMENTS, false);
+    this.randomAccess ??= { tfra: await readRandomAccessBox(reader, setup.id).catch(ignoreDamage) };
+    const { tfra } = this.randomAccess;
     const listed = tfra && searchRandomAccess(tfra, seconds * setup.timescale);
-    const hop = await this.hop(listed ?? byteOffset, seconds, FEW_FRAGMENTS, true);
+    const hop = await this.hop(reader, listed ?? byteOffset, seconds, FEW_FRAGMENTS, true);
     // An index that leads nowhere was written for another version of the file.
-    return hop.found ? hop : this.hop(byteOffset, seconds, FEW_FRAGMENTS, false);
+    return hop.found ? hop : this.hop(reader, byteOffset, seconds, FEW_FRAGMENTS, false);
   }
 
   /** Goes from box to box until a fragment starts after `seconds`, or `maxFragments` have been passed. */
-  private async hop(firstOffset: number, seconds: number, maxFragments: number, usesSidx: boolean): Promise<Hop> {
-    const { reader, start } = this;
+  private async hop(
+    reader: ByteReader,
+    firstOffset: number,
+    seconds: number,
+    maxFragments: number,
+    usesSidx: boolean,
+  ): Promise<Hop> {
+    const { start } = this;
     const { setup } = start;
     const { size = 0 } = reader;
     let found: FoundFragment | undefined;
@@ -108,7 +116,7 @@ export class FragmentLocator {
           firstSampleTicks,
           isStamped,
         };
-        if (++passedCount > maxFragments) return { found, outcome: 'tired' };
+        if (++passedCount > maxFragments) return { found, outcome: 'too-far' };
       }
       return { found, outcome: 'ended' };
     } catch (error) {
@@ -117,17 +125,23 @@ export class FragmentLocator {
     }
   }
 
-  private searchFrom(first: FoundFragment): LandmarkSearch {
+  private probe(
+    reader: ByteReader,
+    first: FoundFragment,
+    seconds: number,
+    leewaySeconds: number,
+  ): Promise<Landmark | undefined> {
     const landmarkOf = ({ byteOffset, startTicks, setup }: FoundFragment): Landmark => ({
       byteOffset,
       time: startTicks / setup.timescale,
     });
-    this.search ??= new LandmarkSearch(landmarkOf(first), this.reader.size ?? 0, async (start, end) => {
-      const byteOffset = await scanForFragment(this.reader, start, end);
-      const { found } = byteOffset === undefined ? {} : await this.hop(byteOffset, -Infinity, 0, false);
+    this.search ??= new LandmarkSearch(landmarkOf(first), reader.size ?? 0);
+    const find: LandmarkFinder = async (start, end) => {
+      const byteOffset = await scanForFragment(reader, start, end);
+      const { found } = byteOffset === undefined ? {} : await this.hop(reader, byteOffset, -Infinity, 0, false);
       return found?.isStamped && found.byteOffset < end ? landmarkOf(found) : undefined;
-    });
-    return this.search;
+    };
+    return this.search.beforeStamp(seconds, find, leewaySeconds);
   }
 }
 

@@ -7,7 +7,7 @@ import type { Fragment, Run, TrackFragment } from './fragment.js';
 import { heldRegion, inputRegion, type Region } from './region.js';
 import { SampleEncryption } from './sample-encryption.js';
 import type { SampleEntry } from './sample-entries.js';
-import { addOrJoin, PAGE_SAMPLES, type Sample, unitsPerPacket } from './samples.js';
+import { addOrJoin, blocksPerPacket, PAGE_SAMPLES, type Sample } from './samples.js';
 import { entryOf, type TrackSetup } from './track-setup.js';
 
 /** Lists the samples of one `traf`, a page at a time. */
@@ -46,16 +46,16 @@ export class FragmentSamples {
       this.indexInRun = 0;
       this.bytesIntoRun = 0;
     }
-    await this.encryption?.describe(samples, firstIndex);
+    await this.encryption?.describe(this.reader, samples, firstIndex);
     return samples;
   }
 
   private listSamples(run: Run): Sample[] {
     const { codec, protection } = this.entry;
     const { timescale } = this.setup;
-    const { unit } = codec;
-    const isPcmRun = unit && run.isUniform && !protection;
-    const perPacket = isPcmRun ? Math.ceil((unitsPerPacket(unit) * unit.byteCount) / run.sizeOf(0)) : 1;
+    const { block } = codec;
+    const isPcmRun = block && run.isUniform && !protection;
+    const perPacket = isPcmRun ? Math.ceil((blocksPerPacket(block) * block.byteCount) / run.sizeOf(0)) : 1;
     checkLimit('packetsPerTrack', run.sampleCount / perPacket, "The number of a fragment's packets");
     const samples: Sample[] = [];
     for (
@@ -84,12 +84,12 @@ export class FragmentSamples {
   private openEncryption(): Promise<SampleEncryption> {
     const { boxes, baseOffset, runs } = this.part;
     const senc = findBox(boxes, 'senc');
-    return SampleEncryption.open({
+    return SampleEncryption.open(this.reader, {
       boxes,
       senc: senc && heldRegion(senc.body),
       trackGroups: this.setup.keyGroups,
       baseOffset,
-      regionAt: (byteOffset, byteCount) => this.regionAt(byteOffset, byteCount),
+      regionAt: (_, byteOffset, byteCount) => this.regionAt(byteOffset, byteCount),
       protectionOf: () => this.entry.protection,
       chunkOf(sampleIndex) {
         const index = lastIndexWhere(runs.length, (at) => runs[at].firstSample <= sampleIndex);
@@ -102,6 +102,6 @@ export class FragmentSamples {
     const { header, bytes } = this.fragment;
     if (byteOffset >= header.start && byteOffset < header.end)
       return heldRegion(bytes.subarray(byteOffset - header.start));
-    return heldRegion(await inputRegion(this.reader, byteOffset).read(0, byteCount));
+    return heldRegion(await inputRegion(this.reader, byteOffset).read(this.reader, 0, byteCount));
   }
 }

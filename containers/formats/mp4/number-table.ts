@@ -1,6 +1,8 @@
 // The tables of sample sizes and chunk offsets: ISO/IEC 14496-12, 8.7.3 and 8.7.5.
+
 import { viewOf } from '../../../codec-core/bytes.js';
 import { damaged } from '../../../codec-core/errors.js';
+import type { ByteReader } from '../../byte-reader.js';
 import { openFullBox } from './boxes.js';
 import { heldRegion, type Region, regionAfter } from './region.js';
 
@@ -23,11 +25,11 @@ export class NumberTable {
   }
 
   /** Makes the entries from `first` up to `end` available, by their index in the whole table. */
-  async load(first: number, end: number): Promise<(index: number) => number> {
+  async load(reader: ByteReader, first: number, end: number): Promise<(index: number) => number> {
     const { constant, entryBits } = this;
     if (constant) return () => constant;
     const start = Math.floor((first * entryBits) / 8);
-    const view = viewOf(await this.region.read(start, Math.ceil((end * entryBits) / 8) - start));
+    const view = viewOf(await this.region.read(reader, start, Math.ceil((end * entryBits) / 8) - start));
     switch (entryBits) {
       case 4:
         return (index) => (view.getUint8(Math.floor(index / 2) - start) >> (index % 2 ? 0 : 4)) & 0xf;
@@ -45,11 +47,11 @@ export class NumberTable {
 
 const emptyTable = (): NumberTable => new NumberTable(heldRegion(new Uint8Array()), 32, 0);
 
-export async function openSampleSizes(regions: ReadonlyMap<string, Region>): Promise<NumberTable> {
+export async function openSampleSizes(reader: ByteReader, regions: ReadonlyMap<string, Region>): Promise<NumberTable> {
   const type = regions.has('stsz') ? 'stsz' : 'stz2';
   const region = regions.get(type);
   if (!region) return emptyTable();
-  const { fields } = openFullBox({ type, body: await region.read(0, SIZES_HEADER_BYTES) });
+  const { fields } = openFullBox({ type, body: await region.read(reader, 0, SIZES_HEADER_BYTES) });
   const [sizeField, count] = [fields.u32(), fields.u32()];
   const entries = regionAfter(region, SIZES_HEADER_BYTES);
   if (type === 'stsz') return new NumberTable(entries, 32, count, sizeField || undefined);
@@ -58,10 +60,10 @@ export async function openSampleSizes(regions: ReadonlyMap<string, Region>): Pro
   return new NumberTable(entries, entryBits, count);
 }
 
-export async function openChunkOffsets(regions: ReadonlyMap<string, Region>): Promise<NumberTable> {
+export async function openChunkOffsets(reader: ByteReader, regions: ReadonlyMap<string, Region>): Promise<NumberTable> {
   const type = regions.has('co64') ? 'co64' : 'stco';
   const region = regions.get(type);
   if (!region) return emptyTable();
-  const { fields } = openFullBox({ type, body: await region.read(0, OFFSETS_HEADER_BYTES) });
+  const { fields } = openFullBox({ type, body: await region.read(reader, 0, OFFSETS_HEADER_BYTES) });
   return new NumberTable(regionAfter(region, OFFSETS_HEADER_BYTES), type === 'co64' ? 64 : 32, fields.u32());
 }

@@ -11,21 +11,21 @@ const MAX_WINDOW_BYTES = 1024 * 1024;
 export interface Region {
   readonly byteCount: number;
   /** Fewer bytes where the region ends. */
-  read(start: number, byteCount: number): Promise<Uint8Array>;
+  read(reader: ByteReader, start: number, byteCount: number): Promise<Uint8Array>;
 }
 
 export function heldRegion(bytes: Uint8Array): Region {
-  return { byteCount: bytes.length, read: async (start, byteCount) => bytes.subarray(start, start + byteCount) };
+  return { byteCount: bytes.length, read: async (_, start, byteCount) => bytes.subarray(start, start + byteCount) };
 }
 
-/** The bytes of the input from `regionStart` up to `regionEnd`. */
-export function inputRegion(reader: ByteReader, regionStart: number, regionEnd = Infinity): Region {
-  const regionBytes = Math.max(Math.min(regionEnd, reader.size ?? Infinity) - regionStart, 0);
+/** The bytes of the input from `regionStart` up to `regionEnd`. Readers share the last stretch that was read. */
+export function inputRegion({ size }: ByteReader, regionStart: number, regionEnd = Infinity): Region {
+  const regionBytes = Math.max(Math.min(regionEnd, size ?? Infinity) - regionStart, 0);
   let window = new Uint8Array();
   let windowStart = 0;
   return {
     byteCount: regionBytes,
-    async read(start, wantedBytes) {
+    async read(reader, start, wantedBytes) {
       const byteCount = Math.max(Math.min(wantedBytes, regionBytes - start), 0);
       const windowEnd = windowStart + window.length;
       if (byteCount > 0 && (start < windowStart || start + byteCount > windowEnd)) {
@@ -52,6 +52,6 @@ export async function regionOfBox(reader: ByteReader, header: BoxHeader): Promis
 export function regionAfter(region: Region, skipBytes: number): Region {
   return {
     byteCount: Math.max(region.byteCount - skipBytes, 0),
-    read: (start, byteCount) => region.read(skipBytes + start, byteCount),
+    read: (reader, start, byteCount) => region.read(reader, skipBytes + start, byteCount),
   };
 }

@@ -3,7 +3,7 @@ import { lastIndexWhere } from '../../shared/search.js';
 import { type Box, openFullBox, readEntryCount } from './boxes.js';
 
 /** Samples that lie end to end in the file, and share a sample entry. */
-export interface Chunk {
+export interface SampleChunk {
   readonly index: number;
   readonly firstSample: number;
   readonly sampleCount: number;
@@ -43,7 +43,7 @@ export class ChunkMap {
   }
 
   /** `sampleIndex` is below `sampleCount`. */
-  chunkOf(sampleIndex: number): Chunk {
+  chunkOf(sampleIndex: number): SampleChunk {
     const run = lastIndexWhere(this.runCount, (index) => this.firstSamples[index] <= sampleIndex);
     const sampleCount = this.chunkSamples[run];
     const chunksIn = Math.floor((sampleIndex - this.firstSamples[run]) / sampleCount);

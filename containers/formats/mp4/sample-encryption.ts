@@ -1,13 +1,15 @@
 // Each sample's IV and subsamples, from `senc` or through `saiz` and `saio`. ISO/IEC 23001-7, section 7.
+
 import { viewOf } from '../../../codec-core/bytes.js';
 import { type CencInfo, type CencScheme, checkCencInfo, type Subsample } from '../../../codec-core/decryptor.js';
 import { messageOf } from '../../../codec-core/errors.js';
 import { checkLimit } from '../../../codec-core/limits.js';
+import type { ByteReader } from '../../byte-reader.js';
 import { type Box, type FullBox, openFullBox, readEntryCount, readWide } from './boxes.js';
 import { groupSettingsOf, type KeyGroups } from './key-groups.js';
 import { type EntryProtection, type KeySettings, readKeySettings } from './protection.js';
 import { type Region, regionAfter } from './region.js';
-import type { Chunk } from './sample-chunks.js';
+import type { SampleChunk } from './sample-chunks.js';
 import type { Sample } from './samples.js';
 
 const SencFlag = { overridesTrack: 1, hasSubsamples: 2 } as const;
@@ -23,10 +25,10 @@ export interface EncryptionScope {
   readonly trackGroups: KeyGroups;
   /** What the offsets in `saio` count from. */
   readonly baseOffset: number;
-  regionAt(byteOffset: number, byteCount: number): Promise<Region>;
+  regionAt(reader: ByteReader, byteOffset: number, byteCount: number): Promise<Region>;
   protectionOf(sampleIndex: number): EntryProtection | undefined;
   /** In a fragment, each `trun` is a chunk. */
-  chunkOf(sampleIndex: number): Pick<Chunk, 'index' | 'firstSample' | 'sampleCount'>;
+  chunkOf(sampleIndex: number): Pick<SampleChunk, 'index' | 'firstSample' | 'sampleCount'>;
 }
 
 /** Where each sample's record starts, were they all stored end to end. */
@@ -47,17 +49,17 @@ export class SampleEncryption {
     this.groupSettings = groupSettingsOf(scope.boxes, scope.trackGroups);
   }
 
-  static async open(scope: EncryptionScope): Promise<SampleEncryption> {
+  static async open(reader: ByteReader, scope: EncryptionScope): Promise<SampleEncryption> {
     const encryption = new SampleEncryption(scope);
     encryption.sizes = parseRecordSizes(scope.boxes);
-    if (scope.senc) await encryption.useSenc(scope.senc);
-    else await encryption.useSaio();
+    if (scope.senc) await encryption.useSenc(reader, scope.senc);
+    else await encryption.useSaio(reader);
     return encryption;
   }
 
   /** Gives `cencInfo`, or else a `fault`, to the protected ones among consecutive samples. */
-  async describe(samples: readonly Sample[], firstIndex: number): Promise<void> {
-    const records = await this.readRecords(firstIndex, firstIndex + samples.length);
+  async describe(reader: ByteReader, samples: readonly Sample[], firstIndex: number): Promise<void> {
+    const records = await this.readRecords(reader, firstIndex, firstIndex + samples.length);
     samples.forEach((sample, index) => {
       const protection = this.scope.protectionOf(firstIndex + index);
       const settings = this.settingsOf(firstIndex + index);
@@ -80,8 +82,8 @@ export class SampleEncryption {
     return this.groupSettings(sampleIndex) ?? this.override ?? this.scope.protectionOf(sampleIndex)?.defaults;
   }
 
-  private async useSenc(senc: Region): Promise<void> {
-    const { flags, fields } = openFullBox({ type: 'senc', body: await senc.read(0, MAX_SENC_HEADER_BYTES) });
+  private async useSenc(reader: ByteReader, senc: Region): Promise<void> {
+    const { flags, fields } = openFullBox({ type: 'senc', body: await senc.read(reader, 0, MAX_SENC_HEADER_BYTES) });
     if (flags & SencFlag.overridesTrack) this.override = readKeySettings(fields);
     const statedCount = fields.u32();
     const records = regionAfter(senc, fields.byteOffset);
@@ -93,7 +95,7 @@ export class SampleEncryption {
       return;
     }
     checkLimit('packetsPerTrack', statedCount, 'The number of encrypted samples');
-    const view = viewOf(await records.read(0, records.byteCount));
+    const view = viewOf(await records.read(reader, 0, records.byteCount));
     const starts = [0];
     for (let start = 0; starts.length <= statedCount && start < view.byteLength; ) {
       start += this.settingsOf(starts.length - 1)?.ivBytes ?? 0;
@@ -106,18 +108,18 @@ export class SampleEncryption {
     this.sizes = { count: starts.length - 1, startOf: (sampleIndex) => starts[sampleIndex] };
   }
 
-  private async useSaio(): Promise<void> {
+  private async useSaio(reader: ByteReader): Promise<void> {
     const { sizes, scope } = this;
     const { boxes, baseOffset } = scope;
     const saio = openAuxiliaryBox(boxes, 'saio');
     if (!saio || !sizes) return;
     const length = readEntryCount(saio.fields, saio.version === 1 ? 8 : 4);
     this.chunkOffsets = Float64Array.from({ length }, () => baseOffset + readWide(saio));
-    if (length === 1) this.records = await scope.regionAt(this.chunkOffsets[0], sizes.startOf(sizes.count));
+    if (length === 1) this.records = await scope.regionAt(reader, this.chunkOffsets[0], sizes.startOf(sizes.count));
   }
 
   /** Ends early where the records do. */
-  private async readRecords(firstIndex: number, endIndex: number): Promise<Uint8Array[]> {
+  private async readRecords(reader: ByteReader, firstIndex: number, endIndex: number): Promise<Uint8Array[]> {
     const { sizes, scope } = this;
     const records: Uint8Array[] = [];
     const end = Math.min(endIndex, sizes?.count ?? 0);
@@ -129,8 +131,8 @@ export class SampleEncryption {
       const byteCount = sizes.startOf(last) - start;
       const chunkStart = sizes.startOf(chunk.firstSample);
       const region =
-        this.records ?? (await scope.regionAt(this.chunkOffsets[chunk.index], start - chunkStart + byteCount));
-      const bytes = await region.read(start - chunkStart, byteCount);
+        this.records ?? (await scope.regionAt(reader, this.chunkOffsets[chunk.index], start - chunkStart + byteCount));
+      const bytes = await region.read(reader, start - chunkStart, byteCount);
       for (let index = first; index < last; index++) {
         records.push(bytes.subarray(sizes.startOf(index) - start, sizes.startOf(index + 1) - start));
       }

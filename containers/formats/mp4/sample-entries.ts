@@ -1,9 +1,11 @@
 // The `stsd` box: ISO/IEC 14496-12, 12.2.3, and QuickTime's three versions of the sound description.
+
 import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { latin1, sameBytes } from '../../../codec-core/bytes.js';
+import { latin1 } from '../../../codec-core/bytes.js';
 import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
 import { CENC_SCHEMES } from '../../../codec-core/decryptor.js';
 import { damaged, printable } from '../../../codec-core/errors.js';
+import { sameFormat } from '../../../codec-core/format.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import { describeOrRefuse, type TrackCodec } from '../../shared/stamps/track-codec.js';
 import { type Box, boxesIn, fieldsOf, findBox, openFullBox } from './boxes.js';
@@ -38,7 +40,10 @@ export function parseSampleEntries(stsd: Box, timescale: number, isByFfmpeg: boo
     const describe = (): CodecDescription => describeUnder(protection, { ...sound, type, isByFfmpeg });
     const codec = describeOrRefuse(describe, type, sound.sampleRate, sound.channelCount);
     // A clear lead has an entry of its own for the same stream, and must not cost a new decoder.
-    const twin = codecs.find(({ description }) => sameStream(description, codec.description));
+    const twin = codecs.find(
+      ({ description }) =>
+        description.mime === codec.description.mime && sameFormat(description.format, codec.description.format),
+    );
     if (!twin) codecs.push(codec);
     return { codec: twin ?? codec, protection };
   });
@@ -83,10 +88,4 @@ function readVersion2(fields: ByteCursor): Pick<SoundEntry, 'sampleRate' | 'chan
   // Samples may be stored in more bits than they use.
   const storedBits = packetFrames === 1 && packetBytes > 0 ? (packetBytes / channelCount) * 8 : sampleBits;
   return { sampleRate, channelCount, sampleBits: storedBits, pcmFlags };
-}
-
-function sameStream(a: CodecDescription, b: CodecDescription): boolean {
-  const { codecConfig: configA = new Uint8Array(), ...restA } = a.format;
-  const { codecConfig: configB = new Uint8Array(), ...restB } = b.format;
-  return a.mime === b.mime && sameBytes(configA, configB) && JSON.stringify(restA) === JSON.stringify(restB);
 }

@@ -3,8 +3,8 @@ import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { BATCH_PACKETS, type Warning } from '../../container.js';
 import { bytesAt } from '../../shared/scan.js';
-import type { Block, BlockSource } from '../../shared/stamps/packet-group.js';
-import type { SampleIndex } from './sample-index.js';
+import type { GroupSource, PacketGroup } from '../../shared/stamps/packet-group.js';
+import type { SampleLister } from './sample-lister.js';
 import type { Bookmark, Sample } from './samples.js';
 
 /** Batches start small after a jump, and double while reading runs on. */
@@ -16,9 +16,14 @@ const MAX_READ_GAP_BYTES = 1024;
 const MAX_MISSING_SAMPLES = 16 * 1024;
 
 /** Reads the bytes of a track's samples, and little else. */
-export class SampleSource implements BlockSource<Bookmark> {
+export class SampleSource implements GroupSource<Bookmark> {
   private page: Sample[] = [];
   private pageIndex = 0;
+  /** The latest bookmark, and how many samples lie between it and this page. */
+  private bookmark: Bookmark | undefined;
+  private pageStep = 0;
+  /** Samples to pass over before reading goes on. */
+  private skipCount = 0;
   private window: Uint8Array = NO_BYTES;
   private windowOffset = 0;
   private batchBytes = MIN_BATCH_BYTES;
@@ -28,11 +33,11 @@ export class SampleSource implements BlockSource<Bookmark> {
 
   constructor(
     private readonly reader: ByteReader,
-    private readonly index: SampleIndex,
+    private readonly lister: SampleLister,
   ) {}
 
   get ending(): Warning | undefined {
-    if (this.missingCount === 0) return this.index.ending;
+    if (this.missingCount === 0) return this.lister.ending;
     return { code: 'TRUNCATED', message: 'The MP4 file is cut short: it lists audio beyond its end' };
   }
 
@@ -42,14 +47,19 @@ export class SampleSource implements BlockSource<Bookmark> {
     return this.page[this.pageIndex];
   }
 
-  async read(): Promise<Block<Bookmark>[]> {
+  async read(): Promise<PacketGroup<Bookmark>[]> {
     const { reader } = this;
-    const blocks: Block<Bookmark>[] = [];
+    const groups: PacketGroup<Bookmark>[] = [];
     let restBytes = this.batchBytes;
-    while (restBytes > 0 && blocks.length < BATCH_PACKETS && this.missingCount < MAX_MISSING_SAMPLES) {
-      const mayWait = reader.seekable || blocks.length === 0;
+    while (this.skipCount > 0 && (await this.peek())) {
+      const count = Math.min(this.skipCount, this.page.length - this.pageIndex);
+      this.pageIndex += count;
+      this.skipCount -= count;
+    }
+    while (restBytes > 0 && groups.length < BATCH_PACKETS && this.missingCount < MAX_MISSING_SAMPLES) {
+      const mayWait = reader.seekable || groups.length === 0;
       if (this.pageIndex === this.page.length) {
-        if ((mayWait || this.index.isAtHand) && (await this.turnPage())) continue;
+        if ((mayWait || this.lister.isAtHand) && (await this.turnPage())) continue;
         break;
       }
       const sample = this.page[this.pageIndex];
@@ -58,24 +68,25 @@ export class SampleSource implements BlockSource<Bookmark> {
       data ??= await this.fetch(sample, restBytes);
       this.pageIndex++;
       restBytes -= data.length;
-      this.addBlock(sample, data, blocks);
+      this.addGroup(sample, data, groups);
     }
     this.batchBytes = Math.min(this.batchBytes * 2, MAX_BATCH_BYTES);
-    return blocks;
+    return groups;
   }
 
-  resume(bookmark?: Bookmark): void {
-    this.index.resume(bookmark);
+  resume(bookmark?: Bookmark, step = 0): void {
+    this.lister.resume(bookmark);
     this.forgetPage();
+    this.skipCount = step;
   }
 
   async jump(time: number, leewaySeconds: number): Promise<boolean> {
-    if (!(await this.index.jump(time, leewaySeconds))) return false;
+    if (!(await this.lister.jump(time, leewaySeconds))) return false;
     this.forgetPage();
     // A fragment can be long, and its early samples need not be read.
     for (let sample = await this.peek(); sample; sample = await this.peek()) {
       const following = this.page[this.pageIndex + 1];
-      const isLast = !following && !this.index.isInFragment;
+      const isLast = !following && !this.lister.isInFragment;
       if (isLast || sample.time + sample.duration > time) break;
       this.pageIndex++;
     }
@@ -86,12 +97,17 @@ export class SampleSource implements BlockSource<Bookmark> {
     this.page = [];
     this.pageIndex = 0;
     this.batchBytes = MIN_BATCH_BYTES;
+    this.bookmark = undefined;
+    this.skipCount = 0;
     this.missingCount = 0;
     this.lastFault = undefined;
   }
 
   private async turnPage(): Promise<boolean> {
-    const page = await this.index.page();
+    const page = await this.lister.page();
+    const bookmark = this.reader.seekable ? page?.[0]?.bookmark : undefined;
+    this.pageStep = bookmark === undefined ? this.pageStep + this.page.length : 0;
+    this.bookmark = bookmark ?? this.bookmark;
     this.page = page ?? [];
     this.pageIndex = 0;
     return page !== undefined;
@@ -116,7 +132,7 @@ export class SampleSource implements BlockSource<Bookmark> {
   private async fetch(sample: Sample, wantedBytes: number): Promise<Uint8Array> {
     const { reader, page } = this;
     const { byteOffset, byteCount, codec } = sample;
-    if (!codec.unit && byteOffset + byteCount > (reader.size ?? Infinity)) return NO_BYTES;
+    if (!codec.block && byteOffset + byteCount > (reader.size ?? Infinity)) return NO_BYTES;
     checkLimit('packetBytes', byteCount, 'The size of a packet');
     const farthest = byteOffset + wantedBytes;
     let end = byteOffset + byteCount;
@@ -127,14 +143,14 @@ export class SampleSource implements BlockSource<Bookmark> {
       end = page[index].byteOffset + page[index].byteCount;
     }
     // With nothing but this track in the file, what follows the page is wanted too.
-    if (index === page.length && this.index.isAlone) end = farthest;
+    if (index === page.length && this.lister.isAlone) end = farthest;
     this.window = await bytesAt(reader, byteOffset, byteCount, Math.min(end, farthest) - byteOffset);
     this.windowOffset = byteOffset;
     return this.window.subarray(0, byteCount);
   }
 
-  private addBlock(sample: Sample, bytes: Uint8Array, blocks: Block<Bookmark>[]): void {
-    const { codec, time, duration, bookmark, byteCount, fault, cencInfo } = sample;
+  private addGroup(sample: Sample, bytes: Uint8Array, groups: PacketGroup<Bookmark>[]): void {
+    const { codec, time, duration, byteCount, fault, cencInfo } = sample;
     if (byteCount === 0 && duration === 0) return;
     const repeatsFault = fault === this.lastFault;
     const missing = this.missingCount > 0 ? 'Some samples lie outside the MP4 file' : undefined;
@@ -142,12 +158,14 @@ export class SampleSource implements BlockSource<Bookmark> {
     this.lastFault = fault;
     if (fault || bytes.length === byteCount) {
       this.missingCount = 0;
-      blocks.push({ codec, payloads: [{ data: bytes, cencInfo }], time, duration, bookmark, damage });
+      const { bookmark } = this;
+      const step = this.pageStep + this.pageIndex - 1;
+      groups.push({ codec, payloads: [{ data: bytes, cencInfo }], time, duration, bookmark, step, damage });
       return;
     }
     this.missingCount++;
     // What there is of a run of PCM is still good.
-    const wholeBytes = codec.unit && !cencInfo ? bytes.length - (bytes.length % codec.unit.byteCount) : 0;
-    if (wholeBytes > 0) blocks.push({ codec, payloads: [{ data: bytes.subarray(0, wholeBytes) }], time, damage });
+    const wholeBytes = codec.block && !cencInfo ? bytes.length - (bytes.length % codec.block.byteCount) : 0;
+    if (wholeBytes > 0) groups.push({ codec, payloads: [{ data: bytes.subarray(0, wholeBytes) }], time, damage });
   }
 }

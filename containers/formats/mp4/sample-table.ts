@@ -7,15 +7,15 @@ import { findBox } from './boxes.js';
 import type { TrackBoxes } from './movie.js';
 import { type NumberTable, openChunkOffsets, openSampleSizes } from './number-table.js';
 import { inputRegion } from './region.js';
-import { type Chunk, ChunkMap } from './sample-chunks.js';
+import { ChunkMap, type SampleChunk } from './sample-chunks.js';
 import { SampleEncryption } from './sample-encryption.js';
 import type { SampleEntry } from './sample-entries.js';
 import { SampleTimes } from './sample-times.js';
-import { addOrJoin, PAGE_SAMPLES, type Sample, unitsPerPacket } from './samples.js';
+import { addOrJoin, blocksPerPacket, PAGE_SAMPLES, type Sample } from './samples.js';
 import { entryOf, type TrackSetup } from './track-setup.js';
 
 /** How many sizes are summed at a time to find a sample in a long chunk. */
-const SUMMED_SAMPLES = 64 * 1024;
+const SUMMED_SAMPLES = 8 * 1024;
 
 /** The smallest run of PCM or ADPCM samples that can be decoded alone. */
 interface Stride {
@@ -24,17 +24,20 @@ interface Stride {
   readonly perPacket: number;
 }
 
-/** The samples that the `moov` box lists. They are worked out a page at a time from the tables as they are stored. */
+/**
+ * The samples that the `moov` box lists, shared by all readers of the track. They are worked out a page at a time from
+ * the tables as they are stored.
+ */
 export class SampleTable {
   readonly sampleCount: number;
   readonly times: SampleTimes;
   private readonly chunks: ChunkMap;
   private encryption: SampleEncryption | undefined;
   /** Where the last page ended, which saves summing a chunk's sizes again. */
-  private cursor = { sampleIndex: 0, bytesIntoChunk: 0 };
+  private lastPageEnd = { sampleIndex: 0, bytesIntoChunk: 0 };
+  private readonly sumsByChunk = new Map<number, number[]>();
 
   private constructor(
-    private readonly reader: ByteReader,
     private readonly setup: TrackSetup,
     private readonly boxes: TrackBoxes,
     private readonly sizes: NumberTable,
@@ -51,8 +54,8 @@ export class SampleTable {
   }
 
   static async open(reader: ByteReader, setup: TrackSetup, boxes: TrackBoxes): Promise<SampleTable> {
-    const sizes = await openSampleSizes(boxes.regions);
-    return new SampleTable(reader, setup, boxes, sizes, await openChunkOffsets(boxes.regions));
+    const sizes = await openSampleSizes(reader, boxes.regions);
+    return new SampleTable(setup, boxes, sizes, await openChunkOffsets(reader, boxes.regions));
   }
 
   /** How many of the samples that the track claims its tables fail to place. */
@@ -67,7 +70,7 @@ export class SampleTable {
   /** Throws unless the samples can be read as packets. */
   checkReadable(): void {
     const { codec } = this.setup.entries[0];
-    if (codec.unit && this.sizes.constant) return;
+    if (codec.block && this.sizes.constant) return;
     if (this.sizes.constant === 1 && this.times.countsTicks) {
       throw unsupported(
         `${codec.description.codec} in QuickTime's oldest layout, without packet sizes, is not supported`,
@@ -77,10 +80,10 @@ export class SampleTable {
   }
 
   /** Whether the samples, and all that decrypting them needs, can be reached by reading on from `byteOffset`. */
-  async liesAfter(byteOffset: number): Promise<boolean> {
+  async liesAfter(reader: ByteReader, byteOffset: number): Promise<boolean> {
     if (this.sampleCount === 0) return true;
     if (findBox(this.boxes.held, 'saio') && !this.boxes.regions.has('senc')) return false;
-    const offsetOf = await this.offsets.load(0, this.offsets.count);
+    const offsetOf = await this.offsets.load(reader, 0, this.offsets.count);
     for (let chunk = 0; chunk < this.offsets.count; chunk++) {
       if (offsetOf(chunk) < (chunk > 0 ? offsetOf(chunk - 1) : byteOffset)) return false;
     }
@@ -88,11 +91,11 @@ export class SampleTable {
   }
 
   /** Where the last sample ends. */
-  async endOffset(): Promise<number> {
+  async endOffset(reader: ByteReader): Promise<number> {
     if (this.sampleCount === 0) return 0;
     const chunk = this.chunks.chunkOf(this.sampleCount - 1);
-    const offsetOf = await this.offsets.load(chunk.index, chunk.index + 1);
-    return offsetOf(chunk.index) + (await this.bytesBefore(chunk, this.sampleCount));
+    const offsetOf = await this.offsets.load(reader, chunk.index, chunk.index + 1);
+    return offsetOf(chunk.index) + (await this.bytesBefore(reader, chunk, this.sampleCount));
   }
 
   /** The last sample that starts a packet at or before `seconds`, or else the first. */
@@ -105,14 +108,14 @@ export class SampleTable {
   }
 
   /** `firstIndex` is below `sampleCount`. */
-  async page(firstIndex: number): Promise<{ samples: Sample[]; nextIndex: number }> {
+  async page(reader: ByteReader, firstIndex: number): Promise<{ samples: Sample[]; nextIndex: number }> {
     const { times, setup, sampleCount } = this;
     let chunk = this.chunks.chunkOf(firstIndex);
     const endChunk = Math.min(chunk.index + PAGE_SAMPLES, this.offsets.count);
-    const offsetOf = await this.offsets.load(chunk.index, endChunk);
-    let bytesIntoChunk = await this.bytesBefore(chunk, firstIndex);
-    const sizeOf = await this.sizes.load(firstIndex, Math.min(firstIndex + PAGE_SAMPLES, sampleCount));
-    const encryption = await this.openEncryption();
+    const offsetOf = await this.offsets.load(reader, chunk.index, endChunk);
+    let bytesIntoChunk = await this.bytesBefore(reader, chunk, firstIndex);
+    const sizeOf = await this.sizes.load(reader, firstIndex, Math.min(firstIndex + PAGE_SAMPLES, sampleCount));
+    const encryption = await this.openEncryption(reader);
 
     const samples: Sample[] = [];
     let index = firstIndex;
@@ -133,20 +136,19 @@ export class SampleTable {
         byteCount: stride ? Math.ceil(takenSamples / stride.sampleCount) * stride.byteCount : sizeOf(index),
         time: startTicks / setup.timescale,
         duration: (times.startOf(index + takenSamples) - startTicks) / setup.timescale,
-        // Where PCM is cut into packets depends on where reading began.
-        bookmark: entry.codec.unit ? undefined : index,
+        bookmark: index === firstIndex ? index : undefined,
       };
       bytesIntoChunk += sample.byteCount;
       index += takenSamples;
       if (encryption) samples.push(sample);
       else addOrJoin(samples, sample);
     }
-    this.cursor = { sampleIndex: index, bytesIntoChunk };
-    await encryption?.describe(samples, firstIndex);
+    this.lastPageEnd = { sampleIndex: index, bytesIntoChunk };
+    await encryption?.describe(reader, samples, firstIndex);
     return { samples, nextIndex: index };
   }
 
-  private entryOfChunk(chunk: Chunk): SampleEntry {
+  private entryOfChunk(chunk: SampleChunk): SampleEntry {
     return entryOf(this.setup, chunk.descriptionIndex);
   }
 
@@ -154,40 +156,49 @@ export class SampleTable {
     return this.setup.entries.some(({ protection }) => protection);
   }
 
-  private strideOf({ codec: { unit } }: SampleEntry): Stride | undefined {
+  private strideOf({ codec: { block } }: SampleEntry): Stride | undefined {
     const sampleBytes = this.sizes.constant;
-    if (!unit || !sampleBytes || this.isProtected) return undefined;
-    const perPacket = unitsPerPacket(unit);
+    if (!block || !sampleBytes || this.isProtected) return undefined;
+    const perPacket = blocksPerPacket(block);
     // QuickTime calls each frame a sample, even in a compressed block, and its size of 1 then means nothing.
-    if (this.times.countsTicks && sampleBytes <= unit.byteCount) {
-      return { sampleCount: unit.frameCount, byteCount: unit.byteCount, perPacket };
+    if (this.times.countsTicks && sampleBytes <= block.byteCount) {
+      return { sampleCount: block.frameCount, byteCount: block.byteCount, perPacket };
     }
-    return { sampleCount: 1, byteCount: sampleBytes, perPacket: Math.ceil((perPacket * unit.byteCount) / sampleBytes) };
+    return {
+      sampleCount: 1,
+      byteCount: sampleBytes,
+      perPacket: Math.ceil((perPacket * block.byteCount) / sampleBytes),
+    };
   }
 
-  private async bytesBefore(chunk: Chunk, sampleIndex: number): Promise<number> {
+  private async bytesBefore(reader: ByteReader, chunk: SampleChunk, sampleIndex: number): Promise<number> {
     const samplesIn = sampleIndex - chunk.firstSample;
     const stride = this.strideOf(this.entryOfChunk(chunk));
     if (stride) return Math.ceil(samplesIn / stride.sampleCount) * stride.byteCount;
     if (samplesIn === 0 || this.sizes.constant) return samplesIn * (this.sizes.constant ?? 0);
-    if (sampleIndex === this.cursor.sampleIndex) return this.cursor.bytesIntoChunk;
-    let byteCount = 0;
-    for (let first = chunk.firstSample; first < sampleIndex; first += SUMMED_SAMPLES) {
+    if (sampleIndex === this.lastPageEnd.sampleIndex) return this.lastPageEnd.bytesIntoChunk;
+    // The first sum is of no samples, and each further one of `SUMMED_SAMPLES` more.
+    const sums = this.sumsByChunk.get(chunk.index) ?? [0];
+    let step = Math.min(Math.floor(samplesIn / SUMMED_SAMPLES), sums.length - 1);
+    let byteCount = sums[step];
+    for (let first = chunk.firstSample + step * SUMMED_SAMPLES; first < sampleIndex; first += SUMMED_SAMPLES) {
       const end = Math.min(first + SUMMED_SAMPLES, sampleIndex);
-      const sizeOf = await this.sizes.load(first, end);
+      const sizeOf = await this.sizes.load(reader, first, end);
       for (let index = first; index < end; index++) byteCount += sizeOf(index);
+      if (end - first === SUMMED_SAMPLES) sums[++step] = byteCount;
     }
+    if (sums.length > 1) this.sumsByChunk.set(chunk.index, sums);
     return byteCount;
   }
 
-  private async openEncryption(): Promise<SampleEncryption | undefined> {
+  private async openEncryption(reader: ByteReader): Promise<SampleEncryption | undefined> {
     if (!this.isProtected) return undefined;
-    this.encryption ??= await SampleEncryption.open({
+    this.encryption ??= await SampleEncryption.open(reader, {
       boxes: this.boxes.held,
       senc: this.boxes.regions.get('senc'),
       trackGroups: this.setup.keyGroups,
       baseOffset: 0,
-      regionAt: async (byteOffset, byteCount) => inputRegion(this.reader, byteOffset, byteOffset + byteCount),
+      regionAt: async (cursor, byteOffset, byteCount) => inputRegion(cursor, byteOffset, byteOffset + byteCount),
       protectionOf: (index) => this.entryOfChunk(this.chunks.chunkOf(Math.min(index, this.sampleCount - 1))).protection,
       chunkOf: (index) => this.chunks.chunkOf(index),
     });

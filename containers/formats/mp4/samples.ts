@@ -1,4 +1,5 @@
 // What the sample table and the fragments both come down to.
+import type { BlockSize } from '../../../codec-core/codecs/descriptor.js';
 import type { CencInfo } from '../../../codec-core/decryptor.js';
 import type { TrackCodec } from '../../shared/stamps/track-codec.js';
 import type { TrackSetup } from './track-setup.js';
@@ -18,7 +19,7 @@ export interface FragmentMark {
   readonly setup: TrackSetup;
 }
 
-/** A sample's index in the table, or a fragment. */
+/** The index of the sample that begins a page of the table, or a fragment. */
 export type Bookmark = number | FragmentMark;
 
 /** Where one packet lies, and when. Times are in seconds. */
@@ -33,24 +34,25 @@ export interface Sample {
   fault?: string;
   /** Says what had to be passed over just before it. */
   damage?: string | undefined;
+  /** Set on the first sample of a page of the table, or of a fragment. */
   bookmark?: Bookmark | undefined;
 }
 
-/** How many of a PCM or ADPCM codec's units make a packet. */
-export function unitsPerPacket({ byteCount, frameCount }: NonNullable<TrackCodec['unit']>): number {
+/** How many of a PCM or ADPCM codec's blocks make a packet. */
+export function blocksPerPacket({ byteCount, frameCount }: BlockSize): number {
   return Math.max(Math.floor(Math.min(PCM_PACKET_FRAMES / frameCount, PCM_PACKET_BYTES / byteCount)), 1);
 }
 
 /** Adds a sample to a page, or joins it to the last where both are small pieces of PCM that touch. */
 export function addOrJoin(page: Sample[], sample: Sample): void {
   const last = page.at(-1);
-  const { unit } = sample.codec;
+  const { block } = sample.codec;
   if (
-    unit &&
+    block &&
     last?.codec === sample.codec &&
     last.byteOffset + last.byteCount === sample.byteOffset &&
-    last.byteCount % unit.byteCount === 0 &&
-    last.byteCount + sample.byteCount <= unitsPerPacket(unit) * unit.byteCount
+    last.byteCount % block.byteCount === 0 &&
+    last.byteCount + sample.byteCount <= blocksPerPacket(block) * block.byteCount
   ) {
     last.byteCount += sample.byteCount;
     last.duration += sample.duration;

@@ -1,8 +1,9 @@
 // How long a track is, going by its tables and a few of its fragments, and whether that can be relied on.
+
+import { roundTo } from '../../../codec-core/numbers.js';
 import type { ByteReader } from '../../byte-reader.js';
-import { roundTo } from '../../shared/stamps/packet-group.js';
 import { type Edit, type Extent, frameStepOf } from './edits.js';
-import type { Fragments } from './sample-index.js';
+import type { Fragments } from './sample-lister.js';
 import type { SampleTable } from './sample-table.js';
 import type { TrackSetup } from './track-setup.js';
 
@@ -38,7 +39,7 @@ export async function measureLength(
   // The first Vorbis packet decodes to nothing, whatever duration it is given.
   const isLapped = entries[0].codec.lappedFrames !== undefined;
   let startSeconds = isLapped && table.sampleCount > 0 ? table.times.startOf(1) / timescale : 0;
-  const presentShare = Math.min((reader.size ?? Infinity) / (await table.endOffset()), 1);
+  const presentShare = Math.min((reader.size ?? Infinity) / (await table.endOffset(reader)), 1);
   const hasOneRate = entries.every(({ codec }) => codec.description.format.sampleRate === rateOf(setup));
   const isSound = table.unplacedCount === 0 && presentShare === 1 && hasOneRate;
   if (!fragments) {
@@ -46,9 +47,9 @@ export async function measureLength(
     return { startSeconds, endSeconds: (presentShare * table.endTicks) / timescale, isExact };
   }
 
-  const first = reader.seekable && table.sampleCount === 0 ? await fragments.locator.firstFragment() : undefined;
+  const first = reader.seekable && table.sampleCount === 0 ? await fragments.locator.firstFragment(reader) : undefined;
   if (first) startSeconds = (first.startTicks + (isLapped ? first.firstSampleTicks : 0)) / timescale;
-  const end = reader.seekable ? await fragments.locator.measureEnd() : undefined;
+  const end = reader.seekable ? await fragments.locator.measureEnd(reader) : undefined;
   if (end?.isExact || !movie.fragmentedTicks || !movie.timescale) {
     const isExact =
       isSound && end?.isExact === true && isWholePackets(setup, end.lastStartTicks - (first?.startTicks ?? 0));
@@ -62,10 +63,10 @@ export async function measureLength(
 
 /** Durations that were rounded, or taken from a wall clock, do not add up to the true length. */
 function isPacketLength(setup: TrackSetup, ticks: number): boolean {
-  const { fixedFrames, keepsLength, unit, nearestFrames } = setup.entries[0].codec;
+  const { fixedFrames, keepsLength, block, nearestFrames } = setup.entries[0].codec;
   const frames = framesIn(setup, ticks / setup.timescale);
   if (fixedFrames) return frames === fixedFrames;
-  return keepsLength || unit ? setup.timescale % rateOf(setup) === 0 : nearestFrames?.(frames, 0) === frames;
+  return keepsLength || block ? setup.timescale % rateOf(setup) === 0 : nearestFrames?.(frames, 0) === frames;
 }
 
 /** The same doubt for fragments, of which only the first and the last have been seen. */

@@ -1,14 +1,29 @@
 import type { Page } from '../../../codec-core/ogg/page.js';
 import { BATCH_PACKETS, type ContainerOptions, type Packet, type PacketReader } from '../../container.js';
-import { positionAfter, resumeBefore, type Span } from './chain.js';
+import { LandmarkSearch, lastIndexWhere } from '../../shared/search.js';
+import { type LinkSpan, positionAfter } from './chain.js';
 import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
 import type { PageReader } from './page-reader.js';
+import { isLandmark, landmarkFinder, resumeBefore } from './search.js';
 import { StreamReader } from './stream-reader.js';
 
+/** A link holds its headers and first pages, so only a few of a long chain's are kept. */
+const MAX_RECENT_LINKS = 16;
+
+/** What all readers of one track share. */
+export interface ChainTrack {
+  readonly firstLink: Link;
+  readonly firstStream: AudioStream;
+  /** Empty if the input is not seekable. */
+  readonly spans: readonly LinkSpan[];
+  readonly recentLinks: Link[];
+}
+
 /** Follows one track through all the links of a chain. */
-export class TrackReader implements PacketReader {
+export class ChainReader implements PacketReader {
   private link: Link;
   private reader: StreamReader;
+  private search: LandmarkSearch | undefined;
   /** Pages that were read along with the link's headers, last first. */
   private heldPages: Page[] = [];
   /** Damage among the link's headers that is still to be reported. */
@@ -19,12 +34,10 @@ export class TrackReader implements PacketReader {
 
   constructor(
     private readonly pages: PageReader,
-    private readonly firstLink: Link,
-    private readonly firstStream: AudioStream,
-    /** Empty if the input is not seekable. */
-    private readonly spans: readonly Span[],
+    private readonly track: ChainTrack,
     private readonly options: ContainerOptions,
   ) {
+    const { firstLink, firstStream, spans } = track;
     this.link = firstLink;
     this.reader = this.begin(firstLink, firstStream, 0);
     if (spans.length > 0) pages.moveTo(firstLink.resumeOffset);
@@ -46,6 +59,7 @@ export class TrackReader implements PacketReader {
       else if (page.isFirst) await this.enterNextLink(page);
       else {
         if (page.skippedBytes > 0) this.reader.reportSkipped(page.skippedBytes, page.byteOffset);
+        if (isLandmark(page, this.reader.stream)) this.search?.note(page.byteOffset, page.granule);
         if (page.serial === this.reader.stream.serial) this.reader.add(page, packets);
         else if (!this.link.latestPages.has(page.serial)) this.reportStray(page);
       }
@@ -54,14 +68,14 @@ export class TrackReader implements PacketReader {
   }
 
   async seek(seconds: number): Promise<void> {
-    const { pages, spans } = this;
-    const span = spans.findLast(
+    const { pages } = this;
+    const span = this.track.spans.findLast(
       ({ startPosition, endPosition, sampleRate }) =>
         startPosition < seconds * sampleRate && endPosition > startPosition,
     );
     await pages.search(async () => {
-      const link = span ? await this.linkAt(span.byteOffset) : this.firstLink;
-      const stream = this.streamOf(link) ?? this.firstStream;
+      const link = span ? await this.linkAt(span.byteOffset) : this.track.firstLink;
+      const stream = this.streamOf(link) ?? this.track.firstStream;
       const resumed = span && (await this.resume(link, stream, span, seconds * span.sampleRate));
       this.reader = resumed ?? this.begin(link, stream, span?.startPosition ?? 0);
       if (!resumed) pages.moveTo(link.resumeOffset);
@@ -72,30 +86,46 @@ export class TrackReader implements PacketReader {
   private async resume(
     link: Link,
     stream: AudioStream,
-    span: Span,
+    span: LinkSpan,
     position: number,
   ): Promise<StreamReader | undefined> {
     const newReader = (): StreamReader => new StreamReader(stream, span.startPosition, this.options);
-    const atStart = newReader();
-    const end = { byteOffset: span.endOffset, granule: atStart.granuleAt(span.endPosition) };
     // Some files have no closing page, and a packet must still be left to read. Rounding may move a page a little.
-    const granule = atStart.granuleAt(Math.min(position, span.endPosition - 1)) - Math.floor(stream.gridFrames / 2);
-    this.link = link;
+    const granule = newReader().granuleAt(Math.min(position, span.endPosition - 1)) - Math.floor(stream.gridFrames / 2);
+    this.begin(link, stream, span.startPosition);
     this.heldPages = [];
     this.skippedHeaderBytes = 0;
-    return resumeBefore(this.pages, link, newReader, granule, end);
+    const near = await this.search?.before(granule, landmarkFinder(this.pages, stream));
+    if (!near) return undefined;
+    const range = { start: link.resumeOffset, nearOffset: near.byteOffset, end: span.endOffset };
+    return resumeBefore(this.pages, newReader, granule, range);
   }
 
   private async linkAt(byteOffset: number): Promise<Link> {
-    const known = [this.link, this.firstLink].find((link) => link.byteOffset === byteOffset);
+    const { firstLink, recentLinks } = this.track;
+    const known = [this.link, firstLink, ...recentLinks].find((link) => link.byteOffset === byteOffset);
     if (known) return known;
     this.pages.moveTo(byteOffset);
-    return (await readLink(this.pages)) ?? this.firstLink;
+    const link = (await readLink(this.pages)) ?? firstLink;
+    if (recentLinks.push(link) > MAX_RECENT_LINKS) recentLinks.shift();
+    return link;
+  }
+
+  private searchOf(link: Link, stream: AudioStream): LandmarkSearch | undefined {
+    const { spans } = this.track;
+    const span = spans[lastIndexWhere(spans.length, (at) => spans[at].byteOffset <= link.byteOffset)];
+    if (span?.byteOffset !== link.byteOffset) return undefined;
+    if (!span.search) {
+      span.search = new LandmarkSearch({ byteOffset: link.resumeOffset, time: stream.firstGranule }, span.endOffset);
+      const time = new StreamReader(stream, span.startPosition, this.options).granuleAt(span.endPosition);
+      span.search.add({ byteOffset: span.endOffset, time });
+    }
+    return span.search;
   }
 
   /** Undefined if the link has no audio, or only with damaged headers. */
   private streamOf(link: Link): AudioStream | undefined {
-    const stream = streamOfTrack(link, this.firstLink.streams.indexOf(this.firstStream));
+    const stream = streamOfTrack(link, this.track.firstLink.streams.indexOf(this.track.firstStream));
     if (!stream || !isRefused(stream)) return stream;
     if (stream.refusal.code !== 'INPUT_DATA_ERROR') throw stream.refusal;
     this.warn(
@@ -107,6 +137,7 @@ export class TrackReader implements PacketReader {
 
   private begin(link: Link, stream: AudioStream, startPosition: number): StreamReader {
     this.link = link;
+    this.search = this.searchOf(link, stream);
     this.heldPages = stream.firstPages.toReversed();
     this.skippedHeaderBytes = link.skippedBytes;
     this.straySerial = undefined;

@@ -1,20 +1,26 @@
+import type { LandmarkSearch } from '../../shared/search.js';
 import { type AudioStream, isRefused, type Link, readLink, streamOfTrack } from './link.js';
 import { findLinkEnd, type LinkEnd } from './link-end.js';
 import type { PageReader } from './page-reader.js';
-import { findPageBefore, isTimed, type Mark } from './search.js';
+import { isLandmark, resumeBefore } from './search.js';
 import { StreamReader } from './stream-reader.js';
 
 /** The part of a track that one link holds. Positions are at the link's own rate. */
-export interface Span {
+export interface LinkSpan {
   readonly byteOffset: number;
   readonly endOffset: number;
   readonly sampleRate: number;
   readonly startPosition: number;
   readonly endPosition: number;
+  /** The pages seen so far, once the link has been read. */
+  search?: LandmarkSearch;
 }
 
 /** Where the next link begins, at `sampleRate`, if the last one ended so. */
-export function positionAfter(last: Pick<Span, 'endPosition' | 'sampleRate'> | undefined, sampleRate: number): number {
+export function positionAfter(
+  last: Pick<LinkSpan, 'endPosition' | 'sampleRate'> | undefined,
+  sampleRate: number,
+): number {
   return last ? Math.round((last.endPosition * sampleRate) / last.sampleRate) : 0;
 }
 
@@ -24,8 +30,8 @@ export async function mapChain(
   first: Link,
   inputBytes: number,
   gapless: boolean,
-): Promise<Span[][]> {
-  const spansByTrack = first.streams.map((): Span[] => []);
+): Promise<LinkSpan[][]> {
+  const spansByTrack = first.streams.map((): LinkSpan[] => []);
   let previous: Link | undefined;
   for (let link: Link | undefined = first; link; link = await readLink(pages)) {
     const end = await findLinkEnd(pages, link, previous, inputBytes);
@@ -55,14 +61,18 @@ async function measure(
 ): Promise<number> {
   const newReader = (): StreamReader => new StreamReader(stream, 0, { gapless, warn: () => {} });
   const ownPages = end.lastPages.filter((page) => page.serial === stream.serial);
-  const anchor = ownPages.filter(isTimed).findLast((page) => !page.isLast);
+  const anchor = ownPages.findLast((page) => isLandmark(page, stream));
   let reader: StreamReader | undefined = newReader();
   if (anchor && reader.resumeAfter(anchor, anchor.granule)) {
     for (const page of ownPages.slice(ownPages.indexOf(anchor) + 1)) reader.add(page, []);
     return reader.endPosition;
   }
 
-  reader = await resumeBefore(pages, link, newReader, Infinity, { byteOffset: end.byteOffset, granule: Infinity });
+  reader = await resumeBefore(pages, newReader, Infinity, {
+    start: link.resumeOffset,
+    nearOffset: end.byteOffset,
+    end: end.byteOffset,
+  });
   if (!reader) {
     reader = newReader();
     for (const page of stream.firstPages) reader.add(page, []);
@@ -73,26 +83,4 @@ async function measure(
   }
   pages.moveTo(end.byteOffset);
   return reader.endPosition;
-}
-
-/**
- * Leaves `pages` and a new reader at the last page boundary up to `granule`. Undefined if there is none after the link's
- * first pages.
- */
-export async function resumeBefore(
-  pages: PageReader,
-  link: Link,
-  newReader: () => StreamReader,
-  granule: number,
-  end: Mark,
-): Promise<StreamReader | undefined> {
-  for (let limit = end; ; ) {
-    const reader = newReader();
-    const start = { byteOffset: link.resumeOffset, granule: reader.stream.firstGranule };
-    const page = await findPageBefore(pages, reader.stream.serial, granule, [start, limit]);
-    if (!page) return undefined;
-    pages.moveTo(page.endOffset);
-    if (reader.resumeAfter(page, page.granule)) return reader;
-    limit = page;
-  }
 }

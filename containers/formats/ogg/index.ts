@@ -1,9 +1,8 @@
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, Track } from '../../container.js';
-import { unsupportedTrack } from '../../shared/fixed-size-track.js';
+import { type Container, type ContainerOptions, type Track, unsupportedTrack } from '../../container.js';
 import { mapChain, positionAfter } from './chain.js';
-import { TrackReader } from './chain-reader.js';
+import { ChainReader } from './chain-reader.js';
 import { isRefused, readLink } from './link.js';
 import { PageReader } from './page-reader.js';
 
@@ -23,6 +22,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
       return [];
     }
     const spans = spansByTrack[trackIndex] ?? [];
+    const track = { firstLink: link, firstStream: stream, spans, recentLinks: [] };
     const { description } = stream;
     const { sampleRate } = description.format;
     return [
@@ -31,7 +31,8 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
         frameCount: isMappable ? positionAfter(spans.at(-1), sampleRate) : undefined,
         frameCountIsExact: isMappable && spans.every((span) => span.sampleRate === sampleRate),
         gapless: true,
-        open: () => new TrackReader(pages, link, stream, spans, options),
+        open: (cursor, warn) =>
+          new ChainReader(cursor === reader ? pages : new PageReader(cursor), track, { ...options, warn }),
       },
     ];
   });

@@ -1,8 +1,10 @@
 // A link is a group of multiplexed streams that begin together. A chained file is several links in a row.
+
 import { copyOf } from '../../../codec-core/bytes.js';
 import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
 import { DecantError } from '../../../codec-core/errors.js';
 import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
+import { sumOf } from '../../../codec-core/numbers.js';
 import { PacketAssembler } from '../../../codec-core/ogg/packet-assembler.js';
 import type { Page, PageHeader } from '../../../codec-core/ogg/page.js';
 import { describeOtherAudio, isTags, type Mapping, mappingOf, type StreamSetup } from './mappings.js';
@@ -145,10 +147,11 @@ class StreamOpener {
     this.isReady = audio.length > 0 || page.isLast;
   }
 
-  private firstGranule({ counter, description }: StreamSetup): number {
+  private firstGranule({ createCounter, description }: StreamSetup): number {
     if (this.firstAudio?.page.granule === undefined) return 0;
     const { packets, page } = this.firstAudio;
-    const frameCount = packets.reduce((sum, packet) => sum + (counter.count(packet) ?? 0), 0);
+    const counter = createCounter();
+    const frameCount = sumOf(packets.map((packet) => counter.count(packet)));
     const granule = this.firstAudio.page.granule - frameCount;
     // What came before was then lost, and keeps its place.
     if (this.followsDamage && granule <= LIMITS.gapSeconds * description.format.sampleRate) return 0;

@@ -1,36 +1,31 @@
 // How each codec is carried in Ogg: RFC 7845, Vorbis I appendix A, and RFC 9639 section 10.1.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { concatBytes, hasText } from '../../../codec-core/bytes.js';
+import { concatBytes, hasText, NO_BYTES } from '../../../codec-core/bytes.js';
 import {
   type CodecDescription,
   describeUnsupported,
-  type FrameCounter,
+  type PacketTiming,
+  timingOf,
 } from '../../../codec-core/codecs/descriptor.js';
-import { describeFlac, FlacBlockType, flacFrameCounter } from '../../../codec-core/codecs/flac/headers.js';
-import {
-  describeOpus,
-  isOpusHead,
-  OPUS_MIN_PACKET_FRAMES,
-  opusFrameCounter,
-  parseOpusHead,
-} from '../../../codec-core/codecs/opus/headers.js';
-import {
-  describeVorbis,
-  isVorbisIdentification,
-  isVorbisSetup,
-  joinVorbisHeaders,
-  parseVorbisIdentification,
-  vorbisFrameCounter,
-} from '../../../codec-core/codecs/vorbis/headers.js';
+import { FlacBlockType } from '../../../codec-core/codecs/flac/headers.js';
+import { describeFlac } from '../../../codec-core/codecs/flac/index.js';
+import { isOpusHead, OPUS_MIN_PACKET_FRAMES } from '../../../codec-core/codecs/opus/headers.js';
+import { describeOpus } from '../../../codec-core/codecs/opus/index.js';
+import { isVorbisIdentification, isVorbisSetup, joinVorbisHeaders } from '../../../codec-core/codecs/vorbis/headers.js';
+import { describeVorbis } from '../../../codec-core/codecs/vorbis/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 
 /** What a stream's headers say. */
-export interface StreamSetup {
+export interface StreamSetup extends PacketTiming {
   readonly description: CodecDescription;
-  readonly preSkipFrames: number;
   /** Every packet's length is a multiple of this. */
   readonly gridFrames: number;
-  readonly counter: FrameCounter;
+}
+
+function setupOf(description: CodecDescription, gridFrames = 1): StreamSetup {
+  const timing = timingOf(description);
+  return { ...timing, description, gridFrames: timing.granuleFrames ?? gridFrames };
 }
 
 export interface Mapping {
@@ -44,20 +39,15 @@ export interface Mapping {
   readSetup(firstHeader: Uint8Array, secondHeader: Uint8Array | undefined): StreamSetup;
 }
 
-const OPUS: Mapping = {
+const OPUS_MAPPING: Mapping = {
   trimsStart: false,
   trimsEnd: true,
   isAudio: (packet) => !hasText(packet, 0, 'OpusTags') && !isOpusHead(packet),
   isSecondHeader: () => false,
-  readSetup: (head) => ({
-    description: describeOpus(head),
-    preSkipFrames: parseOpusHead(head).preSkipFrames,
-    gridFrames: OPUS_MIN_PACKET_FRAMES,
-    counter: opusFrameCounter,
-  }),
+  readSetup: (head) => setupOf(describeOpus(head), OPUS_MIN_PACKET_FRAMES),
 };
 
-const VORBIS: Mapping = {
+const VORBIS_MAPPING: Mapping = {
   trimsStart: true,
   trimsEnd: true,
   // An empty packet is legal, and stands for nothing.
@@ -65,30 +55,20 @@ const VORBIS: Mapping = {
   isSecondHeader: isVorbisSetup,
   readSetup(identification, setup) {
     if (!setup) throw damaged('The Vorbis setup header is missing or damaged');
-    const headers = joinVorbisHeaders(identification, setup);
-    return {
-      description: describeVorbis(headers),
-      preSkipFrames: 0,
-      gridFrames: parseVorbisIdentification(identification).shortBlockFrames / 4,
-      counter: vorbisFrameCounter(headers),
-    };
+    return setupOf(describeVorbis(joinVorbisHeaders(identification, setup)));
   },
 };
 
 /** The signature, the mapping's version and the number of headers come before `fLaC`. */
 const FLAC_PREFIX_BYTES = 9;
 
-const FLAC: Mapping = {
+const FLAC_MAPPING: Mapping = {
   trimsStart: false,
   trimsEnd: false,
   isAudio: (packet) => packet[0] === 0xff,
   isSecondHeader: (packet) => (packet[0] & 0x7f) === FlacBlockType.vorbisComment,
-  readSetup: (head, comments) => ({
-    description: describeFlac(concatBytes([head.subarray(FLAC_PREFIX_BYTES), ...(comments ? [comments] : [])])),
-    preSkipFrames: 0,
-    gridFrames: 1,
-    counter: flacFrameCounter(),
-  }),
+  readSetup: (head, comments = NO_BYTES) =>
+    setupOf(describeFlac(concatBytes([head.subarray(FLAC_PREFIX_BYTES), comments]))),
 };
 
 /** Whether a packet that begins so is of no use to decoding. */
@@ -96,9 +76,9 @@ export const isTags = (mapping: Mapping, packetStart: Uint8Array): boolean =>
   !mapping.isAudio(packetStart) && !mapping.isSecondHeader(packetStart);
 
 export function mappingOf(firstHeader: Uint8Array): Mapping | undefined {
-  if (isOpusHead(firstHeader)) return OPUS;
-  if (isVorbisIdentification(firstHeader)) return VORBIS;
-  return hasText(firstHeader, 0, '\x7fFLAC') ? FLAC : undefined;
+  if (isOpusHead(firstHeader)) return OPUS_MAPPING;
+  if (isVorbisIdentification(firstHeader)) return VORBIS_MAPPING;
+  return hasText(firstHeader, 0, '\x7fFLAC') ? FLAC_MAPPING : undefined;
 }
 
 const SPEEX_HEADER_BYTES = 80;

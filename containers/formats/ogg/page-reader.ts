@@ -1,31 +1,30 @@
-import { damaged } from '../../../codec-core/errors.js';
-import { LIMITS } from '../../../codec-core/limits.js';
+import { hasText } from '../../../codec-core/bytes.js';
 import {
-  findSignature,
   PAGE_HEADER_BYTES,
+  PAGE_SIGNATURE,
   type Page,
+  PageFinder,
   type PageHeader,
-  pageBytesNeeded,
-  parsePage,
   parsePageHeader,
 } from '../../../codec-core/ogg/page.js';
 import type { ByteReader } from '../../byte-reader.js';
+import { bytesAt, type Signature, scanFor } from '../../shared/scan.js';
 
 /** How far a search reads past what it needs: about one ordinary page. */
 const SEARCH_AHEAD_BYTES = 4096;
 /** Reading all of an input this small costs less than the many short reads of a search. */
 const SMALL_INPUT_BYTES = 512 * 1024;
 
-/** Finds the sound pages in the input, passing over whatever lies between them. */
+const HEADER_SIGNATURE: Signature = {
+  firstByte: PAGE_SIGNATURE.charCodeAt(0),
+  matchBytes: PAGE_HEADER_BYTES,
+  matches: (bytes, index) => hasText(bytes, index, PAGE_SIGNATURE),
+};
+
+/** A place among the input's pages. */
 export class PageReader {
-  /** The bytes passed over since the last page. */
-  skippedBytes = 0;
-  /** Whether those included the start of a page. */
-  skippedPage = false;
+  private finder = new PageFinder();
   private returned: Page | undefined;
-  private neededBytes = PAGE_HEADER_BYTES;
-  /** What was checksummed in vain since the last move. Crafted input could make that quadratic. */
-  private wastedBytes = 0;
   private movedTo = 0;
   private isSearching = false;
 
@@ -33,6 +32,11 @@ export class PageReader {
 
   get isSmallInput(): boolean {
     return (this.reader.size ?? Infinity) <= SMALL_INPUT_BYTES;
+  }
+
+  /** Whether the bytes since the last page included the start of another. */
+  get skippedPage(): boolean {
+    return this.finder.skippedPage;
   }
 
   /** Where the next page is looked for. */
@@ -43,9 +47,7 @@ export class PageReader {
   moveTo(byteOffset: number): void {
     this.reader.seek(byteOffset);
     this.returned = undefined;
-    this.skippedBytes = 0;
-    this.skippedPage = false;
-    this.wastedBytes = 0;
+    this.finder = new PageFinder();
     this.movedTo = byteOffset;
   }
 
@@ -66,47 +68,29 @@ export class PageReader {
 
   /** The next page, or undefined at the end of the input. */
   async next(): Promise<Page | undefined> {
-    for (;;) {
-      const page = this.nextAtHand();
-      if (page) return page;
-      const { length } = await this.fill(this.neededBytes);
-      if (length === 0) return undefined;
-      // Either the file is cut here, or a damaged header claims the pages that follow it.
-      if (length < this.neededBytes) this.skipFalsePage(length);
+    for (let atEnd = false; ; ) {
+      const page = this.nextAtHand(atEnd);
+      if (page || atEnd) return page;
+      atEnd = (await this.fill(this.finder.neededBytes)).length < this.finder.neededBytes;
     }
   }
 
   /** The next page, if that takes no waiting. */
-  nextAtHand(): Page | undefined {
-    const { reader, returned } = this;
+  nextAtHand(atEnd = false): Page | undefined {
+    const { reader, returned, finder } = this;
     this.returned = undefined;
     if (returned) return returned;
-    for (;;) {
-      this.skip(findSignature(reader.buffered));
-      const bytes = reader.buffered;
-      this.neededBytes = pageBytesNeeded(bytes);
-      if (bytes.length < this.neededBytes) return undefined;
-      const page = parsePage(bytes.subarray(0, this.neededBytes), reader.position, this.skippedBytes);
-      if (page) {
-        reader.skip(this.neededBytes);
-        this.skippedBytes = 0;
-        this.skippedPage = false;
-        return page;
-      }
-      this.skipFalsePage(this.neededBytes);
-    }
+    const page = finder.find(reader.buffered, reader.position, atEnd);
+    reader.skip(finder.usedBytes);
+    return page;
   }
 
-  /** The first page header from `byteOffset` on. It is not checked, which saves reading the page. */
-  async glanceAt(byteOffset: number): Promise<PageHeader | undefined> {
-    this.moveTo(byteOffset);
-    for (;;) {
-      const bytes = await this.fill(PAGE_HEADER_BYTES);
-      if (bytes.length < PAGE_HEADER_BYTES) return undefined;
-      const junkBytes = findSignature(bytes);
-      if (junkBytes === 0) return parsePageHeader(bytes, this.reader.position);
-      this.skip(junkBytes);
-    }
+  /** The first page header from `start` on. It is not checked, which saves reading the page. */
+  async glanceAt(start: number): Promise<PageHeader | undefined> {
+    this.moveTo(start);
+    const byteOffset = await scanFor(this.reader, { start, end: Infinity }, HEADER_SIGNATURE);
+    if (byteOffset === undefined) return undefined;
+    return parsePageHeader(await bytesAt(this.reader, byteOffset, PAGE_HEADER_BYTES), byteOffset);
   }
 
   private async fill(minBytes: number): Promise<Uint8Array> {
@@ -123,20 +107,5 @@ export class PageReader {
       reader.seek(position);
     }
     return reader.buffered;
-  }
-
-  private skip(byteCount: number): void {
-    this.reader.skip(byteCount);
-    this.skippedBytes += byteCount;
-  }
-
-  private skipFalsePage(claimedBytes: number): void {
-    const { position } = this.reader;
-    this.wastedBytes += claimedBytes;
-    if (this.wastedBytes > LIMITS.syncSearchBytes + 4 * position) {
-      throw damaged(`The Ogg stream is full of false page headers around byte ${position}`);
-    }
-    this.skippedPage ||= claimedBytes >= 'OggS'.length;
-    this.skip(1);
   }
 }

@@ -1,73 +1,56 @@
-// Ogg has no index, so a time in it is found by reading a little here and there.
+// Ogg has no index, so a time in it is found by reading a little here and there. A landmark's time is a granule position.
+
 import type { Page } from '../../../codec-core/ogg/page.js';
+import { type LandmarkFinder, searchBack } from '../../shared/search.js';
+import type { AudioStream } from './link.js';
 import type { PageReader } from './page-reader.js';
+import type { StreamReader } from './stream-reader.js';
 
-/** A stretch so short that reading through it is cheaper than another jump. */
-const NEAR_BYTES = 8 * 1024;
-/** After this many guesses by interpolation, every second guess halves the range instead. */
-const INTERPOLATED_GUESSES = 4;
+const FIRST_STEP_BACK_BYTES = 16 * 1024;
 
-/** A place in a stream. */
-export interface Mark {
-  readonly byteOffset: number;
-  readonly granule: number;
-}
+export type TimedPage = Page & { readonly granule: number };
 
-export type TimedPage = Page & Mark;
+/** A stream's closing page does not count, because padding makes its granule position no guide to where it begins. */
+export const isLandmark = (page: Page, { serial }: AudioStream): page is TimedPage =>
+  page.serial === serial && page.granule !== undefined && !page.isLast;
 
-/**
- * The last page of a stream between `from` and `to` whose granule position is at most `granule`. The stream's closing
- * page does not count, because padding makes its position no guide to where its packets begin.
- */
-export async function findPageBefore(
-  pages: PageReader,
-  serial: number,
-  granule: number,
-  [from, to]: readonly [Mark, Mark],
-): Promise<TimedPage | undefined> {
-  let found: TimedPage | undefined;
-  let [low, high] = [from, to];
-  let marginBytes = NEAR_BYTES;
-  for (let guessCount = 0; low.byteOffset < high.byteOffset; guessCount++) {
-    const spanBytes = high.byteOffset - low.byteOffset;
-    const share = granule < high.granule ? (granule - low.granule) / (high.granule - low.granule) : 1;
-    const halves = guessCount >= INTERPOLATED_GUESSES && guessCount % 2 === 0 && granule < to.granule;
-    const guess =
-      low.byteOffset + Math.floor(Math.max(halves ? spanBytes / 2 : share * spanBytes - marginBytes, 0) || 0);
-
-    const { before, after } = await scan(pages, serial, granule, guess, high);
-    found = before ?? found;
-    if (before && after) break;
-    if (before) low = { byteOffset: before.endOffset, granule: before.granule };
-    else {
-      high = { byteOffset: guess, granule: after?.granule ?? high.granule };
-      marginBytes *= 2;
+export function landmarkFinder(pages: PageReader, stream: AudioStream): LandmarkFinder {
+  return async (start, end) => {
+    pages.moveTo(start);
+    for (let page = await pages.next(); page && page.byteOffset < end; page = await pages.next()) {
+      if (isLandmark(page, stream)) return { byteOffset: page.byteOffset, time: page.granule };
     }
-  }
-  return found;
+    return undefined;
+  };
 }
 
-/** Reads on from `start` until it passes `granule` or `limit`, or has gone far enough to make a better guess. */
-async function scan(
+/** Where to look for a page boundary: from `nearOffset` on, and failing that further back, as far as `start`. */
+export interface ResumeRange {
+  readonly start: number;
+  readonly nearOffset: number;
+  readonly end: number;
+}
+
+/** Leaves `pages` and a new reader at the last page boundary up to `granule`. Undefined if there is none. */
+export async function resumeBefore(
   pages: PageReader,
-  serial: number,
+  newReader: () => StreamReader,
   granule: number,
-  start: number,
-  limit: Mark,
-): Promise<{ before?: TimedPage; after?: Mark }> {
-  let before: TimedPage | undefined;
-  pages.moveTo(start);
-  for (let page = await pages.next(); page && page.byteOffset < limit.byteOffset; page = await pages.next()) {
-    if (page.serial !== serial || !isTimed(page)) continue;
-    if (page.granule > granule || page.isLast) return { before, after: page };
-    // Two pages show how fast the granule position grows here.
-    const granuleStep = page.granule - (before?.granule ?? -Infinity);
-    before = page;
-    if (Math.min(granule, limit.granule) - page.granule > 4 * granuleStep && page.endOffset - start > NEAR_BYTES) {
-      return { before };
+  { start, nearOffset, end }: ResumeRange,
+): Promise<StreamReader | undefined> {
+  const { stream } = newReader();
+  const resumeIn = async (fromOffset: number, toOffset: number): Promise<StreamReader | undefined> => {
+    let last: { reader: StreamReader; endOffset: number } | undefined;
+    pages.moveTo(fromOffset);
+    for (let page = await pages.next(); page && page.byteOffset < toOffset; page = await pages.next()) {
+      if (!isLandmark(page, stream)) continue;
+      if (page.granule > granule) break;
+      const reader = newReader();
+      if (reader.resumeAfter(page, page.granule)) last = { reader, endOffset: page.endOffset };
     }
-  }
-  return { before, after: limit };
+    if (last) pages.moveTo(last.endOffset);
+    return last?.reader;
+  };
+  const near = nearOffset < end ? await resumeIn(nearOffset, end) : undefined;
+  return near ?? searchBack({ start, end: nearOffset }, FIRST_STEP_BACK_BYTES, resumeIn);
 }
-
-export const isTimed = (page: Page): page is TimedPage => page.granule !== undefined;

@@ -1,4 +1,6 @@
+import type { FrameCounter } from '../../../codec-core/codecs/descriptor.js';
 import { LIMITS } from '../../../codec-core/limits.js';
+import { sumOf } from '../../../codec-core/numbers.js';
 import { PacketAssembler } from '../../../codec-core/ogg/packet-assembler.js';
 import type { Page } from '../../../codec-core/ogg/page.js';
 import type { ContainerOptions, Packet } from '../../container.js';
@@ -13,15 +15,13 @@ const LOST_PACKET_FRAMES = 960;
 /** No packet of these codecs is longer. */
 const MAX_PACKET_FRAMES = 65_535;
 
-const sum = (counts: readonly (number | undefined)[]): number =>
-  counts.reduce<number>((total, count) => total + (count ?? 0), 0);
-
 /** Turns the pages of one stream into packets on the track's timeline, using granule positions to keep in step. */
 export class StreamReader {
   /** Whether the latest page was marked as the stream's last. */
   isClosed = false;
   private readonly assembler: PacketAssembler;
   private readonly timeline: Timeline;
+  private readonly counter: FrameCounter;
   /** The granule position at which the next packet begins. */
   private granule: number;
   /** Whether audio may be missing since the last page with a granule position. */
@@ -31,25 +31,25 @@ export class StreamReader {
   /** The stream's first kept frame goes at `startPosition`. */
   constructor(
     readonly stream: AudioStream,
-    private readonly startPosition: number,
+    startPosition: number,
     private readonly options: ContainerOptions,
   ) {
-    const { description, mapping, firstGranule } = stream;
+    const { description, mapping, firstGranule, preSkipFrames = 0 } = stream;
     this.assembler = new PacketAssembler((packetStart) => isTags(mapping, packetStart));
-    const primingFrames = stream.preSkipFrames + (mapping.trimsStart ? Math.max(-firstGranule, 0) : 0);
+    const primingFrames = preSkipFrames + (mapping.trimsStart ? Math.max(-firstGranule, 0) : 0);
     const position = startPosition - (options.gapless ? primingFrames : 0);
     this.timeline = new Timeline(description, position, Infinity, startPosition);
     this.granule = firstGranule;
-    stream.counter.reset?.();
+    this.counter = stream.createCounter();
   }
 
   /** Where the frames kept so far end. */
   get endPosition(): number {
-    return Math.max(this.timeline.position, this.startPosition);
+    return this.timeline.keptPosition;
   }
 
   get seconds(): number {
-    return this.endPosition / this.timeline.sampleRate;
+    return this.timeline.keptSeconds;
   }
 
   granuleAt(position: number): number {
@@ -61,12 +61,12 @@ export class StreamReader {
    * no whole packet, though the length of the next one depends on it.
    */
   resumeAfter(page: Page, granule: number): boolean {
-    const counts = this.audioOf(page).map((packet) => this.stream.counter.count(packet));
+    const counts = this.audioOf(page).map((packet) => this.counter.count(packet));
     const frameCount = this.onGrid(granule - this.granule);
     this.timeline.position += frameCount;
     this.granule += frameCount;
     this.mayHaveHole = false;
-    return counts.length > 0 || !this.stream.counter.reset;
+    return counts.length > 0 || !this.stream.lappedFrames;
   }
 
   reportSkipped(byteCount: number, endOffset: number): void {
@@ -76,15 +76,15 @@ export class StreamReader {
 
   /** Appends the packets that end on `page` to `output`. */
   add(page: Page, output: Packet[]): void {
-    const { timeline, stream } = this;
+    const { timeline } = this;
     const packets = this.audioOf(page);
     this.mayHaveHole ||= this.assembler.missedPage;
     this.isClosed = page.isLast;
     if (packets.length === 0) return;
 
-    const knownCounts = packets.map((packet) => stream.counter.count(packet));
+    const knownCounts = packets.map((packet) => this.counter.count(packet));
     const counts = knownCounts.includes(undefined) ? this.inferCounts(knownCounts, page) : (knownCounts as number[]);
-    const pageFrames = sum(counts);
+    const pageFrames = sumOf(counts);
     const paddingFrames = page.granule === undefined ? 0 : this.align(page, page.granule - pageFrames, counts, output);
     timeline.keepUntil = timeline.position + pageFrames - (this.options.gapless ? paddingFrames : 0);
     for (let index = 0; index < packets.length; index++) {
@@ -108,7 +108,7 @@ export class StreamReader {
   /** Packets too damaged to tell their length share what the granule position leaves over. */
   private inferCounts(counts: readonly (number | undefined)[], { granule = 0 }: Page): number[] {
     const unknownCount = counts.filter((count) => count === undefined).length;
-    const share = Math.floor((granule - this.granule - sum(counts)) / unknownCount);
+    const share = Math.floor((granule - this.granule - sumOf(counts)) / unknownCount);
     return counts.map((count) => count ?? Math.min(Math.max(share, 0), MAX_PACKET_FRAMES));
   }
 
@@ -122,7 +122,7 @@ export class StreamReader {
     }
     this.mayHaveHole = false;
     this.hasReportedDamage = false;
-    if (mayBePadded) return surplus < 0 && -surplus <= sum(counts) ? -surplus : 0;
+    if (mayBePadded) return surplus < 0 && -surplus <= sumOf(counts) ? -surplus : 0;
     if (surplus < -JITTER_FRAMES) this.granule += this.onGrid(surplus);
     return 0;
   }
@@ -143,9 +143,7 @@ export class StreamReader {
       return;
     }
     if (!this.hasReportedDamage) this.warn(subject);
-    for (let left = frameCount; left > 0; left -= LOST_PACKET_FRAMES) {
-      output.push(timeline.placeLost(Math.min(left, LOST_PACKET_FRAMES)));
-    }
+    timeline.fillHole(frameCount, LOST_PACKET_FRAMES, output);
   }
 
   private warn(message: string): void {

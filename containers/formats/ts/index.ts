@@ -1,14 +1,16 @@
 import { unsupported } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, PacketReader, Track } from '../../container.js';
+import type { Container, ContainerOptions, Track } from '../../container.js';
 import { unknownFormat } from '../../refusals.js';
-import { peekUntil } from '../../shared/framing/bare-stream.js';
 import { clockDifference } from '../../shared/framing/carrier.js';
 import { FrameReader } from '../../shared/framing/frame-reader.js';
+import { SeekIndex } from '../../shared/framing/seek-index.js';
+import { RowTable } from '../../shared/row-table.js';
+import { peekUntil } from '../../shared/scan.js';
 import { PacketCursor } from './packet.js';
 import { PesUnpacker } from './pes.js';
-import { StreamSource } from './pid-source.js';
-import { Survey, type SurveyedStream } from './survey.js';
+import { PidSource, type Restarts } from './pid-source.js';
+import { type SurveyedStream, TrackSurvey } from './survey.js';
 
 /** The last timestamps are looked for in this much of the end of a file. */
 const TAIL_BYTES = 256 * 1024;
@@ -20,25 +22,28 @@ export async function openTransportStream(
   options: ContainerOptions,
 ): Promise<Container> {
   const firstOffset = reader.position;
-  const survey = new Survey(spacing);
+  const survey = new TrackSurvey(spacing);
   const streams = await peekUntil(reader, (bytes, atEnd) => survey.find(bytes, atEnd));
   if (streams.length === 0 && !survey.hasFoundProgram) throw unknownFormat(reader.buffered);
   const tail = await readTail(reader);
 
-  const open = (stream: SurveyedStream): PacketReader => {
-    if (!stream.start) throw unsupported(`The track is ${stream.description.codec}, which Decant cannot decode`);
-    return new FrameReader(new StreamSource(reader, firstOffset, spacing, stream), stream.start, options);
-  };
-  const tracks = streams.map(
-    (stream): Track => ({
-      description: stream.description,
+  const tracks = streams.map((stream): Track => {
+    const { description, language, start } = stream;
+    const index = reader.seekable ? new SeekIndex() : undefined;
+    const restarts: Restarts = new RowTable(['streamOffset', 'fileOffset']);
+    return {
+      description,
       frameCount: tail && estimateFrames(stream, tail, spacing),
       frameCountIsExact: false,
       gapless: false,
-      language: stream.language,
-      open: () => open(stream),
-    }),
-  );
+      language,
+      open(cursor, warn) {
+        if (!start) throw unsupported(`The track is ${description.codec}, which Decant cannot decode`);
+        const source = new PidSource(cursor, firstOffset, spacing, stream, restarts);
+        return new FrameReader(source, start, index, { ...options, warn });
+      },
+    };
+  });
   return { name: 'ts', tracks };
 }
 

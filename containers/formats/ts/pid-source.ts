@@ -1,7 +1,7 @@
 import { concatBytes, NO_BYTES } from '../../../codec-core/bytes.js';
 import { ByteReader } from '../../byte-reader.js';
 import type { Carrier, FrameSource, Timestamp } from '../../shared/framing/carrier.js';
-import { RowTable } from '../../shared/row-table.js';
+import type { RowTable } from '../../shared/row-table.js';
 import type { ByteSource } from '../../sources/byte-source.js';
 import { PacketCursor, TS_PACKET_BYTES } from './packet.js';
 import { PesUnpacker } from './pes.js';
@@ -13,15 +13,17 @@ const RESTART_SPACING_BYTES = 8 * 1024;
 /** Where a PES packet begins: in the audio stream, and in the file. */
 type Restart = Readonly<Record<'streamOffset' | 'fileOffset', number>>;
 
+/** Shared by all readers of one PID. */
+export type Restarts = RowTable<keyof Restart>;
+
 /** The audio stream of one PID, offered as if it were a file by itself. */
-export class StreamSource implements FrameSource, Carrier, ByteSource {
+export class PidSource implements FrameSource, Carrier, ByteSource {
   readonly size = undefined;
   readonly local = false;
   readonly seekable: boolean;
   readonly carrier = this;
   readonly breaks: number[] = [];
   readonly timestamps: Timestamp[] = [];
-  private readonly restarts = new RowTable(['streamOffset', 'fileOffset'] as const);
   private packet: PacketCursor;
   private unpacker = new PesUnpacker();
   /** The offset in the audio stream of the next byte to be unpacked. */
@@ -35,6 +37,7 @@ export class StreamSource implements FrameSource, Carrier, ByteSource {
     private readonly firstFileOffset: number,
     private readonly spacing: number,
     private readonly stream: SurveyedStream,
+    private readonly restarts: Restarts,
   ) {
     this.seekable = file.seekable;
     this.packet = new PacketCursor(spacing);

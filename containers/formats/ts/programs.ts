@@ -1,6 +1,8 @@
 // The program association and program map tables, ISO/IEC 13818-1, 2.4.4.
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { concatBytes, latin1, NO_BYTES } from '../../../codec-core/bytes.js';
+import { CRC_32 } from '../../../codec-core/crc.js';
 import { DecantError } from '../../../codec-core/errors.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { PacketCursor } from './packet.js';
@@ -93,7 +95,7 @@ export class ProgramTables {
     while (rest.length > 0 && rest[0] !== TableId.stuffing) {
       const sectionBytes = 3 + (((rest[1] & 0xf) << 8) | rest[2]);
       if (sectionBytes > rest.length) return rest;
-      if (crc32(rest.subarray(0, sectionBytes)) === 0) this.readSection(rest.subarray(0, sectionBytes - CRC_BYTES));
+      if (CRC_32.update(-1, rest, 0, sectionBytes) === 0) this.readSection(rest.subarray(0, sectionBytes - CRC_BYTES));
       rest = rest.subarray(sectionBytes);
     }
     return NO_BYTES;
@@ -174,14 +176,4 @@ function foreignCodecOf(type: number, descriptors: Map<number, Uint8Array>, isBl
     FOREIGN_REGISTRATIONS.get(registrationOf(descriptors)) ??
     (descriptors.get(Descriptor.dvbExtension)?.[0] === DVB_EXTENSION_AC4 ? 'ac4' : undefined)
   );
-}
-
-/** MPEG-2's CRC, which is 0 over a sound section. Tables are few and small, so it goes bit by bit. */
-function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (const byte of bytes) {
-    crc ^= byte << 24;
-    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  }
-  return crc;
 }

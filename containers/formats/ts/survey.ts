@@ -12,7 +12,7 @@ import { type ListedStream, ProgramTables } from './programs.js';
 /** How long a listed stream or a table is waited for, by the clock of a stream that has come. */
 const PATIENCE_SECONDS = 3;
 /** A stream with no frames in this many bytes is not one of ours. */
-const MAX_SAMPLE_BYTES = 256 * 1024;
+const MAX_OPENING_BYTES = 256 * 1024;
 
 export interface SurveyedStream extends Omit<ListedStream, 'isAudio'> {
   readonly description: CodecDescription;
@@ -22,7 +22,7 @@ export interface SurveyedStream extends Omit<ListedStream, 'isAudio'> {
 }
 
 /** The opening bytes of one PID's stream, kept until they show its format. */
-class Sample {
+class StreamOpening {
   start: StreamStart | undefined;
   /** Whether more bytes can change nothing. */
   isSettled = false;
@@ -32,7 +32,7 @@ class Sample {
   private byteCount = 0;
   private nextAttemptBytes = 0;
   private readonly unpacker = new PesUnpacker();
-  private readonly search = new SyncSearch(AUDIO_SYNTAXES, PLAIN_PROOF, MAX_SAMPLE_BYTES);
+  private readonly search = new SyncSearch(AUDIO_SYNTAXES, PLAIN_PROOF, MAX_OPENING_BYTES);
 
   add(packet: PacketCursor, bytes: Uint8Array): void {
     const part = this.unpacker.unpack(packet, bytes);
@@ -44,7 +44,7 @@ class Sample {
     if (this.isSettled) return;
     this.parts.push(part);
     this.byteCount += part.length;
-    if (this.byteCount > this.nextAttemptBytes) this.examine(this.byteCount > MAX_SAMPLE_BYTES);
+    if (this.byteCount > this.nextAttemptBytes) this.examine(this.byteCount > MAX_OPENING_BYTES);
   }
 
   examine(atEnd: boolean): void {
@@ -72,10 +72,10 @@ class Sample {
 }
 
 /** Finds a transport stream's audio tracks. Each call is given the same bytes and more, and goes on. */
-export class Survey {
+export class TrackSurvey {
   private readonly packet: PacketCursor;
   private readonly tables = new ProgramTables();
-  private readonly samples = new Map<number, Sample>();
+  private readonly openings = new Map<number, StreamOpening>();
   private readonly scrambledPids = new Set<number>();
 
   constructor(spacing: number) {
@@ -96,47 +96,48 @@ export class Survey {
 
   /** Returns whether the packet told anything. Audio is kept even before a table lists it. */
   private take(bytes: Uint8Array): boolean {
-    const { packet, samples } = this;
+    const { packet, openings } = this;
     if (!packet.hasPayload) return false;
     if (packet.isScrambled) return this.scrambledPids.size < this.scrambledPids.add(packet.pid).size;
     if (this.tables.carries(packet.pid)) {
       this.tables.add(packet, packet.payloadIn(bytes));
       return true;
     }
-    if (packet.startsUnit && !samples.has(packet.pid) && samples.size < LIMITS.trackCount) {
+    if (packet.startsUnit && !openings.has(packet.pid) && openings.size < LIMITS.trackCount) {
       const payload = packet.payloadIn(bytes);
       const isListed = this.tables.streams.some(({ pid }) => pid === packet.pid);
-      if (isListed || opensMpegAudio(payload) || opensPrivateStream(payload)) samples.set(packet.pid, new Sample());
+      if (isListed || opensMpegAudio(payload) || opensPrivateStream(payload))
+        openings.set(packet.pid, new StreamOpening());
     }
-    const sample = samples.get(packet.pid);
-    if (!sample) return false;
-    const wasSettled = sample.isSettled;
-    sample.add(packet, bytes);
-    return packet.startsUnit || sample.isSettled !== wasSettled;
+    const opening = openings.get(packet.pid);
+    if (!opening) return false;
+    const wasSettled = opening.isSettled;
+    opening.add(packet, bytes);
+    return packet.startsUnit || opening.isSettled !== wasSettled;
   }
 
   private hasSeenEnough(): boolean {
     const { streams, isComplete } = this.tables;
     const isKnown = ({ pid, foreignCodec }: ListedStream): boolean =>
-      foreignCodec !== undefined || this.scrambledPids.has(pid) || this.samples.get(pid)?.isSettled === true;
+      foreignCodec !== undefined || this.scrambledPids.has(pid) || this.openings.get(pid)?.isSettled === true;
     if (isComplete && streams.every(isKnown)) return true;
-    for (const sample of this.samples.values()) {
-      if (sample.start && Math.abs(sample.elapsedSeconds) > PATIENCE_SECONDS) return true;
+    for (const opening of this.openings.values()) {
+      if (opening.start && Math.abs(opening.elapsedSeconds) > PATIENCE_SECONDS) return true;
     }
     return false;
   }
 
   private conclude(): SurveyedStream[] {
-    const { tables, samples } = this;
+    const { tables, openings } = this;
     // A stream cut out of a broadcast may have no tables at all.
-    const unlisted = [...samples.keys()].map((pid): ListedStream => ({ pid, clockPid: pid, isAudio: false }));
+    const unlisted = [...openings.keys()].map((pid): ListedStream => ({ pid, clockPid: pid, isAudio: false }));
     return (this.hasFoundProgram ? tables.streams : unlisted).flatMap((stream) => {
-      const sample = stream.foreignCodec ? undefined : samples.get(stream.pid);
-      sample?.examine(true);
-      const { start, firstSeconds } = sample ?? {};
+      const opening = stream.foreignCodec ? undefined : openings.get(stream.pid);
+      opening?.examine(true);
+      const { start, firstSeconds } = opening ?? {};
       if (start) return { ...stream, description: start.format.description, start, firstSeconds };
       if (!stream.isAudio) return [];
-      const unreadable = this.scrambledPids.has(stream.pid) ? 'scrambled' : sample && 'unknown';
+      const unreadable = this.scrambledPids.has(stream.pid) ? 'scrambled' : opening && 'unknown';
       const codec = stream.foreignCodec ?? unreadable;
       return codec ? { ...stream, description: describeUnsupported(codec) } : [];
     });

@@ -1,11 +1,10 @@
 import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
 import { damaged } from '../../../codec-core/errors.js';
-import { MIME } from '../../../codec-core/format.js';
-import { sliceOf } from '../../byte-reader.js';
+import { type ByteReader, sliceOf } from '../../byte-reader.js';
 import type { ContainerOptions, Track } from '../../container.js';
 import type { Chunk, ChunkReader } from '../../shared/chunks.js';
 import { describeWaveFormat, UNKNOWN_SIZE } from '../../shared/codec-tags/wave.js';
-import { type BlockStream, blockTrack } from '../../shared/fixed-size-track.js';
+import { type FixedSizeStream, fixedSizeTrack } from '../../shared/fixed-size-track.js';
 
 /** What sets WAV and Wave64 apart, beside the syntax of their chunks. */
 export interface WaveDialect {
@@ -22,15 +21,21 @@ export async function readWaveTracks(
 ): Promise<readonly Track[]> {
   const { reader } = chunks;
   const stream = await findStream(chunks, dialect);
-  if (stream.description.mime !== MIME.mpeg) return [blockTrack(reader, stream, options)];
+  if (!stream.description.descriptor.syntaxes) return [fixedSizeTrack(reader, stream, options)];
   // The frames' own headers say more than the format chunk does.
-  const { openContainer } = await import('../../by-sync.js');
-  return (await openContainer(sliceOf(reader, stream.byteOffset, stream.byteCount), options)).tracks;
+  const { findSync, openBareStream } = await import('../../shared/framing/bare-stream.js');
+  const dataOf = (cursor: ByteReader): ByteReader => sliceOf(cursor, stream.byteOffset, stream.byteCount);
+  const data = dataOf(reader);
+  const { tracks } = await openBareStream(data, await findSync(data, []), options);
+  return tracks.map((track) => ({
+    ...track,
+    open: (cursor, warn) => track.open(cursor === reader ? data : dataOf(cursor), warn),
+  }));
 }
 
-async function findStream(chunks: ChunkReader, dialect: WaveDialect): Promise<BlockStream> {
+async function findStream(chunks: ChunkReader, dialect: WaveDialect): Promise<FixedSizeStream> {
   let description: CodecDescription | undefined;
-  let data: Pick<BlockStream, 'byteOffset' | 'byteCount'> | undefined;
+  let data: Pick<FixedSizeStream, 'byteOffset' | 'byteCount'> | undefined;
   let ds64Bytes: number | undefined;
   let statedFrameCount: number | undefined;
   while (!description || !data) {

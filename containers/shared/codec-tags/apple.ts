@@ -1,8 +1,11 @@
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
-import { describeAdpcm, describeG711 } from '../../../codec-core/codecs/pcm/index.js';
+import { type CodecDescription, describeUnsupported, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
+import { A_LAW, MU_LAW, QUICKTIME_IMA_ADPCM } from '../../../codec-core/codecs/pcm/index.js';
 import { printable } from '../../../codec-core/errors.js';
 
-const NAMES = new Map([
+const APPLE_CODECS = new Map<string, TaggedCodec>([
+  ['ulaw', MU_LAW],
+  ['alaw', A_LAW],
+  ['ima4', QUICKTIME_IMA_ADPCM],
   ['mac3', 'mace3'],
   ['mac6', 'mace6'],
   ['agsm', 'gsm'],
@@ -12,12 +15,10 @@ const NAMES = new Map([
   ['qclp', 'qcelp'],
 ]);
 
-/** The four-character codes that CAF and AIFF-C share. Any other is described as unsupported. */
+/** The four-character codes that CAF, AIFF-C and QuickTime share. Any other is described as unsupported. */
 export function describeAppleCodec(code: string, sampleRate: number, channelCount: number): CodecDescription {
   const name = code.toLowerCase();
-  if (name === 'ulaw') return describeG711('mulaw', sampleRate, channelCount);
-  if (name === 'alaw') return describeG711('alaw', sampleRate, channelCount);
-  if (name === 'ima4') return describeAdpcm('ima-qt', sampleRate, channelCount);
-  const wholeRate = Number.isFinite(sampleRate) ? Math.round(sampleRate) : 0;
-  return describeUnsupported(NAMES.get(name) ?? (printable(name).trim() || 'unnamed'), wholeRate, channelCount);
+  const codec = APPLE_CODECS.get(name) ?? (printable(name).trim() || 'unnamed');
+  if (typeof codec !== 'string') return codec.describe({ sampleRate, channelCount });
+  return describeUnsupported(codec, Number.isFinite(sampleRate) ? Math.round(sampleRate) : 0, channelCount);
 }

@@ -1,20 +1,23 @@
 import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
+import { copyOf } from '../../../codec-core/bytes.js';
 import { speakersOf } from '../../../codec-core/channel-layout.js';
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
-import { describeMpegAudio } from '../../../codec-core/codecs/mpeg/header.js';
-import { describeAdpcm, describeG711, describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
-/** The format tags that Decant reads or writes. */
-export const FormatTag = {
-  pcm: 0x1,
-  msAdpcm: 0x2,
-  float: 0x3,
-  aLaw: 0x6,
-  muLaw: 0x7,
-  imaAdpcm: 0x11,
-  mpeg: 0x50,
-  mp3: 0x55,
-  extensible: 0xfffe,
-} as const;
+import {
+  type CodecDescription,
+  describeTagged,
+  describeUnsupported,
+  type TaggedCodec,
+} from '../../../codec-core/codecs/descriptor.js';
+import { MP2, MP3 } from '../../../codec-core/codecs/mpeg/index.js';
+import {
+  A_LAW,
+  describePcm,
+  findPcmEncoding,
+  IMA_ADPCM,
+  MS_ADPCM,
+  MU_LAW,
+} from '../../../codec-core/codecs/pcm/index.js';
+/** The format tags that take more than a look at the table below. */
+export const FormatTag = { pcm: 0x1, msAdpcm: 0x2, float: 0x3, imaAdpcm: 0x11, extensible: 0xfffe } as const;
 
 /** The sub-format of WAVE_FORMAT_EXTENSIBLE is a GUID: the format tag in four bytes, then these. */
 export const SUBFORMAT_SUFFIX = '\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71';
@@ -36,7 +39,13 @@ interface WaveFormat {
 
 const EXTENSIBLE_BYTES = 22;
 
-const UNSUPPORTED_CODECS = new Map([
+const WAVE_CODECS = new Map<number, TaggedCodec>([
+  [0x2, MS_ADPCM],
+  [0x6, A_LAW],
+  [0x7, MU_LAW],
+  [0x11, IMA_ADPCM],
+  [0x50, MP2],
+  [0x55, MP3],
   [0xa, 'wmavoice'],
   [0x22, 'truespeech'],
   [0x31, 'gsm'],
@@ -89,32 +98,14 @@ function layoutOfMask(mask: number, channelCount: number): number | undefined {
 
 function describeCodec(format: WaveFormat, littleEndian: boolean): CodecDescription {
   const { tag, sampleRate, channelCount, blockAlign, sampleBits } = format;
-  switch (tag) {
-    case FormatTag.pcm:
-    case FormatTag.float:
-      return describeSamples(format, littleEndian);
-    case FormatTag.aLaw:
-      return describeG711('alaw', sampleRate, channelCount);
-    case FormatTag.muLaw:
-      return describeG711('mulaw', sampleRate, channelCount);
-    case FormatTag.imaAdpcm:
-      if (sampleBits !== 4) return describeUnsupported(`${sampleBits}-bit-ima-adpcm`, sampleRate, channelCount);
-      return describeAdpcm('ima', sampleRate, channelCount, blockAlign);
-    case FormatTag.msAdpcm: {
-      const description = describeAdpcm('ms', sampleRate, channelCount, blockAlign);
-      if (!littleEndian || format.validBits !== undefined) return description;
-      return { ...description, format: { ...description.format, codecConfig: new Uint8Array(format.extension) } };
-    }
-    case FormatTag.mpeg:
-    case FormatTag.mp3:
-      return describeMpegAudio({ layer: tag === FormatTag.mp3 ? 3 : 2, sampleRate, channelCount });
-    default:
-      return describeUnsupported(
-        UNSUPPORTED_CODECS.get(tag) ?? `wav-format-0x${tag.toString(16)}`,
-        sampleRate,
-        channelCount,
-      );
-  }
+  if (tag === FormatTag.pcm || tag === FormatTag.float) return describeSamples(format, littleEndian);
+  const isOddIma = tag === FormatTag.imaAdpcm && sampleBits !== 4;
+  const codec = isOddIma ? `${sampleBits}-bit-ima-adpcm` : (WAVE_CODECS.get(tag) ?? `wav-format-0x${tag.toString(16)}`);
+  const description = describeTagged(codec, { sampleRate, channelCount, blockAlign });
+  const listsPredictors = tag === FormatTag.msAdpcm && littleEndian && format.validBits === undefined;
+  return listsPredictors
+    ? { ...description, format: { ...description.format, codecConfig: copyOf(format.extension) } }
+    : description;
 }
 
 function describeSamples(format: WaveFormat, littleEndian: boolean): CodecDescription {

@@ -4,7 +4,7 @@ import { LIMITS } from '../../../codec-core/limits.js';
 import type { Packet, Warning } from '../../container.js';
 import { StreamClock } from './carrier.js';
 import type { StreamStart } from './detect.js';
-import { GaplessTimeline } from './joined-files.js';
+import { JoinedFilesTimeline } from './joined-files.js';
 import { LossMeter } from './loss-meter.js';
 
 /** Where an assembler's results go. */
@@ -15,7 +15,7 @@ export interface AssemblerOutput {
 
 /** Puts a stream's frames on the timeline, with stand-ins for those that were lost. */
 export class Assembler {
-  readonly timeline: GaplessTimeline;
+  readonly timeline: JoinedFilesTimeline;
   readonly losses = new LossMeter();
   readonly clock = new StreamClock();
   /** Without one, frames are only counted, as when a seek scans ahead. */
@@ -27,7 +27,7 @@ export class Assembler {
 
   constructor(start: StreamStart, gapless: boolean) {
     this.syntax = start.framing;
-    this.timeline = new GaplessTimeline(start.format, gapless);
+    this.timeline = new JoinedFilesTimeline(start.format, gapless);
   }
 
   /** Whether frames may be missing before the next one. */
@@ -142,7 +142,7 @@ export class Assembler {
   }
 
   private warn(code: Warning['code'], message: string): void {
-    this.output?.addWarning({ code, message, time: this.timeline.seconds });
+    this.output?.addWarning({ code, message, time: this.timeline.keptSeconds });
   }
 }
 

@@ -1,13 +1,16 @@
-import { type FrameSyntax, type StreamExtent, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
+import { type FrameSyntax, type Framing, type StreamExtent, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
 import { damaged } from '../../../codec-core/errors.js';
-import { checkLimit } from '../../../codec-core/limits.js';
+import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions, Track } from '../../container.js';
+import { unknownFormat } from '../../refusals.js';
+import { peekUntil } from '../scan.js';
 import { APE_HEADER_BYTES, ID3V1_BYTES, trailingTagBytes } from '../tags/between-frames.js';
 import type { ItunesGapless, LeadingTags } from '../tags/id3.js';
-import { findStart, type StreamStart, type Sync } from './detect.js';
+import { AUDIO_SYNTAXES, findStart, STRONG_PROOF, type StreamStart, type Sync, SyncSearch } from './detect.js';
 import { FrameReader } from './frame-reader.js';
 import { Framer } from './framer.js';
+import { SeekIndex } from './seek-index.js';
 
 /** Where nothing states the length, a few stretches of the file stand for the whole. */
 const SAMPLE_BYTES = 32 * 1024;
@@ -17,18 +20,15 @@ const UNEXPLAINED_BYTES = ID3V1_BYTES;
 
 type Length = Pick<Track, 'frameCount' | 'frameCountIsExact'>;
 
-/** Shows `attempt` ever more of the bytes from the reader's position, until it has an answer. */
-export async function peekUntil<Answer>(
+/** The first stream of audio frames, or of one of the `others`, from the reader's position on. */
+export async function findSync<Other extends Framing = never>(
   reader: ByteReader,
-  attempt: (bytes: Uint8Array, atEnd: boolean) => Answer | typeof WAIT,
-): Promise<Answer> {
-  for (let wantedBytes = 1; ; ) {
-    const bytes = await reader.fill(wantedBytes);
-    const answer = attempt(bytes, bytes.length < wantedBytes);
-    if (answer !== WAIT) return answer;
-    // Growing by a share keeps the repeated work linear, however small the chunks.
-    wantedBytes = bytes.length + 1 + (bytes.length >> 6);
-  }
+  others: readonly Other[],
+): Promise<Sync<FrameSyntax | Other>> {
+  const search = new SyncSearch([...AUDIO_SYNTAXES, ...others], STRONG_PROOF, LIMITS.syncSearchBytes);
+  const sync = await peekUntil(reader, (bytes, atEnd) => search.find(bytes, atEnd));
+  if (!sync) throw unknownFormat(reader.buffered);
+  return sync;
 }
 
 /** Opens a file that is nothing but frames and tags. `sync` counts from the reader's position. */
@@ -51,15 +51,18 @@ export async function openBareStream(
   const extent = usesComment ? { ...found.extent, ...itunesExtent(itunesGapless, decoderDelay) } : found.extent;
   reader.skip(found.byteOffset);
   const start = { ...found, extent, byteOffset: reader.position };
-  const readerAt = (byteOffset: number): ByteReader => {
-    reader.seek(byteOffset);
-    return reader;
-  };
+  const index = reader.seekable ? new SeekIndex() : undefined;
   const track: Track = {
     description: start.format.description,
     ...(await measureLength(reader, start, options.gapless)),
     gapless: extent?.trim?.length !== undefined,
-    open: () => new FrameReader({ seekable: reader.seekable, readerAt }, start, options),
+    open(cursor, warn) {
+      const readerAt = (byteOffset: number): ByteReader => {
+        cursor.seek(byteOffset);
+        return cursor;
+      };
+      return new FrameReader({ readerAt }, start, index, { ...options, warn });
+    },
   };
   return { name, tracks: [track] };
 }

@@ -12,7 +12,6 @@ export interface Carrier {
 
 /** The bytes of one audio stream: a file's own, or those gathered from a transport stream. */
 export interface FrameSource {
-  readonly seekable: boolean;
   /** The reader of the scan takes entries off its lists. */
   readonly carrier?: Carrier;
   /** Replaces any earlier reader. After the first call, only offsets that have been read are asked for. */

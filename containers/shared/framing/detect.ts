@@ -1,4 +1,4 @@
-import { adtsSyntax, loasSyntax } from '../../../codec-core/codecs/aac/syntax.js';
+import { AAC } from '../../../codec-core/codecs/aac/index.js';
 import {
   type FrameFormat,
   type FrameSyntax,
@@ -6,12 +6,13 @@ import {
   type StreamExtent,
   WAIT,
 } from '../../../codec-core/codecs/frame-syntax.js';
-import { mpegSyntax } from '../../../codec-core/codecs/mpeg/syntax.js';
+import { MP3 } from '../../../codec-core/codecs/mpeg/index.js';
 import { DecantError } from '../../../codec-core/errors.js';
 import { mayBeginTag, tagBytes } from '../tags/between-frames.js';
 import { confirmSync, Framer, type Proof } from './framer.js';
 
-export const AUDIO_SYNTAXES: readonly FrameSyntax[] = [mpegSyntax, adtsSyntax, loasSyntax];
+/** Those that begin with a sync word, and so can be searched for. */
+export const AUDIO_SYNTAXES: readonly FrameSyntax[] = [MP3, AAC].flatMap((codec) => codec.syntaxes?.() ?? []);
 
 /** Where a stream is expected, and where it would be one place among millions. */
 export const PLAIN_PROOF: Proof = { frames: 4, framesAtEnd: 1 };

@@ -3,7 +3,7 @@ import type { AssemblerOutput } from './assembler.js';
 import type { FrameSource } from './carrier.js';
 import type { StreamStart } from './detect.js';
 import { Scanner } from './scanner.js';
-import { type Checkpoint, SeekIndex } from './seek-index.js';
+import type { ScanCheckpoint, SeekIndex } from './seek-index.js';
 
 /** The packets of an MPEG audio, ADTS, LOAS or AMR stream, bare or carried in a transport stream. */
 export class FrameReader implements PacketReader, AssemblerOutput {
@@ -11,14 +11,14 @@ export class FrameReader implements PacketReader, AssemblerOutput {
   private ready: (Packet[] | Warning)[] = [];
   private batch: Packet[] | undefined;
   private scanner: Scanner;
-  private readonly index: SeekIndex | undefined;
 
   constructor(
     private readonly source: FrameSource,
     private readonly start: StreamStart,
+    /** Shared by all readers of the stream. Left out if the input cannot seek. */
+    private readonly index: SeekIndex | undefined,
     private readonly options: ContainerOptions,
   ) {
-    this.index = source.seekable ? new SeekIndex() : undefined;
     this.scanner = this.scanFrom(undefined, this);
   }
 
@@ -58,7 +58,7 @@ export class FrameReader implements PacketReader, AssemblerOutput {
     this.ready.push(warning);
   }
 
-  private scanFrom(checkpoint: Checkpoint | undefined, output: AssemblerOutput | undefined): Scanner {
+  private scanFrom(checkpoint: ScanCheckpoint | undefined, output: AssemblerOutput | undefined): Scanner {
     const scanner = new Scanner(this.source, this.start, this.options.gapless, this.index, checkpoint);
     scanner.assembler.output = output;
     return scanner;

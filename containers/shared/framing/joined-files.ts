@@ -2,7 +2,7 @@ import type { FrameFormat, StreamExtent } from '../../../codec-core/codecs/frame
 import { Timeline } from '../timeline.js';
 
 /** The timeline of a stream that may be several files joined, each with its own priming and padding. */
-export class GaplessTimeline extends Timeline {
+export class JoinedFilesTimeline extends Timeline {
   /** Where the frames that the current file announced run out. */
   announcedEnd = Infinity;
 
@@ -12,15 +12,6 @@ export class GaplessTimeline extends Timeline {
   ) {
     super(format.description);
     this.sampleRate = format.sampleRate;
-  }
-
-  /** How much has been kept so far. */
-  get keptPosition(): number {
-    return Math.max(this.keepFrom, Math.min(this.position, this.keepUntil));
-  }
-
-  get seconds(): number {
-    return this.keptPosition / this.sampleRate;
   }
 
   /** What the current file announced but has not delivered. Some encoders count their info frame, so one is forgiven. */

@@ -5,7 +5,7 @@ import { Assembler } from './assembler.js';
 import type { Carrier, FrameSource, Timestamp } from './carrier.js';
 import type { StreamStart } from './detect.js';
 import { Framer } from './framer.js';
-import type { Checkpoint, SeekIndex } from './seek-index.js';
+import type { ScanCheckpoint, SeekIndex } from './seek-index.js';
 
 /** Timestamps come at least every 0.7 s, so one that is further off than this is not coming. */
 const MAX_FRAMES_TO_TIMESTAMP = 256;
@@ -27,7 +27,7 @@ export class Scanner {
     private readonly start: StreamStart,
     gapless: boolean,
     private readonly index: SeekIndex | undefined,
-    checkpoint?: Checkpoint,
+    checkpoint?: ScanCheckpoint,
   ) {
     this.syntax = start.framing;
     this.carrier = source.carrier;
@@ -68,9 +68,9 @@ export class Scanner {
   private scan(bytes: Uint8Array, atEnd: boolean): number {
     const { framer, assembler } = this;
     // By time, so that stand-ins count too.
-    const stopSeconds = assembler.timeline.seconds + BATCH_PACKETS * assembler.frameSeconds;
+    const stopSeconds = assembler.timeline.keptSeconds + BATCH_PACKETS * assembler.frameSeconds;
     let offset = 0;
-    for (; offset < bytes.length && assembler.timeline.seconds < stopSeconds; offset += framer.byteCount) {
+    for (; offset < bytes.length && assembler.timeline.keptSeconds < stopSeconds; offset += framer.byteCount) {
       const piece = framer.next(bytes, offset, atEnd);
       if (piece === 'wait' || (piece === 'frame' && !this.takeFrame(bytes, offset, atEnd))) {
         this.wantedBytes = bytes.length - offset + 1;

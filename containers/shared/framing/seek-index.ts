@@ -11,7 +11,7 @@ const COLUMNS = [
 ] as const;
 
 /** All that a scan knew as it came to a frame. A scan that resumes there goes on as the first did, damage included. */
-export type Checkpoint = Readonly<Record<(typeof COLUMNS)[number], number>>;
+export type ScanCheckpoint = Readonly<Record<(typeof COLUMNS)[number], number>>;
 
 /** Checkpoints for the part of a stream that has been scanned. These formats have no exact index of their own. */
 export class SeekIndex {
@@ -23,7 +23,7 @@ export class SeekIndex {
     return this.rows.lastKey > seconds;
   }
 
-  find(seconds: number): Checkpoint | undefined {
+  find(seconds: number): ScanCheckpoint | undefined {
     return this.rows.findAtOrBefore(seconds);
   }
 
@@ -53,7 +53,7 @@ export class SeekIndex {
   }
 
   /** Brings a new assembler to a checkpoint. */
-  restore(checkpoint: Checkpoint, { timeline, losses, clock }: Assembler): void {
+  restore(checkpoint: ScanCheckpoint, { timeline, losses, clock }: Assembler): void {
     timeline.expect(this.formats[checkpoint.formatIndex]);
     timeline.position = checkpoint.position;
     timeline.keepFrom = checkpoint.keepFrom;

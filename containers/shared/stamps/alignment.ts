@@ -1,52 +1,54 @@
-// Finds the exact position of a block in mid-stream from rounded stamps.
+// Finds the exact position of a group in mid-stream from rounded stamps.
 //
 // Packet lengths share a divisor (960 frames for most Opus, 1024 for AAC, 64 for Vorbis), so a position can only be one
 // of a row of values. A muxer that rounds true times keeps each stamp within one tick of a fixed offset from the
-// position. The stream's first blocks show that offset; the position sought is the one value of the row that puts the
-// blocks around it at the same offset. If no value does, or several do, the frames have to be counted instead.
+// position. The stream's first groups show that offset; the position sought is the one value of the row that puts the
+// groups around it at the same offset. If no value does, or several do, the frames have to be counted instead.
+
+import { greatestCommonDivisor, roundTo } from '../../../codec-core/numbers.js';
 import type { Packet } from '../../container.js';
-import { type Block, type BlockTiming, greatestCommonDivisor, roundTo } from './packet-group.js';
-import { BlockPlacer, type PlacerState } from './placer.js';
+import type { PacketGroup, StampTiming } from './packet-group.js';
+import { GroupPlacer, type PlacerState } from './placer.js';
 import { hasVagueStamp } from './track-codec.js';
 
-/** Enough blocks for rounding errors to show their whole range, and for a wall clock to show its jitter. */
-export const SURVEY_BLOCKS = 32;
+/** Enough groups for rounding errors to show their whole range, and for a wall clock to show its jitter. */
+export const SURVEY_GROUPS = 32;
 
 /** What stamps that have been rounded more than once may spread over, where packets are long enough to allow it. */
 const MAX_SPREAD_SECONDS = 0.003;
 /** For the arithmetic's own rounding. */
 const EPSILON_FRAMES = 0.25;
 
-/** A stretch of blocks, placed as if the stream began with it. Its first block only primes the frame counter. */
-export interface Survey {
+/** A stretch of groups, placed as if the stream began with it. Its first group only primes the frame counter. */
+export interface StampSurvey {
   readonly afterFirst: PlacerState;
   readonly afterAll: PlacerState;
-  /** The range of each stamp less its block's position, in frames. */
+  /** The range of each stamp less its group's position, in frames. */
   readonly leastOffset: number;
   readonly greatestOffset: number;
 }
 
-/** Undefined if the blocks are too few or change their rate. The last only serves to end the one before it. */
-export function survey(blocks: readonly Block[], timing: BlockTiming): Survey | undefined {
-  if (blocks.length < 3) return undefined;
-  const { sampleRate } = blocks[0].codec.description.format;
-  if (blocks.some(({ codec }) => codec.description.format.sampleRate !== sampleRate)) return undefined;
-  const placer = new BlockPlacer(timing);
-  placer.place(blocks[0], blocks[1], []);
+/** Undefined if the groups are too few or change their rate. The last only serves to end the one before it. */
+export function survey(groups: readonly PacketGroup[], timing: StampTiming): StampSurvey | undefined {
+  if (groups.length < 3) return undefined;
+  const { sampleRate } = groups[0].codec.description.format;
+  if (groups.some(({ codec }) => codec.description.format.sampleRate !== sampleRate)) return undefined;
+  const placer = new GroupPlacer(timing);
+  placer.place(groups[0], groups[1], []);
   const afterFirst = placer.snapshot();
-  const offsets = blocks.slice(1, -1).flatMap((block, index) => {
+  const offsets = groups.slice(1, -1).flatMap((group, index) => {
     const packets: Packet[] = [];
-    placer.place(block, blocks[index + 2], packets);
-    const { position, frameCount } = packets[packets.length - block.payloads.length];
-    return hasVagueStamp(block.codec, frameCount) ? [] : block.time * sampleRate - position;
+    placer.place(group, groups[index + 2], packets);
+    const { position, frameCount } = packets[packets.length - group.payloads.length];
+    return hasVagueStamp(group.codec, frameCount) ? [] : group.time * sampleRate - position;
   });
   if (offsets.length === 0) return undefined;
   const afterAll = placer.snapshot();
   return { afterFirst, afterAll, leastOffset: Math.min(...offsets), greatestOffset: Math.max(...offsets) };
 }
 
-/** The true state after the first block of `landing`, if the stamps leave no doubt about it. */
-export function align(head: Survey, landing: Survey, timing: BlockTiming): PlacerState | undefined {
+/** The true state after the first group of `landing`, if the stamps leave no doubt about it. */
+export function align(head: StampSurvey, landing: StampSurvey, timing: StampTiming): PlacerState | undefined {
   const { codec } = landing.afterFirst;
   const sampleRate = head.afterFirst.codec?.description.format.sampleRate;
   if (!codec || codec.description.format.sampleRate !== sampleRate) return undefined;
@@ -72,6 +74,6 @@ export function align(head: Survey, landing: Survey, timing: BlockTiming): Place
 }
 
 /** Whether the stamps name frames exactly, so that a fit is no accident. */
-export function isFrameExact(head: Survey, timing: BlockTiming): boolean {
+export function isFrameExact(head: StampSurvey, timing: StampTiming): boolean {
   return timing.tickSeconds === 0 && head.greatestOffset - head.leastOffset <= EPSILON_FRAMES;
 }

@@ -1,18 +1,19 @@
-import { type Block, roundTo } from './packet-group.js';
+import { roundTo } from '../../../codec-core/numbers.js';
+import type { PacketGroup } from './packet-group.js';
 
-/** Recorders that stamp by the wall clock stray by tens of milliseconds. A block later than this follows a real hole. */
+/** Recorders that stamp by the wall clock stray by tens of milliseconds. A group later than this follows a real hole. */
 export const CERTAIN_HOLE_SECONDS = 0.2;
 
-/** After this many punctual blocks, the stamps are trusted to show the loss of a single packet. */
-const TRUSTED_RUN_BLOCKS = 8;
+/** After this many punctual groups, the stamps are trusted to show the loss of a single packet. */
+const TRUSTED_RUN_GROUPS = 8;
 
 /** How the stamps have compared with the counted frames so far. */
-export interface Clock {
-  /** A punctual block's stamp less its place on the timeline, in seconds. */
+export interface StampClock {
+  /** A punctual group's stamp less its place on the timeline, in seconds. */
   readonly offset: number;
   /** Whether `offset` is final. */
   readonly isSet: boolean;
-  /** How late the last block was, in seconds. */
+  /** How late the last group was, in seconds. */
   readonly lateness: number;
   readonly punctualRun: number;
 }
@@ -30,25 +31,25 @@ export function slackSeconds(tickSeconds: number): number {
   return 2 * Math.max(tickSeconds, 0.001);
 }
 
-/** The clock once a block has been placed at `seconds`. */
-export function advanceClock(clock: Clock, block: Block, seconds: number, tickSeconds: number): Clock {
-  const lateness = block.time - seconds - clock.offset;
+/** The clock once a group has been placed at `seconds`. */
+export function advanceClock(clock: StampClock, group: PacketGroup, seconds: number, tickSeconds: number): StampClock {
+  const lateness = group.time - seconds - clock.offset;
   const isPunctual = Math.abs(lateness) <= slackSeconds(tickSeconds);
   return { offset: clock.offset, isSet: clock.isSet, lateness, punctualRun: isPunctual ? clock.punctualRun + 1 : 0 };
 }
 
-/** How many frames are missing before a block that would otherwise be placed at `seconds`. */
+/** How many frames are missing before a group that would otherwise be placed at `seconds`. */
 export function missingFrames(
-  clock: Clock,
-  block: Block,
+  clock: StampClock,
+  group: PacketGroup,
   seconds: number,
   tickSeconds: number,
   lengths: PacketLengths,
 ): number {
-  const { description, granuleFrames, lappedFrames } = block.codec;
+  const { description, granuleFrames, lappedFrames } = group.codec;
   const { sampleRate } = description.format;
   const slack = slackSeconds(tickSeconds);
-  const lateness = block.time - seconds - clock.offset;
+  const lateness = group.time - seconds - clock.offset;
   // Lateness that has built up slowly is drift, and a leap that only makes up for an early stamp loses nothing.
   const leap = clock.punctualRun > 0 ? lateness : Math.min(lateness, lateness - clock.lateness);
   if (leap <= slack) return 0;
@@ -56,11 +57,11 @@ export function missingFrames(
   const leapFrames = leap * sampleRate;
   const wholePackets = roundTo(leapFrames, lengths.commonFrames || lengths.lastFrames || 1);
   const isWholePackets = Math.abs(wholePackets - leapFrames) <= slack * sampleRate;
-  if (block.damage !== undefined || leap >= CERTAIN_HOLE_SECONDS) {
+  if (group.damage !== undefined || leap >= CERTAIN_HOLE_SECONDS) {
     const canNameFrames = tickSeconds === 0 || !isWholePackets;
     return granuleFrames && canNameFrames ? roundTo(leapFrames, granuleFrames) : wholePackets;
   }
   // Muxers disagree about where a Vorbis packet begins, by less than its longest length.
   const packetFrames = lappedFrames?.at(-1) ?? lengths.lastFrames;
-  return clock.punctualRun >= TRUSTED_RUN_BLOCKS && isWholePackets && wholePackets >= packetFrames ? wholePackets : 0;
+  return clock.punctualRun >= TRUSTED_RUN_GROUPS && isWholePackets && wholePackets >= packetFrames ? wholePackets : 0;
 }

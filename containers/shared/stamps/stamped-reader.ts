@@ -1,52 +1,49 @@
-import type { ContainerOptions, Packet, PacketReader } from '../../container.js';
-import { lastIndexWhere } from '../search.js';
-import { align, isFrameExact, SURVEY_BLOCKS, type Survey, survey } from './alignment.js';
-import type { Block, BlockSource, BlockTiming } from './packet-group.js';
-import { BlockPlacer, type PlacerState } from './placer.js';
+import type { Packet, PacketReader, Warn } from '../../container.js';
+import { align, isFrameExact, type StampSurvey, SURVEY_GROUPS, survey } from './alignment.js';
+import type { GroupSource, PacketGroup, StampTiming } from './packet-group.js';
+import { GroupPlacer, type PlacerState } from './placer.js';
+import {
+  CHECKPOINT_BYTES,
+  CHECKPOINT_SECONDS,
+  type Checkpoint,
+  type Checkpoints,
+  type StampIndex,
+} from './stamp-index.js';
 
 /** Stand-ins take no input, so a batch needs a bound of its own. */
 const MAX_BATCH_PACKETS = 8192;
-/** How far apart checkpoints are, and so how far a seek would rather count than jump. */
-const CHECKPOINT_SECONDS = 5;
-/** How far before its target a jump aims, try by try: the block that it lands on is used up in priming the counter. */
+/** How far before its target a jump aims, try by try: the group that it lands on is used up in priming the counter. */
 const JUMP_MARGINS_SECONDS = [0.5, 2, 16];
 
 /**
- * A clock that drifts fits the row of possible positions again whenever it is a whole packet out. So the stamps must fit
- * at these shares of the way too, at one of which a steady drift is only part of a packet.
+ * Stamps that have drifted by a whole packet look as right as those that have not drifted at all. So they are also
+ * checked at these shares of the way, at one of which a steady drift is only part of a packet, and shows.
  */
 const WITNESS_SHARES = [1 / 64, 1 / 16, 1 / 4];
 const WITNESS_LEEWAY = 0.2;
 
-/** A place whose position has been counted from the start of the track. */
-interface Checkpoint<Bookmark> {
-  readonly bookmark: Bookmark;
-  /** Both are as they were after the marked block. */
-  readonly state: PlacerState;
-  readonly seconds: number;
-}
-
-/** Reads a source's blocks as packets, and seeks so that positions are those of an unbroken read. */
-export class BlockReader<Bookmark> implements PacketReader {
-  private placer: BlockPlacer;
-  /** Read but not yet placed, from `blockIndex` on. */
-  private blocks: Block<Bookmark>[] = [];
-  private blockIndex = 0;
+/** Reads a source's groups as packets, and seeks so that positions are those of an unbroken read. */
+export class StampedReader<Bookmark> implements PacketReader {
+  private placer: GroupPlacer;
+  /** Read but not yet placed, from `groupIndex` on. */
+  private groups: PacketGroup<Bookmark>[] = [];
+  private groupIndex = 0;
   /** Placed during a seek, but not yet handed out. */
   private pending: Packet[] = [];
-  private readonly checkpoints: Checkpoint<Bookmark>[] = [];
-  private hasJumped = false;
-  /** How far into the track the stamps have been found free of drift. */
-  private witnessedSeconds = 0;
+  /** Where this reader leaves checkpoints, and how far it has come since the last. */
+  private checkpoints: Checkpoints<Bookmark>;
+  private checkpointSeconds = 0;
+  private bytesSinceCheckpoint = 0;
   private hasWarnedOfEnding = false;
-  private head: { readonly survey: Survey | undefined } | undefined;
 
   constructor(
-    private readonly source: BlockSource<Bookmark>,
-    private readonly timing: BlockTiming,
-    private readonly warn: ContainerOptions['warn'],
+    private readonly source: GroupSource<Bookmark>,
+    private readonly timing: StampTiming,
+    private readonly index: StampIndex<Bookmark>,
+    private readonly warn: Warn,
   ) {
-    this.placer = new BlockPlacer(timing);
+    this.checkpoints = index.counted;
+    this.placer = new GroupPlacer(timing);
   }
 
   async read(): Promise<Packet[]> {
@@ -66,101 +63,113 @@ export class BlockReader<Bookmark> implements PacketReader {
 
   async seek(seconds: number): Promise<void> {
     this.pending = [];
-    if (!(seconds > 0)) return this.resume(undefined);
-    const { checkpoints } = this;
-    const index = lastIndexWhere(checkpoints.length, (at) => checkpoints[at].seconds <= seconds);
-    const checkpoint: Checkpoint<Bookmark> | undefined = checkpoints[index];
-    const isNear = index < checkpoints.length - 1 || seconds - (checkpoint?.seconds ?? 0) <= CHECKPOINT_SECONDS;
-    if (isNear || !(await this.jump(seconds))) await this.resume(checkpoint);
+    if (!(seconds > 0)) return this.resume(undefined, this.index.counted);
+    const { counted, aligned } = this.index;
+    const isNear = (other: Checkpoint<Bookmark> | undefined): boolean =>
+      seconds - (other?.seconds ?? 0) <= CHECKPOINT_SECONDS;
+    const isCounted = counted.reaches(seconds) || isNear(counted.before(seconds));
+    const checkpoints = !isCounted && isNear(aligned.before(seconds)) ? aligned : counted;
+    const checkpoint = checkpoints.before(seconds);
+    const isKnown = isCounted || checkpoints === aligned;
+    if (isKnown || !(await this.jump(seconds))) await this.resume(checkpoint, checkpoints);
     await this.passOver(seconds);
-    // A checkpoint or a landing on the very last block leaves nothing to read.
+    // A checkpoint or a landing on the very last group leaves nothing to read.
     if (this.pending.length === 0 && checkpoint) await this.seek(checkpoint.seconds - CHECKPOINT_SECONDS);
   }
 
   private async placeBatch(): Promise<Packet[]> {
     const packets: Packet[] = [];
     while (packets.length < MAX_BATCH_PACKETS) {
-      const heldCount = this.blocks.length - this.blockIndex;
-      if (heldCount === 0 || (heldCount === 1 && this.placer.needsNext(this.blocks[this.blockIndex]))) {
+      const heldCount = this.groups.length - this.groupIndex;
+      if (heldCount === 0 || (heldCount === 1 && this.placer.needsNext(this.groups[this.groupIndex]))) {
         if (packets.length > 0) break;
         if (await this.readMore()) continue;
         if (heldCount === 0) break;
       }
-      const block = this.blocks[this.blockIndex++];
-      this.placer.place(block, this.blocks[this.blockIndex], packets);
-      if (block.bookmark !== undefined && !this.hasJumped) this.addCheckpoint(block.bookmark);
+      const group = this.groups[this.groupIndex++];
+      this.placer.place(group, this.groups[this.groupIndex], packets);
+      this.offerCheckpoint(group);
     }
     return packets;
   }
 
   private async readMore(): Promise<boolean> {
     const more = await this.source.read();
-    this.blocks = this.blocks.slice(this.blockIndex).concat(more);
-    this.blockIndex = 0;
+    this.groups = this.groups.slice(this.groupIndex).concat(more);
+    this.groupIndex = 0;
     return more.length > 0;
   }
 
-  /** The first blocks after the source has moved. They are still to be placed. */
-  private async firstBlocks(blockCount: number): Promise<Block<Bookmark>[]> {
-    this.blocks = [];
-    this.blockIndex = 0;
-    while (this.blocks.length < blockCount && (await this.readMore()));
-    return this.blocks.slice(0, blockCount);
+  /** The first groups after the source has moved. They are still to be placed. */
+  private async firstGroups(groupCount: number): Promise<PacketGroup<Bookmark>[]> {
+    this.groups = [];
+    this.groupIndex = 0;
+    while (this.groups.length < groupCount && (await this.readMore()));
+    return this.groups.slice(0, groupCount);
   }
 
-  private addCheckpoint(bookmark: Bookmark): void {
-    const { seconds } = this.placer;
-    if (seconds < (this.checkpoints.at(-1)?.seconds ?? 0) + CHECKPOINT_SECONDS) return;
-    this.checkpoints.push({ bookmark, seconds, state: this.placer.snapshot() });
+  private offerCheckpoint({ bookmark, step, payloads }: PacketGroup<Bookmark>): void {
+    const { placer, checkpointSeconds } = this;
+    const { seconds } = placer;
+    for (const { data } of payloads) this.bytesSinceCheckpoint += data.length;
+    const isDue = this.bytesSinceCheckpoint >= CHECKPOINT_BYTES || seconds >= checkpointSeconds + CHECKPOINT_SECONDS;
+    if (!isDue || bookmark === undefined || seconds <= checkpointSeconds) return;
+    this.checkpoints.add({ bookmark, step, seconds, state: placer.snapshot() }, checkpointSeconds);
+    this.checkpointSeconds = seconds;
+    this.bytesSinceCheckpoint = 0;
   }
 
-  private async resume(checkpoint: Checkpoint<Bookmark> | undefined): Promise<void> {
-    this.source.resume(checkpoint?.bookmark);
-    this.hasJumped = false;
-    await this.firstBlocks(checkpoint ? 1 : 0);
-    if (checkpoint && this.blocks.length > 0) this.continueAfterFirstBlock(checkpoint.state);
-    else this.placer = new BlockPlacer(this.timing);
+  private async resume(
+    checkpoint: Checkpoint<Bookmark> | undefined,
+    checkpoints: Checkpoints<Bookmark>,
+  ): Promise<void> {
+    this.source.resume(checkpoint?.bookmark, checkpoint?.step);
+    await this.firstGroups(checkpoint ? 1 : 0);
+    this.continueFrom(this.groups.length > 0 ? checkpoint?.state : undefined, checkpoints);
   }
 
-  private continueAfterFirstBlock(state: PlacerState): void {
-    this.placer = BlockPlacer.after(this.blocks[0], this.timing, state);
-    this.blockIndex = 1;
+  /** Goes on after the first group that is held, or without a state from the start of the track. */
+  private continueFrom(state: PlacerState | undefined, checkpoints: Checkpoints<Bookmark>): void {
+    this.placer = state ? GroupPlacer.after(this.groups[0], this.timing, state) : new GroupPlacer(this.timing);
+    this.groupIndex = state ? 1 : 0;
+    this.checkpoints = checkpoints;
+    this.checkpointSeconds = Math.max(this.placer.seconds, 0);
+    this.bytesSinceCheckpoint = 0;
   }
 
-  /** Goes by the stamps to a block at or before `seconds`. Returns false if its position cannot be known for sure. */
+  /** Goes by the stamps to a group at or before `seconds`. Returns false if its position cannot be known for sure. */
   private async jump(seconds: number): Promise<boolean> {
-    if (!this.head) {
+    if (!this.index.head) {
       this.source.resume();
-      this.head = { survey: survey(await this.firstBlocks(SURVEY_BLOCKS), this.timing) };
+      this.index.head = { survey: survey(await this.firstGroups(SURVEY_GROUPS), this.timing) };
     }
-    const head = this.head.survey;
+    const head = this.index.head.survey;
     if (!head || !(await this.keepsTime(head, seconds))) return false;
     let time = seconds + head.afterAll.clock.offset;
     for (const margin of JUMP_MARGINS_SECONDS) {
       if (!(await this.source.jump(time - margin, 0))) return false;
-      const blocks = await this.firstBlocks(SURVEY_BLOCKS);
-      const landing = survey(blocks, this.timing);
+      const groups = await this.firstGroups(SURVEY_GROUPS);
+      const landing = survey(groups, this.timing);
       const state = landing && align(head, landing, this.timing);
       if (state) {
-        this.continueAfterFirstBlock(state);
-        this.hasJumped = true;
+        this.continueFrom(state, this.index.aligned);
         if (this.placer.seconds <= seconds) return true;
       }
-      time = Math.min(time, blocks[0]?.time ?? time);
+      time = Math.min(time, groups[0]?.time ?? time);
     }
     return false;
   }
 
-  private async keepsTime(head: Survey, seconds: number): Promise<boolean> {
-    if (isFrameExact(head, this.timing) || seconds <= this.witnessedSeconds) return true;
+  private async keepsTime(head: StampSurvey, seconds: number): Promise<boolean> {
+    if (isFrameExact(head, this.timing) || seconds <= this.index.witnessedSeconds) return true;
     for (const share of WITNESS_SHARES) {
       const witnessSeconds = seconds * share;
       if (!(await this.source.jump(witnessSeconds + head.afterAll.clock.offset, witnessSeconds * WITNESS_LEEWAY)))
         return false;
-      const witness = survey(await this.firstBlocks(SURVEY_BLOCKS), this.timing);
+      const witness = survey(await this.firstGroups(SURVEY_GROUPS), this.timing);
       if (witness && !align(head, witness, this.timing)) return false;
     }
-    this.witnessedSeconds = seconds;
+    this.index.witnessedSeconds = Math.max(this.index.witnessedSeconds, seconds);
     return true;
   }
 

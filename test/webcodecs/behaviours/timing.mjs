@@ -36,6 +36,15 @@ export const timingBehaviours = [
     expected: ['128 at 0', '576 at 2666'],
   },
   {
+    name: "Vorbis's first output has the first chunk's timestamp",
+    observe: (api, { vorbis }) =>
+      Promise.all([0, 1_000_000].map((start) => decodeAt(api, vorbis, [start, start + 2666, start + 5332]))),
+    expected: [
+      ['128 at 0', '576 at 2666'],
+      ['128 at 1000000', '576 at 1002666'],
+    ],
+  },
+  {
     name: "Opus's pre-skip is dropped, and the timeline closes up",
     observe: (api, { opus }) => decodeAt(api, opus, [0, 20_000, 40_000]),
     expected: ['648 at 0', '960 at 13500', '960 at 33500'],

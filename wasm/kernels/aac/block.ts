@@ -61,7 +61,7 @@ export class Block {
 }
 
 @unmanaged
-export class BlockReader {
+export class RawBlockParser {
   /** Made on first sight, by type and instance. */
   private elements: Span<Element | null> = allocate<Element | null>(AUDIO_ELEMENT_TYPES * TAG_COUNT);
   /** The element that an SBR payload would belong to. */

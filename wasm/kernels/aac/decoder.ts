@@ -1,4 +1,4 @@
-import { Block, BlockReader, ElementList } from './block';
+import { Block, ElementList, RawBlockParser } from './block';
 import { Element, ElementType } from './element';
 import { Fault } from './fault';
 import { Filterbank } from './filterbank';
@@ -32,7 +32,7 @@ export class Decoder {
   /** The block last synthesised. */
   current: Block = new Block();
   private layout: FrameLayout;
-  private reader: BlockReader;
+  private reader: RawBlockParser;
   private filterbank: Filterbank;
   private noise: NoiseSource = new NoiseSource();
   private sbr: SbrExtender | null = null;
@@ -40,7 +40,7 @@ export class Decoder {
 
   constructor(tables: Tables, trustsTags: bool) {
     this.layout = tables.layout;
-    this.reader = new BlockReader(tables.syntax, trustsTags);
+    this.reader = new RawBlockParser(tables.syntax, trustsTags);
     this.filterbank = tables.filterbank;
     this.outputLength = tables.layout.length;
   }

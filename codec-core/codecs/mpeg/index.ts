@@ -1,6 +1,47 @@
+import { defaultLayout } from '../../channel-layout.js';
+import { type CodecDescription, type CodecDescriptor, withShape } from '../descriptor.js';
 import { type FrameSyntax, WAIT } from '../frame-syntax.js';
-import { describeMpegAudio, MPEG_HEADER_BYTES, type MpegHeader, parseMpegHeader } from './header.js';
+import { MPEG_HEADER_BYTES, type MpegHeader, mpegFrameCount, mpegFrameCounter, parseMpegHeader } from './header.js';
 import { MP3_DECODER_DELAY, readInfoFrame } from './info-frame.js';
+
+const MIME = 'audio/mpeg';
+
+/** The overhead is a frame's header, checksum and side information at their largest. */
+const LAYER_3_RESERVOIR = { maxBytes: 511, packetCount: 2, overheadBytes: 38 };
+
+function layerDescriptor(layer: MpegHeader['layer']): CodecDescriptor {
+  const descriptor: CodecDescriptor = {
+    mime: MIME,
+    // Containers often call mono MP3 stereo.
+    describe({ sampleRate, channelCount }) {
+      const format = { sampleRate, channelCount, channelLayout: defaultLayout(channelCount) };
+      return { descriptor, codec: `mp${layer}`, mime: MIME, format, isProvisional: true };
+    },
+    describePacket(packetStart) {
+      const header = parseMpegHeader(packetStart);
+      return header && describeHeader(header);
+    },
+    timing: ({ format }) => ({
+      createCounter: () => mpegFrameCounter,
+      nearestFrames: () => mpegFrameCount(layer, format.sampleRate),
+    }),
+    preRoll: () => ({ packetCount: 2, reservoir: layer === 3 ? LAYER_3_RESERVOIR : undefined }),
+    syntaxes: () => [mpegSyntax],
+    refine(stated, shape) {
+      const description = withShape(stated, shape);
+      return { description, decoderFormat: description.format };
+    },
+  };
+  return descriptor;
+}
+
+export const MP1 = layerDescriptor(1);
+export const MP2 = layerDescriptor(2);
+export const MP3 = layerDescriptor(3);
+
+function describeHeader(header: MpegHeader): CodecDescription {
+  return { ...[MP1, MP2, MP3][header.layer - 1].describe(header), isProvisional: false };
+}
 
 /** A key is the layer and the rate, above the size of an unpadded frame if the stream is in free format. */
 const FREE_SIZE_BITS = 12;
@@ -24,7 +65,7 @@ function measureFreeFormat(bytes: Uint8Array, byteOffset: number, header: MpegHe
 }
 
 /** MPEG-1, MPEG-2 and MPEG-2.5 audio, layers I to III. */
-export const mpegSyntax: FrameSyntax = {
+const mpegSyntax: FrameSyntax = {
   name: 'mpeg',
   headerBytes: MPEG_HEADER_BYTES,
   syncByte: 0xff,
@@ -57,7 +98,7 @@ export const mpegSyntax: FrameSyntax = {
     const fingerprint = fixedFields(header);
     if (previous?.fingerprint === fingerprint) return previous;
     // One decoder follows every change, and must: the bit reservoir reaches across a change of channel mode.
-    const description = previous?.description ?? describeMpegAudio(header);
+    const description = previous?.description ?? describeHeader(header);
     return { description, sampleRate: header.sampleRate, frameCount: header.frameCount, fingerprint };
   },
 

@@ -1,0 +1,97 @@
+import { DecantError, invalidValue } from '../../codec-core/errors.js';
+import type { ByteSource } from '../../containers/sources/byte-source.js';
+import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
+import { checkOptions, type DecodeOptions, type DemuxOptions } from '../options.js';
+import { examineFirstPackets } from './first-packets.js';
+import { type Input, LEND, withInput } from './input.js';
+import { SharedFile, WaitingStream } from './lenders.js';
+import { describeTracks, type ProbeResult } from './probe.js';
+import type { TrackInfo } from './track-info.js';
+/** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
+export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'signal'>;
+
+/** Closes the source of a file that was dropped without `close`, once its last read has gone too. */
+const abandoned = new FinalizationRegistry<ByteSource>((source) => void source.close());
+
+/** A file whose headers have been read. It is a source for every call that takes one. Get one from `openAudio`. */
+export class AudioFile implements AsyncDisposable {
+  /** Whether it can be read more than once. */
+  readonly seekable: boolean;
+  readonly #lender: SharedFile | WaitingStream;
+  readonly #options: OpenOptions;
+  #contents: ProbeResult = { container: '', tracks: [] };
+  #closed: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
+  readonly #abort = (): void => void this.#close(this.#options.signal?.reason);
+
+  private constructor(source: ByteSource, { gapless, signal }: OpenOptions) {
+    this.seekable = source.seekable;
+    this.#lender = source.seekable ? new SharedFile(source) : new WaitingStream(source);
+    this.#options = { gapless, signal };
+    abandoned.register(this.#lender, source);
+    signal?.addEventListener('abort', this.#abort);
+  }
+
+  /** @internal */
+  static async open(source: ByteSource, options: OpenOptions): Promise<AudioFile> {
+    const file = new AudioFile(source, options);
+    try {
+      options.signal?.throwIfAborted();
+      file.#contents = await withInput(file, {}, describe);
+      return file;
+    } catch (thrown) {
+      await file.close();
+      throw thrown;
+    }
+  }
+
+  /** `mp4`, `ogg`, `wav` and so on. */
+  get container(): string {
+    return this.#contents.container;
+  }
+
+  /** As from `probe`, except that no packets are counted to make a length exact. */
+  get tracks(): readonly TrackInfo[] {
+    return this.#contents.tracks;
+  }
+
+  /** Releases the source. Reads that are under way fail. It may be repeated. */
+  close(): Promise<void> {
+    return this.#close(new DecantError('INVALID_STATE', 'The file has been closed'));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal */
+  async [LEND](options: DecodeOptions): Promise<Input> {
+    if (this.#closed) throw this.#closed.reason;
+    options.signal?.throwIfAborted();
+    return this.#lender[LEND]({ ...options, gapless: options.gapless ?? this.#options.gapless ?? true });
+  }
+
+  #close(reason: unknown): Promise<void> {
+    this.#options.signal?.removeEventListener('abort', this.#abort);
+    this.#closed ??= { reason, done: this.#lender.close(reason) };
+    return this.#closed.done;
+  }
+}
+
+async function describe(input: Input): Promise<ProbeResult> {
+  const { container, source } = input;
+  // Looking at one track of a stream would pass over the packets of the others.
+  const maxCount = source.seekable || container.tracks.length === 1 ? Infinity : 0;
+  const tracks = await describeTracks(input, maxCount, async (track) => {
+    if (!track.description.isProvisional) return undefined;
+    return { refinement: await examineFirstPackets(input, input.openTrack(track)) };
+  });
+  await input.close();
+  return { container: container.name, tracks };
+}
+
+/** Reads a source's headers once, for any number of reads. Close it when done, or use `await using`. */
+export async function openAudio(source: EncodedSource, options: OpenOptions = {}): Promise<AudioFile> {
+  checkOptions(options);
+  if (source instanceof AudioFile) throw invalidValue('The source is an open file already');
+  return AudioFile.open(await openSource(source, options.signal), options);
+}

@@ -1,0 +1,12 @@
+export function roundTo(value: number, step: number): number {
+  return Math.round(value / step) * step;
+}
+
+export function greatestCommonDivisor(a: number, b: number): number {
+  return b === 0 ? a : greatestCommonDivisor(b, a % b);
+}
+
+/** Counts that are not known count as 0. */
+export function sumOf(counts: readonly (number | undefined)[]): number {
+  return counts.reduce<number>((sum, count) => sum + (count ?? 0), 0);
+}
