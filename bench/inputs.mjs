@@ -8,10 +8,16 @@ import { interleave, music } from '../test/support/signals.mjs';
 export const SECONDS = 600;
 export const KEYS = { '00112233445566778899aabbccddeeff': '0123456789abcdef0123456789abcdef' };
 
-const ffmpeg = (args, input) => execFileSync('ffmpeg', ['-v', 'error', '-y', ...args], { input });
+const ffmpeg = (args, input) => execFileSync('ffmpeg', ['-v', 'error', '-y', ...args], { input, maxBuffer: 2 ** 26 });
 const encoder = (flags) => (from, to) => ffmpeg(['-i', from, ...flags.split(' '), to]);
 const looper = (count, flags) => (from, to) =>
   ffmpeg(['-stream_loop', `${count - 1}`, '-i', from, ...flags.split(' '), to]);
+const chainer = (count) => (from, to) => {
+  for (let link = 0; link < count; link++) {
+    const flags = `-c copy -fflags +bitexact -serial_offset ${link} -f ogg -`;
+    writeFileSync(to, ffmpeg(['-i', from, ...flags.split(' ')]), { flag: link === 0 ? 'w' : 'a' });
+  }
+};
 const [[keyId, key]] = Object.entries(KEYS);
 
 /** sox pauses in quiet passages, and FFmpeg cannot decode the pauses, so only the 12.2 kbit/s frames are kept, and looped. */
@@ -49,13 +55,26 @@ const RECIPES = {
   'clip.m4a': ['music.wav', encoder('-ss 60 -t 1 -c:a aac -b:a 160k')],
   'clip.flac': ['music.wav', encoder('-ss 60 -t 1')],
   'hour.flac': ['music.wav', looper(6, '-compression_level 0')],
-  'hour.opus': ['music.opus', looper(6, '-c copy')],
-  'hour.m4a': ['music-aac.m4a', looper(6, '-c copy')],
-  'hour.webm': ['music.opus', looper(6, '-c copy')],
+  // Encoded anew, because looping packets leaves a step in the time stamps at each join.
+  'hour.opus': ['music.wav', looper(6, '-c:a libopus -b:a 128k -compression_level 3')],
+  'hour.m4a': ['music.wav', looper(6, '-c:a aac -b:a 160k -aac_pns 0 -aac_coder fast')],
+  'hour.webm': ['hour.opus', encoder('-c copy')],
+  'hour.mp3': ['music.mp3', looper(6, '-c copy')],
+  'hour.aac': ['hour.m4a', encoder('-c copy')],
+  'hour.ts': ['hour.m4a', encoder('-c copy')],
+  'hour-fragmented.mp4': ['hour.m4a', encoder('-c copy -movflags empty_moov -frag_duration 2000000')],
+  'hour-live.webm': ['hour.webm', encoder('-c copy -live 1')],
+  'hour.ogg': ['music.wav', looper(6, '-c:a libvorbis -q:a 5')],
+  'hour-chain.ogg': ['music.ogg', chainer(6)],
+  'hour-flac.mka': ['hour.flac', encoder('-c copy')],
+  'hour-alac.caf': ['music.wav', looper(6, '-c:a alac -compression_level 1')],
+  'hour.wav': ['music.wav', looper(6, '-c copy')],
   'tenfold.flac': ['music.wav', looper(10, '-compression_level 0')],
   'tenfold.mp3': ['music.mp3', looper(10, '-c copy')],
   'tenfold.m4a': ['music-aac.m4a', looper(10, '-c copy')],
 };
+
+export const HOUR_FILES = Object.keys(RECIPES).filter((file) => file.startsWith('hour'));
 
 export const FORMATS = {
   FLAC: 'music.flac',

@@ -1,4 +1,4 @@
-// npm run bench -- [--wav FILE] [--runs N] [--format NAME]... [SECTION...]
+// npm run bench -- [--wav FILE] [--runs N] [--against CHECKOUT] [--format NAME]... [SECTION...]
 // Prints tables, and writes results.json and chart.svg to .cache/bench. docs/performance.md has the method.
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -12,6 +12,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     wav: { type: 'string' },
+    against: { type: 'string' },
     runs: { type: 'string', default: '5' },
     format: { type: 'string', multiple: true, default: Object.keys(FORMATS) },
   },
@@ -28,6 +29,7 @@ const printRow = (cells) => console.log(`| ${cells.map((cell) => cell ?? '').joi
 const pathOf = openInputs(values.wav);
 const settings = {
   pathOf,
+  against: values.against,
   runCount: Number(values.runs),
   formats: values.format.map((name) => [name, pathOf(pick(FORMATS, name))]),
 };

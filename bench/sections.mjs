@@ -6,7 +6,8 @@ import { decode, probe } from 'decant-audio';
 import { serve } from '../test/support/server.mjs';
 import { snrDb } from '../test/support/signals.mjs';
 import { aacRows } from './aac.mjs';
-import { KEYS, SECONDS } from './inputs.mjs';
+import { changeRows } from './change.mjs';
+import { HOUR_FILES, KEYS, SECONDS } from './inputs.mjs';
 import { checkOutline, median, outline, race, run, runCase, runMeasured, startContender } from './measure.mjs';
 
 const MIN_SNR_DB = 60;
@@ -222,6 +223,21 @@ async function* ranges({ pathOf }) {
   }
 }
 
+function* reads({ pathOf }) {
+  for (const file of HOUR_FILES) {
+    const { opened, closed } = runCase('reads', { path: pathOf(file) });
+    yield {
+      File: file,
+      'Open, ms': round(opened.ms, 1),
+      'Open, kB': round(opened.bytes / 1e3),
+      'At most, kB': round(opened.maxBytes / 1e3),
+      'Not open, ms': round(closed.ms, 1),
+      'Not open, kB': round(closed.bytes / 1e3),
+      'Time ratio': round(opened.ms / closed.ms, 2),
+    };
+  }
+}
+
 export const SECTIONS = {
   command: { title: 'The command against native FFmpeg', rows: command },
   library: { title: 'decode() against JavaScript peers', rows: library },
@@ -231,5 +247,7 @@ export const SECTIONS = {
   clips: { title: 'A thousand one-second clips', rows: clips },
   encryption: { title: 'Encrypted AAC', rows: encryption },
   memory: { title: 'Peak memory while streaming', rows: memory },
+  reads: { title: 'Half a second from an open file of an hour', rows: reads },
+  change: { title: 'Time ratios to another build', rows: changeRows },
   ranges: { title: 'One second from the end of an hour, over HTTP', rows: ranges },
 };
