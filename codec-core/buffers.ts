@@ -1,4 +1,5 @@
 import { copyOf, NO_BYTES } from './bytes.js';
+
 /** Memory that has come back from another thread, kept for the next trip. */
 export class BufferPool {
   private readonly buffers: ArrayBuffer[] = [];

@@ -1,4 +1,21 @@
 const SLICE_BYTES = 8;
+const MIN_SLICED_BYTES = 32;
+
+function updateBySlices(slices: Int32Array, previous: number, bytes: Uint8Array, start: number, end: number): number {
+  let crc = previous;
+  for (let index = start; index < end; index += SLICE_BYTES) {
+    crc =
+      slices[0x700 + ((crc >>> 24) ^ bytes[index])] ^
+      slices[0x600 + (((crc >>> 16) & 0xff) ^ bytes[index + 1])] ^
+      slices[0x500 + (((crc >>> 8) & 0xff) ^ bytes[index + 2])] ^
+      slices[0x400 + ((crc & 0xff) ^ bytes[index + 3])] ^
+      slices[0x300 + bytes[index + 4]] ^
+      slices[0x200 + bytes[index + 5]] ^
+      slices[0x100 + bytes[index + 6]] ^
+      slices[bytes[index + 7]];
+  }
+  return crc;
+}
 
 /** A CRC that takes the most significant bit first. Values are held at the top of 32 bits, so one loop serves any width. */
 class Crc {
@@ -10,20 +27,10 @@ class Crc {
   update(previous: number, bytes: Uint8Array, start = 0, end = bytes.length): number {
     this.slices ??= this.makeSlices();
     const { slices } = this;
-    let crc = previous;
-    let index = start;
-    for (; index + SLICE_BYTES <= end; index += SLICE_BYTES) {
-      crc =
-        slices[0x700 + ((crc >>> 24) ^ bytes[index])] ^
-        slices[0x600 + (((crc >>> 16) & 0xff) ^ bytes[index + 1])] ^
-        slices[0x500 + (((crc >>> 8) & 0xff) ^ bytes[index + 2])] ^
-        slices[0x400 + ((crc & 0xff) ^ bytes[index + 3])] ^
-        slices[0x300 + bytes[index + 4]] ^
-        slices[0x200 + bytes[index + 5]] ^
-        slices[0x100 + bytes[index + 6]] ^
-        slices[bytes[index + 7]];
-    }
-    for (; index < end; index++) crc = (crc << 8) ^ slices[(crc >>> 24) ^ bytes[index]];
+    // A header is checked for every packet, and its few bytes should not make the engine compile the long loop.
+    const slicedEnd = end - start < MIN_SLICED_BYTES ? start : end - ((end - start) % SLICE_BYTES);
+    let crc = slicedEnd > start ? updateBySlices(slices, previous, bytes, start, slicedEnd) : previous;
+    for (let index = slicedEnd; index < end; index++) crc = (crc << 8) ^ slices[(crc >>> 24) ^ bytes[index]];
     return crc;
   }
 

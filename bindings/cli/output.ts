@@ -30,7 +30,7 @@ function cleanUpOnExit(): void {
     process.once(signal, () => {
       discardUnfinished();
       if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-      // Dying of the signal itself tells a calling shell to stop too.
+      // The process ends by the signal and not by an exit code, so that a calling shell stops too.
       process.kill(process.pid, signal);
     });
   }
@@ -128,7 +128,7 @@ export function standardOutput(): Output {
       const stats = fs.fstatSync(STDOUT_FD);
       if (!stats.isFile() || stats.size !== writtenBytes) return false;
       writeFully(STDOUT_FD, bytes, 0);
-      // A file that the shell opened for appending has taken them at its end instead.
+      // If the shell opened the file for appending, the bytes went to its end and not to its start.
       if (fs.fstatSync(STDOUT_FD).size === writtenBytes) return true;
       fs.ftruncateSync(STDOUT_FD, writtenBytes);
       return false;

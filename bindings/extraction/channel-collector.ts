@@ -2,14 +2,14 @@ import type { PcmPiece } from '../../codec-core/pcm-batch.js';
 import { callerSlices } from '../../workers/calling-thread.js';
 
 const SAMPLE_BYTES = Float32Array.BYTES_PER_ELEMENT;
-const BLOCK_BYTES = 4 * 2 ** 20;
+const SLAB_BYTES = 4 * 2 ** 20;
 
 /** Where it is known, shrinking one gives its memory back at once, without waiting for the garbage collector. */
 type ResizableBuffer = ArrayBuffer & { resize?(byteLength: number): void };
 const ResizableBuffer = ArrayBuffer as new (bytes: number, options: { maxByteLength: number }) => ResizableBuffer;
 
 /** Holds planar pieces that did not fit the expected length. */
-interface Block {
+interface Slab {
   readonly buffer: ResizableBuffer;
   readonly pieces: Float32Array[];
   usedBytes: number;
@@ -20,7 +20,7 @@ export class ChannelCollector {
   frameCount = 0;
   private readonly channels: Float32Array<ArrayBuffer>[];
   private directFrames = 0;
-  private readonly blocks: Block[] = [];
+  private readonly slabs: Slab[] = [];
 
   constructor(channelCount: number, expectedFrames: number) {
     this.channels = Array.from({ length: channelCount }, () => new Float32Array(expectedFrames));
@@ -42,7 +42,7 @@ export class ChannelCollector {
       return channel;
     });
     let frame = this.directFrames;
-    for (const { buffer, pieces } of this.blocks) {
+    for (const { buffer, pieces } of this.slabs) {
       if (callerSlices.isOver) await callerSlices.next();
       for (const planes of pieces) frame = copyPlanes(planes, channels, frame);
       buffer.resize?.(0);
@@ -51,16 +51,16 @@ export class ChannelCollector {
   }
 
   private keep(planes: Float32Array): void {
-    let block = this.blocks.at(-1);
-    if (!block || block.usedBytes + planes.byteLength > block.buffer.byteLength) {
-      const byteLength = Math.max(block ? BLOCK_BYTES : 0, planes.byteLength);
-      block = { buffer: new ResizableBuffer(byteLength, { maxByteLength: byteLength }), pieces: [], usedBytes: 0 };
-      this.blocks.push(block);
+    let slab = this.slabs.at(-1);
+    if (!slab || slab.usedBytes + planes.byteLength > slab.buffer.byteLength) {
+      const byteLength = Math.max(slab ? SLAB_BYTES : 0, planes.byteLength);
+      slab = { buffer: new ResizableBuffer(byteLength, { maxByteLength: byteLength }), pieces: [], usedBytes: 0 };
+      this.slabs.push(slab);
     }
-    const copy = new Float32Array(block.buffer, block.usedBytes, planes.length);
+    const copy = new Float32Array(slab.buffer, slab.usedBytes, planes.length);
     copy.set(planes);
-    block.pieces.push(copy);
-    block.usedBytes += copy.byteLength;
+    slab.pieces.push(copy);
+    slab.usedBytes += copy.byteLength;
   }
 }
 

@@ -18,18 +18,15 @@ export class DamageWatch {
   private readonly judge = new KeyJudge();
   private readonly held: HeldBatch[] = [];
   private hasDecoded = false;
+  private hasKeys = false;
 
   constructor(private readonly log: WarningLog) {}
 
   /** Takes the answer for a job's packets from `fromIndex` on, and gives the answers that may now go out. */
   *review({ keyIds }: SentJob, batch: PcmBatch, fromIndex: number): Generator<PcmBatch> {
     this.hasDecoded ||= batch.hasDecoded;
-    const faultIndexes = new Set(batch.faults.map(({ packetIndex }) => packetIndex));
-    let trial: KeyTrial | undefined;
-    for (let index = fromIndex; index < batch.doneCount; index++) {
-      trial = this.judge.note(keyIds?.[index], faultIndexes.has(index)) ?? trial;
-    }
-    const entry = { batch, trial };
+    this.hasKeys ||= keyIds !== undefined;
+    const entry = { batch, trial: this.hasKeys ? this.testify(keyIds, batch, fromIndex) : undefined };
     const heldBytes = this.held.reduce((sum, { batch }) => sum + batch.buffer.byteLength, 0);
     this.held.push(entry);
     yield* this.release(heldBytes > MAX_HELD_BYTES);
@@ -46,6 +43,16 @@ export class DamageWatch {
   checkSomethingDecoded(): void {
     const { firstDamage } = this.log;
     if (!this.hasDecoded && firstDamage) throw damaged(`Nothing decodes. ${firstDamage.message}`);
+  }
+
+  /** Tells the judge of each packet, and returns the trial that the answer must wait for. */
+  private testify(keyIds: SentJob['keyIds'], batch: PcmBatch, fromIndex: number): KeyTrial | undefined {
+    const faultIndexes = new Set(batch.faults.map(({ packetIndex }) => packetIndex));
+    let trial: KeyTrial | undefined;
+    for (let index = fromIndex; index < batch.doneCount; index++) {
+      trial = this.judge.note(keyIds?.[index], faultIndexes.has(index)) ?? trial;
+    }
+    return trial;
   }
 
   private *release(isForced: boolean): Generator<PcmBatch> {

@@ -6,10 +6,10 @@ import { pool } from '../../workers/pool.js';
 
 /** Frames times channels that decode in about the time that a worker takes to start. */
 const SHORT_INPUT_SAMPLES = 2 ** 20;
-/** What opening a decoder counts as. */
+/** The cost of opening a decoder, in the samples that could be decoded meanwhile. */
 const MIN_CHARGE_SAMPLES = 2 ** 17;
 
-/** Many short inputs are a long one: once this is spent, the workers are worth their start. */
+/** How much more the calling thread may decode. Many short inputs add up, and then workers are worth starting. */
 let budgetSamples = 4 * SHORT_INPUT_SAMPLES;
 
 /** The pool, unless it is cold and the input so short that the calling thread would be done first. */

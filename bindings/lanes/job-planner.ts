@@ -54,7 +54,7 @@ export class JobPlanner {
   private stopSeconds = Infinity;
 
   constructor(private readonly settings: PlanSettings) {
-    // A segment's output ends one reach before its input does, and the next needs another reach before that.
+    // The resampler's output lags its input by its reach, and the next segment's filter looks back as far again.
     this.history = new PacketHistory((sampleRate) => 2 * settings.reachSeconds(sampleRate));
   }
 
@@ -99,7 +99,7 @@ export class JobPlanner {
     return Math.ceil(samples / JOB_SAMPLES) * JOB_SAMPLES;
   }
 
-  /** Where no cut would be clean, the segment goes on for as long again. */
+  /** Begins a new segment if a pre-roll can rebuild the decoder's state here. Otherwise the present one is extended. */
   private beginSegment(next: Packet): void {
     this.segmentSamples = this.segmentSamplesFrom(next);
     this.filledSamples = 0;

@@ -11,7 +11,7 @@ import type { DecodeOptions } from '../options.js';
 import { JOB_SAMPLES, type JobPlan } from './job-planner.js';
 import type { KeyGate } from './key-gate.js';
 
-/** A packet's claim to more is believed only when its frames come. */
+/** The most that is allocated ahead for an answer, since a damaged packet can claim any length. */
 const MAX_EXPECTED_SAMPLES = 2 ** 22;
 /** About what a lane could decode in the time that another takes to start. */
 const START_SAMPLES = 16 * JOB_SAMPLES;
@@ -32,7 +32,7 @@ interface Lane {
 type Buffers = Readonly<Record<'packets' | 'pcm', BufferPool>>;
 let buffersRef: WeakRef<Buffers> | undefined;
 
-/** One clip hands its memory on to the next, and when no extraction is left the garbage collector takes it. */
+/** Extractions share their buffers through a weak reference, so that these are freed once none is running. */
 function sharedBuffers(): Buffers {
   const buffers = buffersRef?.deref() ?? { packets: new BufferPool(), pcm: new BufferPool() };
   buffersRef = new WeakRef(buffers);

@@ -31,7 +31,7 @@ const MIN_TICK_SPACING_PX = 90;
 const HALF_CHARACTER_PX = 3.5;
 const COLOR = { page: '#fff', lane: '#f3f5f8', grid: '#d5dae1', wave: '#2563a8', text: '#3d4652' };
 
-interface Box {
+interface Rectangle {
   readonly x: number;
   readonly y: number;
   readonly width: number;
@@ -95,16 +95,16 @@ function checkWaveform(waveform: WaveformLike): void {
   }
 }
 
-function rectangle({ x, y, width, height }: Box, color: string): string {
+function rectangle({ x, y, width, height }: Rectangle, color: string): string {
   return `<rect x="${x}" y="${y}" width="${width}" height="${height}" fill="${color}"/>`;
 }
 
-function laneLabel(lane: Box, channel: number, channelCount: number): string {
+function laneLabel(lane: Rectangle, channel: number, channelCount: number): string {
   const name = channelCount === 2 ? 'LR'[channel] : channel + 1;
   return `<text x="${lane.x - 8}" y="${lane.y + lane.height / 2 + 4}" text-anchor="end">${name}</text>`;
 }
 
-function timeAxis(plot: Box, startSeconds: number, durationSeconds: number): string[] {
+function timeAxis(plot: Rectangle, startSeconds: number, durationSeconds: number): string[] {
   if (durationSeconds === 0) return [];
   const pxPerSecond = plot.width / durationSeconds;
   const labelY = plot.y + plot.height + TICK_PX + 12;
@@ -119,7 +119,7 @@ function timeAxis(plot: Box, startSeconds: number, durationSeconds: number): str
 }
 
 /** One closed shape: along the highest samples to the right, and back along the lowest. At most a step a pixel. */
-function outline(waveform: WaveformLike, channel: number, lane: Box): string {
+function outline(waveform: WaveformLike, channel: number, lane: Rectangle): string {
   const columnCount = Math.min(waveform.length, lane.width);
   const xOf = (column: number): number => round(lane.x + (column * lane.width) / columnCount);
   const yOf = (level: number): number => lane.y + ((1 - level) * lane.height) / 2;

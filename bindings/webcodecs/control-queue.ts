@@ -20,9 +20,9 @@ export interface QueueListener {
 }
 
 /** A list, since a program may queue a whole file, and `shift` on an array that long is slow. */
-interface Link {
+interface QueueNode {
   readonly message: ControlMessage;
-  next?: Link;
+  next?: QueueNode;
 }
 
 /**
@@ -32,8 +32,8 @@ interface Link {
 export class ControlQueue {
   /** Chunks that the codec has not yet taken. */
   decodeCount = 0;
-  private first: Link | undefined;
-  private last: Link | undefined;
+  private first: QueueNode | undefined;
+  private last: QueueNode | undefined;
   private readonly pendingFlushes = new Set<(reason: DOMException) => void>();
   private decoder: ChunkDecoder | undefined;
   private isBlocked = false;

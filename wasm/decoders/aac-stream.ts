@@ -88,7 +88,7 @@ export class AacStream {
   }
 
   /**
-   * Damage often reads as a block that ends too soon. Bytes after the end count as such only where the block before had
+   * A damaged block often seems to end early. Leftover bytes count as damage only if the block before had
    * none, so that a stream that always has them still plays.
    */
   private checkEnd(bytes: Uint8Array): void {
@@ -99,7 +99,7 @@ export class AacStream {
     if (wasExact && !this.endedExactly) throw damaged('The AAC packet has data after its end');
   }
 
-  /** Positions are at the format's rate, which need not be the core's. */
+  /** Positions count frames at the format's rate, which with SBR can be twice that of the core. */
   private blockNumberAt(position: number): number {
     if (!this.format || position <= 0) return 0;
     const { coreFrameCount, coreSampleRate } = this.config;

@@ -46,7 +46,7 @@ export async function createDecoder(format: StreamFormat): Promise<Decoder> {
       const channels = sourceChannels.map((channel) => coded[channel]);
       output({ sampleRate, channelCount, channelLayout, frameCount, channels, bitsPerSample });
     },
-    // Only the last packet is ever short, so one whose header is gone was most likely full.
+    // Only a file's last packet is short, so a packet with a damaged header is concealed at the full length.
     countFrames: (packet) => counter.count(packet) ?? cookie.framesPerPacket,
     reset() {
       // Packets are independent.

@@ -44,10 +44,10 @@ export function checkFdkModule(module: WebAssembly.Module): void {
 
 const ERRNO_BAD_FILE = 8;
 
-type StandIn = (...values: number[]) => number;
+type HostFunction = (...values: number[]) => number;
 
 /** The module finds no files, arguments or environment. A call to anything else is a crash, and says what was called. */
-function standIn({ module, name }: WebAssembly.ModuleImportDescriptor, memory: () => WebAssembly.Memory): StandIn {
+function standIn({ module, name }: WebAssembly.ModuleImportDescriptor, memory: () => WebAssembly.Memory): HostFunction {
   if (name === 'environ_sizes_get' || name === 'args_sizes_get') {
     return (countOut, byteCountOut) => {
       for (const address of [countOut, byteCountOut]) new DataView(memory().buffer).setUint32(address, 0);

@@ -147,7 +147,7 @@ class FdkDecoder implements Decoder {
     this.#opened = undefined;
     this.#output = undefined;
     this.#holdsConcealed = false;
-    // So that a config which the library cannot take is refused before the first packet.
+    // Opens the library early, so that a config which it cannot take is refused before the first packet.
     if (config) this.#openRaw(config, this.#latm?.config ?? 'raw');
   }
 

@@ -22,7 +22,7 @@ import { MAX_HEAP_BYTES } from './packaged-wasm.js';
 const MAX_GAP_FRAMES = LIMITS.gapSeconds * OPUS_SAMPLE_RATE;
 
 /** One logical stream: a whole file, or one link of a chain. */
-class Link {
+class LinkDecoder {
   readonly serial: number;
   readonly decoder: OpusDecoder;
   readonly #assembler = new PacketAssembler(isTags);
@@ -101,7 +101,7 @@ function sliceBlock(block: PcmBlock, start: number, end: number): PcmBlock {
 
 class OggOpusDecoder implements Decoder {
   #splitter = new OggSplitter();
-  #link: Link | undefined;
+  #link: LinkDecoder | undefined;
   /** Whether the last page was the first of its stream. Those of streams that play together come in one run. */
   #isAmidFirstPages = false;
 
@@ -139,17 +139,17 @@ class OggOpusDecoder implements Decoder {
     if (fault) throw damaged(fault);
   }
 
-  #linkFor(page: Page): Link | undefined {
+  #linkFor(page: Page): LinkDecoder | undefined {
     const wasAmidFirstPages = this.#isAmidFirstPages;
     this.#isAmidFirstPages = page.isFirst;
     if (page.isFirst) {
       if (!wasAmidFirstPages) this.#endLink();
       // The first page holds the header alone.
-      if (!this.#link && isOpusHead(page.body)) this.#link = new Link(this.wasm, parseOpusHead(page.body), page);
+      if (!this.#link && isOpusHead(page.body)) this.#link = new LinkDecoder(this.wasm, parseOpusHead(page.body), page);
     } else if (!this.#link) {
       if (wasAmidFirstPages) throw unsupported('The Ogg stream holds no Opus');
       // A player that seeks goes on without the headers, so the configured format stands in for them.
-      this.#link = new Link(this.wasm, opusHeadOf(this.format), page);
+      this.#link = new LinkDecoder(this.wasm, opusHeadOf(this.format), page);
     }
     return this.#link;
   }

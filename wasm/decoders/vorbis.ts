@@ -130,7 +130,7 @@ class VorbisDecoder implements Decoder {
     }
     wasm.startSynthesis(this.#decoder);
     if (this.#takeError()) throw damaged('The Vorbis setup header has a malformed codebook');
-    // If memory is to run out, let it be now.
+    // A trial allocation makes a lack of memory show here, and not in mid-stream.
     wasm.free(wasm.malloc(channelCount * WORKING_BYTES_PER_CHANNEL));
   }
 

@@ -5,13 +5,13 @@ import type { AudioShape } from '../../codec-core/format.js';
 export type MixMatrix = number[][];
 
 /** Speakers that can stand in for another, and the gain that each of them then takes. */
-type StandIn = readonly [speakers: readonly number[], gain: number];
+type Substitute = readonly [speakers: readonly number[], gain: number];
 
 const MINUS_3_DB = Math.SQRT1_2;
 const FRONT_PAIR = [Speaker.frontLeft, Speaker.frontRight];
 
 /** Where a speaker's sound goes when the output lacks it: to the first that the output has, else on from the last. */
-const STAND_INS: Record<number, readonly StandIn[]> = {
+const STAND_INS: Record<number, readonly Substitute[]> = {
   [Speaker.frontCenter]: [[FRONT_PAIR, MINUS_3_DB]],
   [Speaker.lowFrequency]: [[[], 0]],
   [Speaker.backCenter]: [
@@ -24,9 +24,9 @@ const STAND_INS: Record<number, readonly StandIn[]> = {
   ...standInsOnSide('Left'),
   ...standInsOnSide('Right'),
 };
-const STAND_INS_OF_UNKNOWN: readonly StandIn[] = [[[Speaker.frontCenter], MINUS_3_DB]];
+const STAND_INS_OF_UNKNOWN: readonly Substitute[] = [[[Speaker.frontCenter], MINUS_3_DB]];
 
-function standInsOnSide(hand: 'Left' | 'Right'): Record<number, readonly StandIn[]> {
+function standInsOnSide(hand: 'Left' | 'Right'): Record<number, readonly Substitute[]> {
   const [front, side, back] = [Speaker[`front${hand}`], Speaker[`side${hand}`], Speaker[`back${hand}`]];
   return {
     [front]: [[[Speaker.frontCenter], MINUS_3_DB]],

@@ -127,6 +127,7 @@ export function flacChannelMask(config: Uint8Array): number | undefined {
 }
 
 const SAMPLE_RATES = [0, 88_200, 176_400, 192_000, 8000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 96_000];
+const FRAME_COUNTS = [0, 192, 576, 1152, 2304, 4608, 0, 0, 256, 512, 1024, 2048, 4096, 8192, 16_384, 32_768];
 /** Code 3 is reserved. */
 const BIT_DEPTHS = [0, 8, 12, undefined, 16, 20, 24, 32];
 const MAX_CHANNEL_ASSIGNMENT = 10;
@@ -159,14 +160,14 @@ export function parseFlacFrameHeader(bytes: Uint8Array, start = 0): FlacFrameHea
     codedNumber = codedNumber * 64 + (bytes[index] & 0x3f);
   }
 
-  let frameCount = sizeCode === 1 ? 192 : sizeCode <= 5 ? 144 << sizeCode : 1 << sizeCode;
-  if (sizeBytes > 0) frameCount = bigEndian(bytes, numberEnd, sizeBytes) + 1;
-  const rateUnitHz = rateCode === 12 ? 1000 : rateCode === 13 ? 1 : 10;
+  // Both are read even where they have no bytes: a branch that is first taken late makes the engine compile this again.
+  const statedFrames = bigEndian(bytes, numberEnd, sizeBytes) + 1;
+  const statedRate =
+    bigEndian(bytes, numberEnd + sizeBytes, rateBytes) * (rateCode === 12 ? 1000 : rateCode === 13 ? 1 : 10);
   return {
     headerBytes: end - start,
-    frameCount,
-    sampleRate:
-      rateBytes > 0 ? bigEndian(bytes, numberEnd + sizeBytes, rateBytes) * rateUnitHz : SAMPLE_RATES[rateCode],
+    frameCount: sizeBytes > 0 ? statedFrames : FRAME_COUNTS[sizeCode],
+    sampleRate: rateBytes > 0 ? statedRate : SAMPLE_RATES[rateCode],
     channelCount: channelAssignment < 8 ? channelAssignment + 1 : 2,
     channelAssignment,
     bitsPerSample,

@@ -2,6 +2,7 @@ import { copyOf, NO_BYTES } from '../../bytes.js';
 import { defaultLayout, layoutOrDefault } from '../../channel-layout.js';
 import type { CodecDescription, CodecDescriptor } from '../descriptor.js';
 import { flacChannelMask, parseFlacFrameHeader, parseFlacStreamInfo, streamInfoBytesOf } from './headers.js';
+
 export const FLAC: CodecDescriptor = {
   mime: 'audio/flac',
   describe: ({ codecConfig = NO_BYTES }) => describeFlac(codecConfig),

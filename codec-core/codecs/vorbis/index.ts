@@ -10,6 +10,7 @@ import {
   VORBIS_SIGNATURE_BYTES,
 } from './headers.js';
 import { bitsFor, readLongBlockModes } from './modes.js';
+
 export const VORBIS: CodecDescriptor = {
   mime: 'audio/vorbis',
   describe: ({ codecConfig = NO_BYTES }) => describeVorbis(codecConfig),

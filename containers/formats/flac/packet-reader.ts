@@ -87,13 +87,13 @@ export class FlacPacketReader implements PacketReader {
     const packets: Packet[] = [];
     if (this.ended) return packets;
     if (this.framed.length === 0) this.framed = (await this.framer.next()).toReversed();
-    while (packets.length < MAX_BATCH_PACKETS) {
-      const packet = this.framed.pop();
-      if (!packet) break;
-      this.place(packet, packets);
-      // Only where its number still tells its position, which a hole that was closed up puts an end to.
-      if (packet.data && this.timeline.position === this.expected.position) this.stream.locator?.note(packet);
+    let last: FramedPacket | undefined;
+    while (packets.length < MAX_BATCH_PACKETS && this.framed.length > 0) {
+      last = this.framed.pop() as FramedPacket;
+      this.place(last, packets);
     }
+    // Once a hole has been closed up, a packet's number no longer tells its position.
+    if (last?.data && this.timeline.position === this.expected.position) this.stream.locator?.note(last);
     if (packets.length === 0) this.end(packets);
     return packets;
   }

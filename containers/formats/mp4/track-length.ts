@@ -8,7 +8,7 @@ import type { SampleTable } from './sample-table.js';
 import type { TrackSetup } from './track-setup.js';
 
 /** On the media's timeline, before any edit. */
-export interface Length {
+export interface MediaExtent {
   readonly startSeconds: number;
   readonly endSeconds: number | undefined;
   readonly isExact: boolean;
@@ -34,7 +34,7 @@ export async function measureLength(
   reader: ByteReader,
   fragments: Fragments | undefined,
   edits: readonly Edit[],
-): Promise<Length> {
+): Promise<MediaExtent> {
   const { timescale, movie, entries } = setup;
   // The first Vorbis packet decodes to nothing, whatever duration it is given.
   const isLapped = entries[0].codec.lappedFrames !== undefined;

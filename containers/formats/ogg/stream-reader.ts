@@ -127,7 +127,7 @@ export class StreamReader {
     return 0;
   }
 
-  /** Padding hides part of a hole before the last page, so this rounds up: to whole packets, if they are all alike. */
+  /** End padding makes a hole before the last page look shorter, so it is rounded up: to whole packets, if they are all alike. */
   private holeBeforePadding(visibleFrames: number, counts: readonly number[]): number {
     const stride = (counts.every((count) => count === counts[0]) && counts[0]) || this.stream.gridFrames;
     return Math.ceil(visibleFrames / stride) * stride;

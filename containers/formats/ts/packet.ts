@@ -13,7 +13,7 @@ const HEADER_BYTES = 4;
 const HAS_ADAPTATION_FIELD = 0x20;
 const HAS_PAYLOAD = 0x10;
 
-/** A stream's key is the distance from one sync byte to the next. */
+/** The `streamKey` of a transport stream is the distance from one sync byte to the next. */
 export const tsFraming: Framing = {
   headerBytes: HEADER_BYTES,
   syncByte: SYNC_BYTE,

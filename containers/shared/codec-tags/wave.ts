@@ -16,6 +16,7 @@ import {
   MS_ADPCM,
   MU_LAW,
 } from '../../../codec-core/codecs/pcm/index.js';
+
 /** The format tags that take more than a look at the table below. */
 export const FormatTag = { pcm: 0x1, msAdpcm: 0x2, float: 0x3, imaAdpcm: 0x11, extensible: 0xfffe } as const;
 

@@ -18,7 +18,7 @@ const SAMPLE_COUNT = 4;
 /** Bytes beyond the announced ones that are too few to be worth a look at the end of the file. */
 const UNEXPLAINED_BYTES = ID3V1_BYTES;
 
-type Length = Pick<Track, 'frameCount' | 'frameCountIsExact'>;
+type StreamLength = Pick<Track, 'frameCount' | 'frameCountIsExact'>;
 
 /** The first stream of audio frames, or of one of the `others`, from the reader's position on. */
 export async function findSync<Other extends Framing = never>(
@@ -75,7 +75,7 @@ function itunesExtent({ delay, padding, length }: ItunesGapless, decoderDelay: n
 }
 
 /** Leaves a seekable reader anywhere. */
-async function measureLength(reader: ByteReader, start: StreamStart, gapless: boolean): Promise<Length> {
+async function measureLength(reader: ByteReader, start: StreamStart, gapless: boolean): Promise<StreamLength> {
   const { codedFrames, streamBytes, trim } = start.extent ?? {};
   const statedFrames = (gapless ? trim?.length : undefined) ?? codedFrames;
   if (reader.size === undefined) return { frameCount: statedFrames, frameCountIsExact: statedFrames !== undefined };

@@ -117,7 +117,7 @@ export function findStart(
       const format = framing.readFormat(bytes, byteOffset, undefined);
       if (format) return { ...(infoFrame ?? here), format };
     } catch (error) {
-      // One bad config may be damage. A second is the stream's nature.
+      // One unusable config may be damage, but a second means that the stream is not supported.
       if (failure || !(error instanceof DecantError)) throw error;
       failure = error;
     }

@@ -135,7 +135,7 @@ export class Framer {
     const goesOn = confirmSync(framing, bytes, offset, atEnd, this.streamKey, this.resyncProof);
     if (goesOn === WAIT) return WAIT;
     if (goesOn === 1) {
-      // A chance header can point into a true row, which is then the better place to begin.
+      // Junk that looks like a header can end where a true run of frames begins. Prefer to begin at that run.
       const next = offset + framing.frameBytes(bytes, offset, this.streamKey);
       return framing.isDoubtful?.(bytes, offset) && !framing.isDoubtful(bytes, next) ? 0 : this.streamKey;
     }

@@ -67,7 +67,7 @@ export class Scanner {
   /** Returns how many bytes it is done with. */
   private scan(bytes: Uint8Array, atEnd: boolean): number {
     const { framer, assembler } = this;
-    // By time, so that stand-ins count too.
+    // Measured in time and not in frames read, so that stand-ins for lost frames count too.
     const stopSeconds = assembler.timeline.keptSeconds + BATCH_PACKETS * assembler.frameSeconds;
     let offset = 0;
     for (; offset < bytes.length && assembler.timeline.keptSeconds < stopSeconds; offset += framer.byteCount) {
@@ -90,7 +90,7 @@ export class Scanner {
     const byteOffset = this.reader.position + offset;
     const extent = this.syntax.readExtent?.(bytes, offset, framer.byteCount);
     if (extent) {
-      // That of the start is in force already, together with what the tags before it say.
+      // The stream's first info frame was applied when the stream was opened, together with the tags before it.
       if (byteOffset === this.start.byteOffset) assembler.addTag();
       else assembler.addInfoFrame(extent, assembler.formatOf(bytes, offset) ?? assembler.timeline.format);
       return true;

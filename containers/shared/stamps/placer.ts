@@ -163,7 +163,7 @@ export class GroupPlacer {
     return state.groupCount > 0 ? missingFrames(state.clock, group, this.seconds, this.timing.tickSeconds, state) : 0;
   }
 
-  /** After a hole, a Vorbis packet laps another than it was encoded with and changes length. Its end must stay put. */
+  /** After a hole, a Vorbis packet overlaps a different neighbour and changes length. Its end must keep its position. */
   private retimeAfterHole(group: PacketGroup, next: PacketGroup | undefined, counts: readonly number[]): PacketGroup {
     const { description, lappedFrames } = group.codec;
     if (!lappedFrames || !next || this.missingBefore(group) === 0) return group;
@@ -197,7 +197,7 @@ export class GroupPlacer {
   private noteLength(frameCount: number): void {
     const { state } = this;
     if (frameCount === 0) return;
-    // The first group is often the odd one out.
+    // The first group's length is often unlike the rest.
     if (state.groupCount > 0) state.commonFrames = greatestCommonDivisor(frameCount, state.commonFrames);
     state.longestFrames = Math.max(state.longestFrames, frameCount);
     state.lastFrames = frameCount;

@@ -1,6 +1,7 @@
 import { lastIndexWhere } from '../search.js';
 import type { StampSurvey } from './alignment.js';
 import type { PlacerState } from './placer.js';
+
 /** Checkpoints are this far apart at most, so a seek to within this time of one would rather count than jump. */
 export const CHECKPOINT_SECONDS = 5;
 /** At a high bit rate they are closer, so that counting from one reads little. */
@@ -41,9 +42,9 @@ export class Checkpoints<Bookmark> {
 
 /** What the readers of one track have learnt of it. */
 export class StampIndex<Bookmark> {
-  /** Their positions were counted from the start of the track. */
+  /** Checkpoints whose positions were counted from the start of the track. */
   readonly counted = new Checkpoints<Bookmark>();
-  /** Theirs were counted from where a jump landed, which the stamps placed. */
+  /** Checkpoints whose positions were counted from a jump's landing place, as the time stamps gave it. */
   readonly aligned = new Checkpoints<Bookmark>();
   /** The track's first groups, once they have been looked at. */
   head: { readonly survey: StampSurvey | undefined } | undefined;

@@ -10,7 +10,7 @@ import {
   type StampIndex,
 } from './stamp-index.js';
 
-/** Stand-ins take no input, so a batch needs a bound of its own. */
+/** A hole makes many stand-in packets out of no bytes, so the size of a read does not bound a batch. */
 const MAX_BATCH_PACKETS = 8192;
 /** How far before its target a jump aims, try by try: the group that it lands on is used up in priming the counter. */
 const JUMP_MARGINS_SECONDS = [0.5, 2, 16];

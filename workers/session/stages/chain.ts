@@ -5,6 +5,7 @@ import { ChunkStage } from './chunks.js';
 import { ConversionStage } from './conversion.js';
 import { RangeStage } from './range.js';
 import type { StageContext } from './stage.js';
+
 /** The stages after the trimmer, in their order. They last from job to job, while each answer has its own builder. */
 export class StageChain implements StageContext {
   isPreRoll = false;

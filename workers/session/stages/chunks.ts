@@ -1,5 +1,6 @@
 import { sameShape } from '../../../codec-core/format.js';
 import { copySpan, type PcmSpan, type PcmStage, partOf, type StageContext } from './stage.js';
+
 /** Lets frames through only in multiples of `chunkFrames`, until the stream ends or changes its shape. */
 export class ChunkStage implements PcmStage {
   private held: PcmSpan[] = [];

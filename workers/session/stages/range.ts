@@ -1,4 +1,5 @@
 import { type PcmSpan, type PcmStage, partOf, type StageContext } from './stage.js';
+
 /** The one place where a range is cut. It comes after the resampler, whose filter needs pre-roll too. */
 export class RangeStage implements PcmStage {
   constructor(

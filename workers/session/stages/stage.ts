@@ -2,6 +2,7 @@ import type { PcmBlock } from '../../../codec-core/decoder.js';
 import type { AudioShape } from '../../../codec-core/format.js';
 import type { OutputSettings } from '../../../codec-core/host.js';
 import { copyBlock } from '../blocks.js';
+
 /** Some frames of a block, on their way from the decoder to the caller. The block is valid during a call only. */
 export interface PcmSpan {
   readonly block: PcmBlock;
