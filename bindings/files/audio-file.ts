@@ -7,11 +7,9 @@ import { type Input, LEND, withInput } from './input.js';
 import { SharedFile, WaitingStream } from './lenders.js';
 import { describeTracks, type ProbeResult } from './probe.js';
 import type { TrackInfo } from './track-info.js';
+
 /** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
 export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'signal'>;
-
-/** Closes the source of a file that was dropped without `close`, once its last read has gone too. */
-const abandoned = new FinalizationRegistry<ByteSource>((source) => void source.close());
 
 /** A file whose headers have been read. It is a source for every call that takes one. Get one from `openAudio`. */
 export class AudioFile implements AsyncDisposable {
@@ -27,7 +25,6 @@ export class AudioFile implements AsyncDisposable {
     this.seekable = source.seekable;
     this.#lender = source.seekable ? new SharedFile(source) : new WaitingStream(source);
     this.#options = { gapless, signal };
-    abandoned.register(this.#lender, source);
     signal?.addEventListener('abort', this.#abort);
   }
 

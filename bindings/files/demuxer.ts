@@ -40,9 +40,6 @@ export interface DemuxerPacket {
 const MIN_EXACT_OUTPUT_RATE = 1000;
 const leadSeconds = (sampleRate: number): number => resamplerReachSeconds(sampleRate, MIN_EXACT_OUTPUT_RATE);
 
-/** Closes the input of a demuxer that was dropped without `close`. */
-const abandoned = new FinalizationRegistry<Input>((input) => void input.close());
-
 const ptsOf = ({ position, sampleRate }: Packet): number => Math.round((position * 1e6) / sampleRate);
 
 /** Reads one track's packets, for `AudioCodec`. Get one from `openDemuxer`. */
@@ -83,7 +80,6 @@ export class Demuxer implements AsyncDisposable {
       return { ...trackInfo(container, index, findings), format: (findings.refinement ?? track).description.format };
     });
     this.track = this.tracks[container.tracks.indexOf(reader.track)];
-    abandoned.register(this, input);
   }
 
   /** Whether `seek` can go back. */

@@ -1,6 +1,9 @@
 import { DecantError } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
 
+/** Closes a source that nobody can read any more, as when a demuxer or an open file is dropped without `close`. */
+const abandoned = new FinalizationRegistry<ByteSource>((source) => void source.close().catch(() => {}));
+
 /**
  * Gives every kind of source the same lifetime: closing or aborting rejects a pending read at once, whatever the input
  * is doing, and frees the input. Also gives every source its `fork` or its `spool`.
@@ -9,7 +12,6 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
   let closing: Promise<void> | undefined;
   let spooling: Promise<ByteSource> | undefined;
   let rejectRead: ((reason: unknown) => void) | undefined;
-
   let givenReason: unknown;
 
   const closedReason = (): unknown =>
@@ -27,6 +29,7 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
 
   async function release(): Promise<void> {
     signal?.removeEventListener('abort', abort);
+    abandoned.unregister(read);
     rejectRead?.(closedReason());
     // Nothing was written that matters, so a failure to close is of no interest.
     await Promise.allSettled([source.close(), spooling?.then((spooled) => spooled.close())]);
@@ -50,5 +53,6 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
   if (source.seekable) guarded.fork = () => source.fork?.() ?? { ...source, close: async () => {} };
   else guarded.spool = (byteOffset, held) => (spooling ??= spool(byteOffset, held));
   signal?.addEventListener('abort', abort);
+  abandoned.register(read, source, read);
   return guarded;
 }
