@@ -46,8 +46,9 @@ export async function viaOpenFile(source, options = {}) {
   return outcome;
 }
 
-/** Runs the shortest program on what `openProgram` gave, until the end or a failure. Also gives `outputs` and `changes`. */
-export async function pump({ demuxer, codec, warnings }) {
+/** Runs the shortest program on what `openProgram` gave, until the end, a failure or `maxBytes`. Also gives `outputs` and `changes`. */
+export async function pump({ demuxer, codec, warnings }, maxBytes = Infinity) {
+  let byteCount = 0;
   const outputs = [];
   const changes = [];
   const error = await new Promise((resolve) => {
@@ -57,9 +58,10 @@ export async function pump({ demuxer, codec, warnings }) {
         codec.pushInputBuffer(index);
       },
       onNewOutputBuffer(index, { data, attr, format }) {
-        if (attr.size > 0) outputs.push({ ...format, data: data.slice(), pts: attr.pts });
+        if (attr.size > 0 && byteCount <= maxBytes) outputs.push({ ...format, data: data.slice(), pts: attr.pts });
         codec.freeOutputBuffer(index);
-        if (attr.flags & BufferFlags.EOS) resolve();
+        byteCount += attr.size;
+        if (attr.flags & BufferFlags.EOS || byteCount > maxBytes) resolve();
       },
       onStreamChanged: (format) => changes.push(format),
       onError(reported) {

@@ -1,7 +1,8 @@
 // Damaged files, through every way of reading one.
 import assert from 'node:assert/strict';
-import { decode, decodeStream, openDemuxer, probe } from 'decant-audio';
+import { DecantError, decode, decodeStream, openAudio, openDemuxer, probe } from 'decant-audio';
 import { inChunks } from '../../support/extraction.mjs';
+import { floatsOf, openProgram, pump } from '../../support/roads.mjs';
 import { damagedFile } from '../corpus.mjs';
 import { checkFinite, checkMessage, checkNumbers, MAX_CASE_SAMPLES } from '../verdicts.mjs';
 
@@ -80,6 +81,46 @@ async function seeks(bytes, sample, random) {
   }
 }
 
+async function openFile(bytes, sample, random) {
+  const file = await openAudio(bytes);
+  try {
+    checkNumbers(file.tracks, 'The tracks');
+    const reads = Array.from({ length: random.size(4) }, () => {
+      const start = random.fraction() * secondsOf(sample);
+      return listen(file, { ...optionsFor(sample, random), start, end: start + 0.2 });
+    });
+    await Promise.allSettled(reads);
+    await Promise.all(reads);
+  } finally {
+    await file.close();
+  }
+}
+
+async function shortestProgram(bytes, sample, random) {
+  const output = random.oneIn(2) && {
+    sampleRate: 48_000,
+    channelCount: random.size(3),
+    chunkFrames: 100 * random.size(50),
+  };
+  // `configure` cannot know that a bad format came from a file.
+  const blameFile = (error) =>
+    error.code === 'INVALID_VAL' && /for |needs|header|config|cookie/i.test(error.message)
+      ? new DecantError('INPUT_DATA_ERROR', error.message)
+      : error;
+  const program = await openProgram(bytes, { ...sample.options, ...output }).catch((error) =>
+    Promise.reject(blameFile(error)),
+  );
+  try {
+    if (random.oneIn(2)) await program.demuxer.seek(random.fraction() * secondsOf(sample));
+    const outcome = await pump(program, MAX_CASE_SAMPLES * Float32Array.BYTES_PER_ELEMENT);
+    checkFinite(floatsOf(outcome));
+    for (const { pts } of outcome.outputs) assert.ok(Number.isFinite(pts), `pts is ${pts}`);
+    if (outcome.error) throw blameFile(outcome.error);
+  } finally {
+    await program.close();
+  }
+}
+
 const onDamagedFile = (read) => ({
   blamedArguments,
   run: (random, sample, keep) => read(keep(damagedFile(sample, random)), sample, random),
@@ -91,4 +132,6 @@ export const FILE_TARGETS = {
   stream: onDamagedFile(stream),
   probe: onDamagedFile(probing),
   seeks: onDamagedFile(seeks),
+  'open-file': onDamagedFile(openFile),
+  program: onDamagedFile(shortestProgram),
 };

@@ -3,7 +3,7 @@ import { KEY_TARGETS } from './keys.mjs';
 import { PACKET_TARGETS } from './packets.mjs';
 
 /** How often each is picked, against 1 for the rest. */
-const WEIGHTS = { whole: 4, range: 3, stream: 3, probe: 2, seeks: 3, packets: 6, setup: 3 };
+const WEIGHTS = { whole: 4, range: 3, stream: 3, probe: 2, seeks: 3, 'open-file': 2, program: 3, packets: 6, setup: 3 };
 
 /**
  * Each has `run(random, sample, keep)`, which damages an input, passes it through `keep` if it is one run of bytes, and
