@@ -4,7 +4,8 @@ import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { NO_BYTES } from '../../../codec-core/bytes.js';
 import type { FlacStreamInfo } from '../../../codec-core/codecs/flac/headers.js';
 import { LIMITS } from '../../../codec-core/limits.js';
-import { type Landmark, type LandmarkFinder, LandmarkSearch, searchBack } from '../../shared/search.js';
+import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/landmarks.js';
+import { searchBack } from '../../shared/search.js';
 import type { FlacFramer } from './framer.js';
 import type { Mark, Numbering } from './sync.js';
 

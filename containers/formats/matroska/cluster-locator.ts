@@ -1,7 +1,8 @@
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
+import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/landmarks.js';
 import { bytesAt } from '../../shared/scan.js';
-import { type Landmark, type LandmarkFinder, LandmarkSearch, lastIndexWhere, searchBack } from '../../shared/search.js';
+import { lastIndexWhere, searchBack } from '../../shared/search.js';
 import { Id } from './ids.js';
 import { readElement, readMaster, type Segment, tickSecondsOf } from './segment.js';
 import { CLUSTER_START_BYTES, clusterTicksAt, scanForCluster } from './sync.js';

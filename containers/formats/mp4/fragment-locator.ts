@@ -1,6 +1,6 @@
 import { DecantError } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/search.js';
+import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/landmarks.js';
 import { type Box, readBoxHeader } from './boxes.js';
 import { readFragment, spanOf, trackFragmentsOf } from './fragment.js';
 import { readRandomAccessBox, searchRandomAccess, searchSegmentIndex } from './fragment-indexes.js';

@@ -1,6 +1,7 @@
 import type { Page } from '../../../codec-core/ogg/page.js';
 import { BATCH_PACKETS, type ContainerOptions, type Packet, type PacketReader } from '../../container.js';
-import { LandmarkSearch, lastIndexWhere } from '../../shared/search.js';
+import { LandmarkSearch } from '../../shared/landmarks.js';
+import { lastIndexWhere } from '../../shared/search.js';
 import { type LinkSpan, positionAfter } from './chain.js';
 import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
 import type { PageReader } from './page-reader.js';

@@ -1,4 +1,4 @@
-import type { LandmarkSearch } from '../../shared/search.js';
+import type { LandmarkSearch } from '../../shared/landmarks.js';
 import { type AudioStream, isRefused, type Link, readLink, streamOfTrack } from './link.js';
 import { findLinkEnd, type LinkEnd } from './link-end.js';
 import type { PageReader } from './page-reader.js';

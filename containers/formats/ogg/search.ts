@@ -1,7 +1,8 @@
 // Ogg has no index, so a time in it is found by reading a little here and there. A landmark's time is a granule position.
 
 import type { Page } from '../../../codec-core/ogg/page.js';
-import { type LandmarkFinder, searchBack } from '../../shared/search.js';
+import type { LandmarkFinder } from '../../shared/landmarks.js';
+import { searchBack } from '../../shared/search.js';
 import type { AudioStream } from './link.js';
 import type { PageReader } from './page-reader.js';
 import type { StreamReader } from './stream-reader.js';
