@@ -73,7 +73,7 @@ export async function inputFrom(
       // The first track goes on with what the reader of the headers holds.
       const cursor = reader ?? new ByteReader(source);
       reader = undefined;
-      return new TrackReader(track, track.open(cursor, log.warn), source.seekable);
+      return new TrackReader(track, cursor, source.seekable, log.warn);
     },
     close: () => source.close(),
   };

@@ -1,6 +1,7 @@
 import { preRollOf } from '../../codec-core/codecs/descriptor.js';
 import { DecantError } from '../../codec-core/errors.js';
-import type { Packet, PacketReader, Track } from '../../containers/container.js';
+import type { ByteReader } from '../../containers/byte-reader.js';
+import type { Packet, PacketReader, Track, Warn } from '../../containers/container.js';
 import { PacketHistory } from './packet-history.js';
 
 /** How much earlier than the pre-roll a seek lands at first. If that is too little, it tries four times as much. */
@@ -28,12 +29,21 @@ export class TrackReader {
   reachedSeconds = 0;
   private ahead: Packet[] = [];
   private isAtStart = true;
+  private readonly reader: PacketReader;
+  /** The earliest time that a warning has named since the last seek began. */
+  private warnedSeconds = Infinity;
 
   constructor(
     readonly track: Track,
-    private readonly reader: PacketReader,
+    cursor: ByteReader,
     private readonly seekable: boolean,
-  ) {}
+    private readonly warn: Warn,
+  ) {
+    this.reader = track.open(cursor, (warning) => {
+      this.warnedSeconds = Math.min(this.warnedSeconds, warning.time ?? 0);
+      warn(warning);
+    });
+  }
 
   /** The next packets, without moving on. */
   async peek(): Promise<readonly Packet[]> {
@@ -72,6 +82,7 @@ export class TrackReader {
     const neededSeconds = leadSeconds(description.format.sampleRate) + rule.seconds;
     const spareSeconds = neededSeconds > 0 || rule.packetCount > 0 ? SEEK_MARGIN_SECONDS : ROUNDING_MARGIN_SECONDS;
     if (!this.seekable && !this.isAtStart) await this.checkIsAhead(seconds);
+    if (this.seekable && !this.isAtStart) this.warnedSeconds = Infinity;
     for (let marginSeconds = spareSeconds + neededSeconds; ; marginSeconds *= 4) {
       const landingSeconds = Math.max(seconds - marginSeconds, 0);
       if (this.seekable && !(this.isAtStart && landingSeconds === 0)) {
@@ -80,7 +91,7 @@ export class TrackReader {
         await this.reader.seek(landingSeconds);
       }
       const hasPreRoll = seconds === 0 || (await this.skipTo(seconds, leadSeconds));
-      if (hasPreRoll || landingSeconds === 0 || !this.seekable) return;
+      if (hasPreRoll || landingSeconds === 0 || !this.seekable) return this.warnIfInHole(seconds);
     }
   }
 
@@ -96,6 +107,13 @@ export class TrackReader {
     const history = new PacketHistory(() => 0);
     for (const packet of earlier) history.add(packet);
     return seconds > 0 ? earlier.length - history.preRoll().packets.length : 0;
+  }
+
+  /** A container warns where a hole begins, which a seek into the hole may have jumped over. */
+  private warnIfInHole(seconds: number): void {
+    const target = this.ahead.find((packet) => !isBefore(packet, seconds));
+    if (target?.data.length !== 0 || this.warnedSeconds < endSecondsOf(target)) return;
+    this.warn({ code: 'DAMAGED_CONTAINER', message: `The audio at ${seconds.toFixed(3)} s is lost`, time: seconds });
   }
 
   private async checkIsAhead(seconds: number): Promise<void> {
