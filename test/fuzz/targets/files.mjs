@@ -1,6 +1,6 @@
 // Damaged files, through every way of reading one.
 import assert from 'node:assert/strict';
-import { DecantError, decode, decodeStream, openAudio, openDemuxer, probe } from 'decant-audio';
+import { decode, decodeStream, openAudio, openDemuxer, probe } from 'decant-audio';
 import { inChunks } from '../../support/extraction.mjs';
 import { floatsOf, openProgram, pump } from '../../support/roads.mjs';
 import { damagedFile } from '../corpus.mjs';
@@ -102,20 +102,13 @@ async function shortestProgram(bytes, sample, random) {
     channelCount: random.size(3),
     chunkFrames: 100 * random.size(50),
   };
-  // `configure` cannot know that a bad format came from a file.
-  const blameFile = (error) =>
-    error.code === 'INVALID_VAL' && /for |needs|header|config|cookie/i.test(error.message)
-      ? new DecantError('INPUT_DATA_ERROR', error.message)
-      : error;
-  const program = await openProgram(bytes, { ...sample.options, ...output }).catch((error) =>
-    Promise.reject(blameFile(error)),
-  );
+  const program = await openProgram(bytes, { ...sample.options, ...output });
   try {
     if (random.oneIn(2)) await program.demuxer.seek(random.fraction() * secondsOf(sample));
     const outcome = await pump(program, MAX_CASE_SAMPLES * Float32Array.BYTES_PER_ELEMENT);
     checkFinite(floatsOf(outcome));
     for (const { pts } of outcome.outputs) assert.ok(Number.isFinite(pts), `pts is ${pts}`);
-    if (outcome.error) throw blameFile(outcome.error);
+    if (outcome.error) throw outcome.error;
   } finally {
     await program.close();
   }
@@ -133,5 +126,9 @@ export const FILE_TARGETS = {
   probe: onDamagedFile(probing),
   seeks: onDamagedFile(seeks),
   'open-file': onDamagedFile(openFile),
-  program: onDamagedFile(shortestProgram),
+  // A codec calls a damaged header a wrong configuration. The buffers and the output settings are never wrong.
+  program: {
+    ...onDamagedFile(shortestProgram),
+    blamedArguments: /^(?!output|chunkFrames|attr|skipFrames|tag|The caller)/,
+  },
 };
