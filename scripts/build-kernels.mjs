@@ -15,20 +15,27 @@ const FLAGS = [
   ...(process.env.DECANT_KERNEL_NAMES ? ['--debug'] : []),
 ];
 
-function hashSources(name) {
+/** A kernel's entry and all that it imports, from whichever folder. */
+function sourcesOf(file, sources = new Map()) {
+  if (sources.has(file)) return sources;
+  const text = readFileSync(file, 'utf8');
+  sources.set(file, text);
+  for (const [, path] of text.matchAll(/(?:from|import) '(\.[^']+)'/g))
+    sourcesOf(join(file, '..', `${path}.ts`), sources);
+  return sources;
+}
+
+function hashSources(entry) {
   const hash = createHash('sha256').update(`${COMPILER_VERSION} ${FLAGS.join(' ')}`);
-  for (const folder of [name, 'common'].map((part) => join(SOURCE_DIR, part)).filter(existsSync)) {
-    const files = readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.ts'));
-    for (const file of files.sort()) hash.update(file).update(readFileSync(join(folder, file)));
-  }
+  for (const [file, text] of sourcesOf(entry)) hash.update(file).update(text);
   return hash.digest('hex').slice(0, 16);
 }
 
 async function compile(name) {
-  const cached = join(CACHE_DIR, `${name}-${hashSources(name)}.wasm`);
+  const entry = join(SOURCE_DIR, name, 'index.ts');
+  const cached = join(CACHE_DIR, `${name}-${hashSources(entry)}.wasm`);
   if (!existsSync(cached)) {
     const asc = await import('assemblyscript/asc');
-    const entry = join(SOURCE_DIR, name, 'index.ts');
     const { error } = await asc.main([entry, '--outFile', cached, ...FLAGS], { stderr: process.stderr });
     if (error) throw new Error(`The ${name} kernel does not compile: ${error.message}`);
   }

@@ -1,8 +1,9 @@
 // The raw data block: a run of elements that together make one frame.
-import { Bits } from './bits';
+import { Bits } from '../common/bits';
+import { allocate } from '../common/heap';
+import { Span } from '../common/span';
 import { Element, ElementType } from './element';
 import { Fault } from './fault';
-import { allocate, Span } from './span';
 import { skipDataElement, skipProgramConfig } from './syntax/ancillary';
 import { StreamSyntax } from './syntax/channel-stream';
 
@@ -79,10 +80,10 @@ export class RawBlockParser {
     for (let type = Bits.read(3); type !== ElementType.End; type = Bits.read(3)) {
       const fault = this.readElement(type, block);
       // Past the end, any other fault is an accident.
-      if (Bits.isOverrun()) return Fault.CutShort;
+      if (Bits.overran) return Fault.CutShort;
       if (fault) return fault;
     }
-    if (Bits.isOverrun()) return Fault.CutShort;
+    if (Bits.overran) return Fault.CutShort;
     Bits.alignToByte();
     return block.channelCount > 0 ? Fault.None : Fault.BadElements;
   }

@@ -1,9 +1,9 @@
+import { addScaled, allWithin } from '../common/simd';
 import { Block, ElementList, RawBlockParser } from './block';
 import { Element, ElementType } from './element';
 import { Fault } from './fault';
 import { Filterbank } from './filterbank';
 import { SbrExtender } from './sbr/extender';
-import { addScaled, allWithin } from './simd';
 import { StreamSyntax } from './syntax/channel-stream';
 import { FrameLayout } from './syntax/windows';
 import { Coupling, CouplingPoint } from './tools/coupling';

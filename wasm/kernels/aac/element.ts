@@ -1,7 +1,8 @@
+import { allocate } from '../common/heap';
+import { Floats, Span } from '../common/span';
 import { Fault } from './fault';
 import { Filterbank, Overlap } from './filterbank';
 import { Sbr } from './sbr/sbr';
-import { allocate, Floats, Span } from './span';
 import { ChannelStream, StreamSyntax } from './syntax/channel-stream';
 import { Sequence } from './syntax/windows';
 import { Coupling } from './tools/coupling';

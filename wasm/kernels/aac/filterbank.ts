@@ -1,61 +1,14 @@
-// The inverse MDCT as a lapped transform. A window's DCT-IV is the middle half of its output; those halves are laid end
-// to end, and the overlap is undone by rotating the samples on both sides of each border against each other.
-import { LANES, productDifference, productSum, reversed, Square, scaleInto } from './simd';
-import { allocate, Floats, Span } from './span';
+// The filterbank and block switching (ISO/IEC 14496-3, 4.6.11).
+
+import { allocate } from '../common/heap';
+import { LANES, Square, scaleInto } from '../common/simd';
+import { Floats, Span } from '../common/span';
+import { LongDct4, ParallelDct4 } from '../common/transform/dct4';
+import { kaiserBesselSlope, sineSlope, unfold } from '../common/transform/lapping';
 import { Sequence, SHORT_WINDOWS, WindowShape } from './syntax/windows';
-import { Phasor } from './transform/complex';
-import { LongDct4, ParallelDct4 } from './transform/dct4';
 
 /** Spectra are on the 16-bit scale, and samples have full scale at 1. */
 export const FULL_SCALE: f64 = 32768;
-
-function sineSlope(length: i32): Floats {
-  const slope = allocate<f32>(length);
-  const phasor = new Phasor(Math.PI / (4 * length), Math.PI / (2 * length));
-  for (let index = 0; index < length; index++, phasor.advance()) slope[index] = phasor.im as f32;
-  return slope;
-}
-
-function besselI0(x: f64): f64 {
-  let sum: f64 = 1;
-  for (let term: f64 = 1, order = 1; term > 1e-9 * sum; order++) {
-    term *= (x * x) / (4 * order * order);
-    sum += term;
-  }
-  return sum;
-}
-
-function kaiserBesselSlope(length: i32, alpha: f64): Floats {
-  const slope = allocate<f32>(length);
-  const half = length / 2;
-  // The kernel is symmetric, so half of it gives the running sums from both ends.
-  const sums = allocate<f64>(half + 1);
-  for (let index = 0, sum: f64 = 0; index <= half; index++) {
-    const place = (index as f64) / half - 1;
-    sum += besselI0(Math.PI * alpha * Math.sqrt(1 - place * place));
-    sums[index] = sum;
-  }
-  const total = sums[half] + sums[half - 1];
-  for (let index = 0; index < half; index++) {
-    slope[index] = Math.sqrt(sums[index] / total) as f32;
-    slope[length - 1 - index] = Math.sqrt(1 - sums[index] / total) as f32;
-  }
-  heap.free(changetype<usize>(sums));
-  return slope;
-}
-
-/** Undoes the overlap around `border`, with a rising slope of `length` samples. */
-function unfold(border: Floats, slope: Floats, length: i32): void {
-  const middle = slope.from(length >> 1);
-  for (let after = 0, before = -LANES; after < length >> 1; after += LANES, before -= LANES) {
-    const earlier = reversed(border.vector(before));
-    const later = border.vector(after);
-    const strong = middle.vector(after);
-    const weak = reversed(middle.vector(before));
-    border.setVector(after, productSum(strong, later, weak, earlier));
-    border.setVector(before, reversed(productDifference(strong, earlier, weak, later)));
-  }
-}
 
 /** One channel's side of the filterbank. */
 @unmanaged

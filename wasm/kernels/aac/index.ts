@@ -1,10 +1,16 @@
 // AAC-LC, SBR and parametric stereo (ISO/IEC 14496-3). This kernel decodes raw data blocks; transports, configs and
 // speakers are the adapter's. For each block: `readBlock`, look at what it holds, then `synthesize` or `conceal`.
-import { Bits, MAX_PACKET_BYTES, PACKET } from './bits';
+import { Bits } from '../common/bits';
+import { Heap } from '../common/heap';
 import { SbrPresence } from './block';
 import { Decoder, Tables } from './decoder';
 import { Fault } from './fault';
 import { FrameLayout } from './syntax/windows';
+
+const MAX_PACKET_BYTES = 16384;
+/** The end is checked once a channel, and no channel's spectrum is longer than this. */
+const OVERRUN_BYTES = 8192;
+const PACKET = memory.data(MAX_PACKET_BYTES, 16);
 
 let decoder = changetype<Decoder>(0);
 /** They lie at the bottom of the heap, so that the next stream can keep them. */
@@ -13,21 +19,15 @@ let tablesEnd: usize = 0;
 
 /** Begins a stream, and forgets all about any earlier one. */
 export function open(coreSampleRate: i32, frameLength: i32, trustsTags: bool): void {
-  heap.reset();
   if (tablesEnd !== 0 && tables.layout.sampleRate === coreSampleRate && tables.layout.length === frameLength) {
-    heap.alloc(tablesEnd - heapTop());
+    Heap.releaseTo(tablesEnd);
   } else {
+    Heap.releaseAll();
+    Bits.reserve(MAX_PACKET_BYTES, OVERRUN_BYTES);
     tables = new Tables(new FrameLayout(coreSampleRate, frameLength));
-    tablesEnd = heapTop();
+    tablesEnd = Heap.top;
   }
   decoder = new Decoder(tables, trustsTags);
-}
-
-/** Where the next allocation will lie. */
-function heapTop(): usize {
-  const address = heap.alloc(0);
-  heap.free(address);
-  return address;
 }
 
 export function packetAddress(): usize {
@@ -39,7 +39,7 @@ export function packetCapacity(): i32 {
 }
 
 export function readBlock(byteCount: i32): Fault {
-  Bits.open(byteCount);
+  Bits.openBytes(PACKET, byteCount, 0);
   return decoder.read();
 }
 

@@ -1,4 +1,4 @@
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
 
 export const SAMPLE_BYTES: u32 = 4;
 export const COEFFICIENT_BYTES: u32 = 2;

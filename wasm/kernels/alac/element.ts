@@ -1,5 +1,5 @@
 // One audio element: a single channel or a pair.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
 import { Channel, first, SAMPLE_BYTES, second } from './channel';
 import { readResiduals } from './golomb';
 import { predictChannels } from './predictor';

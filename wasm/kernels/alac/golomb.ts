@@ -1,5 +1,5 @@
 // The adaptive Golomb code of the residuals.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
 
 const ESCAPE_ONES: u64 = 9;
 const MEAN_SHIFT: u32 = 9;
@@ -29,12 +29,12 @@ export class Golomb {
   }
 
   @inline
-  static valueOf(ones: u32, suffix: u32, parameter: u32): u32 {
+  static entryValue(ones: u32, suffix: u32, parameter: u32): u32 {
     return (ones << parameter) - ones + suffix - <u32>(suffix !== 0);
   }
 
   @inline
-  static lengthOf(ones: u32, suffix: u32, parameter: u32): u32 {
+  static entryLength(ones: u32, suffix: u32, parameter: u32): u32 {
     return ones + parameter + <u32>(suffix > 1);
   }
 
@@ -62,8 +62,8 @@ function readCode(parameter: u32, escapeBits: u32): u32 {
     return Bits.unsigned(escapeBits);
   }
   const suffix = Golomb.suffixOf(window, ones, parameter);
-  Bits.skip(Golomb.lengthOf(<u32>ones, suffix, parameter));
-  return Golomb.valueOf(<u32>ones, suffix, parameter);
+  Bits.skip(Golomb.entryLength(<u32>ones, suffix, parameter));
+  return Golomb.entryValue(<u32>ones, suffix, parameter);
 }
 
 /** The running mean of the channel being read. */
@@ -84,10 +84,10 @@ function readOrdinary(start: usize, end: usize, rate: u32): usize {
     if (ones >= ESCAPE_ONES) break;
     const parameter = Golomb.parameterFor(mean, maxParameter);
     const suffix = Golomb.suffixOf(window, ones, parameter);
-    const folded = Golomb.valueOf(<u32>ones, suffix, parameter);
+    const folded = Golomb.entryValue(<u32>ones, suffix, parameter);
     const nextMean = Golomb.adapt(mean, folded, rate);
     if (folded > MAX_MEAN || nextMean < RUN_MEAN) break;
-    cursor -= Golomb.lengthOf(<u32>ones, suffix, parameter);
+    cursor -= Golomb.entryLength(<u32>ones, suffix, parameter);
     mean = nextMean;
     store<i32>(address, Golomb.unfold(folded));
   }

@@ -1,7 +1,7 @@
 // Decodes an Apple Lossless packet. Channels come out in coded order.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
+import { Heap } from '../common/heap';
 import { Fault } from '../common/packet-fault';
-import { Scratch } from '../common/packet-scratch';
 import { first, second } from './channel';
 import { PacketShape, readAudioElement } from './element';
 import { Golomb } from './golomb';
@@ -42,11 +42,12 @@ export function reserve(byteCount: u32, frameCount: u32, channels: u32): usize {
   channelCount = channels;
   channelBytes = ((frameCount + 3) & ~3) * <u32>sizeof<i32>();
   PacketShape.frameCount = frameCount;
-  Scratch.release();
-  packet = Bits.reserve(byteCount);
-  first.residuals = Scratch.take(channelBytes);
-  second.residuals = Scratch.take(channelBytes);
-  output = Scratch.take(channels * channelBytes);
+  Heap.releaseAll();
+  Bits.reserve(byteCount);
+  packet = Heap.take(byteCount);
+  first.residuals = Heap.take(channelBytes);
+  second.residuals = Heap.take(channelBytes);
+  output = Heap.take(channels * channelBytes);
   return packet;
 }
 

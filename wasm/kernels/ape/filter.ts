@@ -1,6 +1,7 @@
 // The "NN" filters: long sign-LMS filters on 16-bit history.
+
+import { Heap } from '../common/heap';
 import { Lms } from '../common/lms';
-import { Scratch } from '../common/packet-scratch';
 
 /** The most frames that a filter takes at once. */
 export const BATCH_FRAMES: u32 = 2048;
@@ -46,13 +47,13 @@ export class Filter {
 
   /** A filter at the start of a frame, in scratch memory. `tapCount` is a multiple of 16. */
   static create(tapCount: u32, shift: u32, next: Filter | null): Filter {
-    const filter = changetype<Filter>(Scratch.take(offsetof<Filter>()));
+    const filter = changetype<Filter>(Heap.take(offsetof<Filter>()));
     filter.next = next;
     filter.tapCount = tapCount;
     filter.shift = shift;
-    filter.weights = Scratch.take(tapCount * TAP_BYTES);
-    filter.outputs = Scratch.take((tapCount + BATCH_FRAMES) * TAP_BYTES);
-    filter.steps = Scratch.take((tapCount + BATCH_FRAMES) * TAP_BYTES);
+    filter.weights = Heap.take(tapCount * TAP_BYTES);
+    filter.outputs = Heap.take((tapCount + BATCH_FRAMES) * TAP_BYTES);
+    filter.steps = Heap.take((tapCount + BATCH_FRAMES) * TAP_BYTES);
     return filter;
   }
 

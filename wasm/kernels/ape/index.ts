@@ -1,8 +1,8 @@
 // Decodes one whole Monkey's Audio frame, so that nothing is heard before its CRC has passed. Each stage takes a batch
 // at a time, which stays in the cache.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
+import { Heap } from '../common/heap';
 import { Fault } from '../common/packet-fault';
-import { Scratch } from '../common/packet-scratch';
 import { CRC_START, packWavBytes, updateCrc } from './crc';
 import { BATCH_FRAMES, createCascade, Filter } from './filter';
 import { predictMono, predictStereo, resetPredictors } from './predictor';
@@ -41,12 +41,13 @@ export function reserve(byteCount: u32, frames: u32, channels: u32): usize {
   packetBytes = byteCount;
   frameCount = frames;
   channelCount = channels;
-  Scratch.release();
-  packet = Bits.reserve(byteCount);
+  Heap.releaseAll();
+  Bits.reserve(byteCount);
+  packet = Heap.take(byteCount);
   firstCascade = createCascade(level);
   secondCascade = createCascade(level);
-  batch = Scratch.take(2 * BATCH_FRAMES * SAMPLE_BYTES);
-  output = Scratch.take(channels * frames * SAMPLE_BYTES);
+  batch = Heap.take(2 * BATCH_FRAMES * SAMPLE_BYTES);
+  output = Heap.take(channels * frames * SAMPLE_BYTES);
   return packet;
 }
 

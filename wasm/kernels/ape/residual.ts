@@ -1,5 +1,5 @@
 // The range decoder, and the adaptive Rice-like code on top of it.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
 
 const SYMBOL_COUNT: u32 = 64;
 const ESCAPE: u32 = 63;

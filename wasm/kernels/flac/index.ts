@@ -1,7 +1,7 @@
 // Decodes the body of a FLAC frame (RFC 9639 section 9). The adapter has read its header.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
+import { Heap } from '../common/heap';
 import { Fault } from '../common/packet-fault';
-import { Scratch } from '../common/packet-scratch';
 import { passesCrc } from './crc';
 import { LEFT_SIDE, MID_SIDE, SIDE_RIGHT, writePair } from './output';
 import { clearCoefficients, first, reserveSlots, second } from './pair';
@@ -24,11 +24,12 @@ export function reserve(byteCount: u32, frames: u32, channels: u32): usize {
   frameCount = frames;
   channelCount = channels;
   channelBytes = ((frames + 3) & ~3) * <u32>sizeof<i32>();
-  Scratch.release();
-  packet = Bits.reserve(byteCount);
+  Heap.releaseAll();
+  Bits.reserve(byteCount);
+  packet = Heap.take(byteCount);
   slots = reserveSlots(frames);
   // A channel without a partner is written with a silent one.
-  output = Scratch.take(((channels + 1) & ~1) * channelBytes);
+  output = Heap.take(((channels + 1) & ~1) * channelBytes);
   return packet;
 }
 

@@ -1,6 +1,6 @@
 // Channels are rebuilt two at a time, in the two lanes of an f64x2. FLAC's largest sum (32 products of a 15-bit
 // coefficient and a 33-bit sample) is exact in a double, so one path serves every bit depth.
-import { Scratch } from '../common/packet-scratch';
+import { Heap } from '../common/heap';
 
 export const MAX_ORDER: u32 = 32;
 /** A slot holds one frame of the pair: first two folded u64 residuals, later two f64 samples. */
@@ -35,7 +35,7 @@ export const second = changetype<Subframe>(memory.data(offsetof<Subframe>()));
 export function reserveSlots(frameCount: u32): usize {
   // Silence before the start lets a predictor run at a higher order than its own. The output stage works in fours.
   const historyBytes = MAX_ORDER * SLOT_BYTES;
-  const slots = Scratch.take(historyBytes + (frameCount + 3) * SLOT_BYTES) + historyBytes;
+  const slots = Heap.take(historyBytes + (frameCount + 3) * SLOT_BYTES) + historyBytes;
   memory.fill(slots - historyBytes, 0, historyBytes);
   first.residuals = slots;
   second.residuals = slots + LANE_BYTES;

@@ -1,5 +1,5 @@
 // RFC 9639 section 9.2.7. Values are left folded (0, -1, 1, -2 as 0, 1, 2, 3): the predictor unfolds two at once.
-import { Bits, WINDOW_BITS } from '../common/packet-bits';
+import { Bits, WINDOW_BITS } from '../common/bits';
 import { SLOT_BYTES } from './pair';
 
 /** Above this Rice parameter, three codes would too often not fit in one window. */
@@ -40,7 +40,7 @@ function readLongCode(parameter: u32): u64 {
 class Rice {
   /** The code at the top of `window`. Its stop bit lands on `unit`, which is 2^parameter, and stands for one zero. */
   @inline
-  static valueOf(window: u64, zeros: u64, codeBits: u64, unit: u64): u64 {
+  static entryValue(window: u64, zeros: u64, codeBits: u64, unit: u64): u64 {
     return (window >> (0 - codeBits)) + (zeros - 1) * unit;
   }
 }
@@ -56,15 +56,15 @@ function readTriples(parameter: u32, start: usize, end: usize): usize {
     let window = Bits.windowAt(cursor);
     let zeros = clz(window);
     const firstBits = zeros + tailBits;
-    store<u64>(slot, Rice.valueOf(window, zeros, firstBits, unit));
+    store<u64>(slot, Rice.entryValue(window, zeros, firstBits, unit));
     window <<= firstBits;
     zeros = clz(window);
     const secondBits = zeros + tailBits;
-    store<u64>(slot, Rice.valueOf(window, zeros, secondBits, unit), SLOT_BYTES);
+    store<u64>(slot, Rice.entryValue(window, zeros, secondBits, unit), SLOT_BYTES);
     window <<= secondBits;
     zeros = clz(window);
     const thirdBits = zeros + tailBits;
-    store<u64>(slot, Rice.valueOf(window, zeros, thirdBits, unit), 2 * SLOT_BYTES);
+    store<u64>(slot, Rice.entryValue(window, zeros, thirdBits, unit), 2 * SLOT_BYTES);
     const usedBits = <u32>(firstBits + secondBits + thirdBits);
     if (usedBits > WINDOW_BITS) break;
     cursor -= usedBits;
@@ -84,7 +84,7 @@ function readSingles(parameter: u32, start: usize, end: usize): usize {
     const zeros = clz(window);
     const codeBits = zeros + tailBits;
     if (codeBits > WINDOW_BITS) break;
-    store<u64>(slot, Rice.valueOf(window, zeros, codeBits, unit));
+    store<u64>(slot, Rice.entryValue(window, zeros, codeBits, unit));
     cursor -= <u32>codeBits;
   }
   Bits.cursor = cursor;

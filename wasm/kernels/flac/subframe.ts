@@ -1,5 +1,5 @@
 // RFC 9639 section 9.2.
-import { Bits } from '../common/packet-bits';
+import { Bits } from '../common/bits';
 import { SLOT_BYTES, Subframe } from './pair';
 import { fillWith, readPlain, readResidual, readUnary } from './residual';
 

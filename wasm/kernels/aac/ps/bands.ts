@@ -1,6 +1,8 @@
 // The two band configurations of parametric stereo, and the row in which it keeps a slot's hybrid bands.
-import { LANES } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
+
+import { allocate } from '../../common/heap';
+import { LANES } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
 import { CENTERS_20, CENTERS_34, PARAMETER_BANDS_20, PARAMETER_BANDS_34 } from '../tables/ps';
 
 export const FEW_PARAMETERS = 20;

@@ -1,5 +1,7 @@
-import { Bits } from '../bits';
-import { allocate, Span } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Span } from '../../common/span';
+import { readEscapedCount } from '../syntax/escaped-count';
 import * as lists from '../tables/ps-codes';
 import { FEW_PARAMETERS, MANY_PARAMETERS } from './bands';
 import { MAX_ENVELOPES, Parameter, ParameterCode } from './parameter';
@@ -118,7 +120,7 @@ export class PsData {
   }
 
   private readExtensions(dataEndBit: i32): bool {
-    const byteCount = Bits.readEscapedCount(4);
+    const byteCount = readEscapedCount(4);
     const endBit = Bits.position + 8 * byteCount;
     if (endBit > dataEndBit) return false;
     this.hasPhase = byteCount > 0 && Bits.read(2) === PHASE_EXTENSION && Bits.flag();

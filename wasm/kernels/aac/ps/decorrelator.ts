@@ -1,6 +1,8 @@
 // Makes a second signal that sounds like the first and is not correlated with it.
-import { flushTiny, LANES, minus, plus, productDifference, productSum, times } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
+
+import { allocate } from '../../common/heap';
+import { flushTiny, LANES, minus, plus, productDifference, productSum, times } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
 import { LINK_DELAYS, LINK_FRACTIONAL_DELAYS, LINK_GAINS } from '../tables/ps';
 import { HybridRow, PADDED_HYBRID_BANDS, PsBands } from './bands';
 import { Ducker } from './ducker';

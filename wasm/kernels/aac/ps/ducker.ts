@@ -1,5 +1,6 @@
-import { fillVectors, flushTiny, LANES, minus, plus, squaredMagnitude, sumOf, times } from '../simd';
-import { allocate, Floats, Span } from '../span';
+import { allocate } from '../../common/heap';
+import { fillVectors, flushTiny, LANES, minus, plus, squaredMagnitude, sumOf, times } from '../../common/simd';
+import { Floats, Span } from '../../common/span';
 import { HybridRow, PADDED_HYBRID_BANDS, PADDED_PARAMETERS, PsBands } from './bands';
 
 const PEAK_DECAY: f32 = 0.76592833836465;

@@ -1,9 +1,11 @@
 // Splits the lowest QMF bands further, where the ear resolves more than they do, and joins them again.
+
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, productDifference, productSum, times } from '../../common/simd';
+import { Span, tableAt } from '../../common/span';
+import { Complex4 } from '../../common/transform/complex';
 import { QMF_BANDS, Slot } from '../sbr/matrix';
-import { LANES, minus, plus, productDifference, productSum, times } from '../simd';
-import { allocate, Span, tableAt } from '../span';
 import * as tables from '../tables/ps';
-import { Complex4 } from '../transform/complex';
 import { HybridRow, MANY_PARAMETERS, PsBands } from './bands';
 
 /** The middle tap and the six on one side; those on the other are their conjugates. */

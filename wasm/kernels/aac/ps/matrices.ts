@@ -1,9 +1,11 @@
 // The mixing matrices. Each is one vector: the weights of the direct signal in the left and the right channel, then
 // those of the decorrelated one.
-import { plus, squaredMagnitude, times, zeros } from '../simd';
-import { allocate, Span, tableAt } from '../span';
+
+import { allocate } from '../../common/heap';
+import { plus, squaredMagnitude, times, zeros } from '../../common/simd';
+import { Span, tableAt } from '../../common/span';
+import { Complex4 } from '../../common/transform/complex';
 import { CORRELATIONS, IID_COARSE_DB, IID_FINE_DB } from '../tables/ps';
-import { Complex4 } from '../transform/complex';
 import { PADDED_PARAMETERS, PsBands } from './bands';
 import { MAX_COARSE_IID, MAX_FINE_IID, MAX_ICC, PsData } from './data';
 import { bandMapTo } from './parameter';

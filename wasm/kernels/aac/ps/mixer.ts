@@ -1,6 +1,7 @@
-import { LANES, minus, plus, productSum, Square, times } from '../simd';
-import { allocate, Floats } from '../span';
-import { Complex4 } from '../transform/complex';
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, productSum, Square, times } from '../../common/simd';
+import { Floats } from '../../common/span';
+import { Complex4 } from '../../common/transform/complex';
 import { HybridRow, PADDED_HYBRID_BANDS, PsBands } from './bands';
 
 /** The real or the imaginary parts of the matrices of four hybrid bands, and the start of an array of such. */

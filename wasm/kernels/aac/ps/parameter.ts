@@ -1,6 +1,7 @@
-import { Bits } from '../bits';
-import { DifferenceCode } from '../huffman';
-import { allocate, Span, tableAt } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Span, tableAt } from '../../common/span';
+import { DifferenceCode } from '../syntax/difference-code';
 import { MAP_20_TO_34, MAP_34_TO_20 } from '../tables/ps';
 import { FEW_PARAMETERS, MANY_PARAMETERS, PADDED_PARAMETERS } from './bands';
 

@@ -1,6 +1,8 @@
 // Applies each envelope's levels to the copied bands, and adds noise and sinusoids.
-import { LANES, plus, productSum, times, zeros } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
+
+import { allocate } from '../../common/heap';
+import { LANES, plus, productSum, times, zeros } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
 import { NOISE_IMAGINARY, NOISE_REAL, SMOOTHING_WEIGHTS } from '../tables/sbr';
 import { Grid } from './grid';
 import { LevelCalculator, Levels } from './levels';

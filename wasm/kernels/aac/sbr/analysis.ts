@@ -1,10 +1,12 @@
 // The 32-band QMF analysis. Its modulation is a DCT-IV, a DST-IV and a rotation, done for four slots at once.
+
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, productDifference, productSum, Square, times } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
+import { Complex4, Phasor } from '../../common/transform/complex';
+import { ParallelDct4 } from '../../common/transform/dct4';
 import { FULL_SCALE } from '../filterbank';
-import { LANES, minus, plus, productDifference, productSum, Square, times } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
 import { QMF_WINDOW } from '../tables/sbr';
-import { Complex4, Phasor } from '../transform/complex';
-import { ParallelDct4 } from '../transform/dct4';
 import { CORE_BANDS, MAX_SLOTS, SLOT_STRIDE, Slot } from './matrix';
 
 const PERIOD = 2 * CORE_BANDS;

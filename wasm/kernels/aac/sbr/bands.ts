@@ -1,4 +1,5 @@
-import { allocate, Span, tableAt } from '../span';
+import { allocate } from '../../common/heap';
+import { Span, tableAt } from '../../common/span';
 import { LIMITER_BANDS_PER_OCTAVE } from '../tables/sbr';
 import { Borders } from './borders';
 import { SbrHeader } from './header';

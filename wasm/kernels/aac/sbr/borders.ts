@@ -1,4 +1,5 @@
-import { allocate, Span } from '../span';
+import { allocate } from '../../common/heap';
+import { Span } from '../../common/span';
 import { QMF_BANDS } from './matrix';
 
 /** A rising list of QMF bands, which cuts a range of them into `count` wider bands. */

@@ -1,5 +1,6 @@
-import { Bits } from '../bits';
-import { allocate, Span } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Span } from '../../common/span';
 import { MAX_NOISE_BANDS, SbrBands } from './bands';
 import { CurveCodes, Curves } from './curves';
 import { Grid, MAX_ENVELOPES } from './grid';

@@ -1,7 +1,8 @@
 // Envelopes and noise floors are both curves: one integer a band, coded as differences along frequency or time.
-import { Bits } from '../bits';
-import { DifferenceCode } from '../huffman';
-import { allocate, Span } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Span } from '../../common/span';
+import { DifferenceCode } from '../syntax/difference-code';
 import * as lists from '../tables/sbr-codes';
 import { Borders } from './borders';
 import { QMF_BANDS } from './matrix';

@@ -1,6 +1,8 @@
 // Copies the core's bands upwards, and whitens them on the way with a two-tap predictor.
-import { LANES, minus, plus, productDifference, productSum, squaredMagnitude, times, zeros } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
+
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, productDifference, productSum, squaredMagnitude, times, zeros } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
 import { CHIRP_TARGETS } from '../tables/sbr';
 import { MAX_NOISE_BANDS, SbrBands } from './bands';
 import { Grid } from './grid';

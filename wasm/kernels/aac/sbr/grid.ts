@@ -1,5 +1,6 @@
-import { Bits } from '../bits';
-import { allocate, Span } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Span } from '../../common/span';
 
 export const MAX_ENVELOPES = 5;
 const SLOTS_PER_UNIT = 2;

@@ -1,4 +1,4 @@
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
 
 /** The values of an absent group of fields, as its bits. */
 const DEFAULT_BAND_OPTIONS = 0b10_1_10;

@@ -1,6 +1,8 @@
 // The gains that bring the copied bands to their envelope, and the noise and sinusoids that make up the rest.
-import { LANES, plus, squaredMagnitude, sumOf, times, zeros } from '../simd';
-import { allocate, Floats, tableAt } from '../span';
+
+import { allocate } from '../../common/heap';
+import { LANES, plus, squaredMagnitude, sumOf, times, zeros } from '../../common/simd';
+import { Floats, tableAt } from '../../common/span';
 import { LIMITER_GAINS } from '../tables/sbr';
 import { Borders } from './borders';
 import { PADDED_BANDS, Slot } from './matrix';

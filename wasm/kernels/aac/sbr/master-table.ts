@@ -1,5 +1,5 @@
 // The finest division of the SBR range, from which all its other tables are taken.
-import { Span, tableAt } from '../span';
+import { Span, tableAt } from '../../common/span';
 import { START_OFFSETS } from '../tables/sbr';
 import { Borders } from './borders';
 import { SbrHeader } from './header';

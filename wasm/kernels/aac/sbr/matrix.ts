@@ -1,5 +1,6 @@
-import { fillVectors, LANES } from '../simd';
-import { allocate, Floats } from '../span';
+import { allocate } from '../../common/heap';
+import { fillVectors, LANES } from '../../common/simd';
+import { Floats } from '../../common/span';
 
 export const QMF_BANDS = 64;
 export const CORE_BANDS = 32;

@@ -1,5 +1,6 @@
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
 import { PsData } from '../ps/data';
+import { readEscapedCount } from '../syntax/escaped-count';
 import { MAX_NOISE_BANDS, SbrBands } from './bands';
 import { SbrChannelData } from './channel-data';
 import { SbrHeader } from './header';
@@ -118,7 +119,7 @@ export class SbrPayload {
 
   /** False if the payload, with or without them, runs past its end. */
   private readExtensions(payloadEndBit: i32, allowsPs: bool): bool {
-    const byteCount = Bits.flag() ? Bits.readEscapedCount(4) : 0;
+    const byteCount = Bits.flag() ? readEscapedCount(4) : 0;
     const endBit = Bits.position + 8 * byteCount;
     if (endBit > payloadEndBit) return false;
     // Any other extension takes all the rest.

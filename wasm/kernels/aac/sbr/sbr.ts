@@ -1,8 +1,9 @@
 // Spectral band replication: the core's output is split into QMF bands, the low ones are copied upwards and shaped to
 // a coded envelope, and all are joined again at twice the rate.
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Floats, Span } from '../../common/span';
 import { ParametricStereo } from '../ps/stereo';
-import { allocate, Floats, Span } from '../span';
 import { EnvelopeAdjuster } from './adjuster';
 import { ANALYSIS_HISTORY } from './analysis';
 import { SbrChannelData } from './channel-data';

@@ -1,10 +1,12 @@
 // The QMF synthesis, of 64 bands or downsampled of 32. Its modulation is a DCT-IV and a DST-IV, for four slots at once.
+
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, productDifference, productSum, Square } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
+import { Complex4, Phasor } from '../../common/transform/complex';
+import { ParallelDct4 } from '../../common/transform/dct4';
 import { FULL_SCALE } from '../filterbank';
-import { LANES, minus, plus, productDifference, productSum, Square } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
 import { QMF_WINDOW } from '../tables/sbr';
-import { Complex4, Phasor } from '../transform/complex';
-import { ParallelDct4 } from '../transform/dct4';
 import { CORE_BANDS, MAX_SLOTS, QMF_BANDS, SLOT_STRIDE, Slot } from './matrix';
 
 /** Each output sample draws on this many slots. */

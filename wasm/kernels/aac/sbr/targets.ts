@@ -1,5 +1,6 @@
 // Dequantises an envelope and its noise floor, and spreads them over the QMF bands.
-import { allocate, Floats, Span } from '../span';
+import { allocate } from '../../common/heap';
+import { Floats, Span } from '../../common/span';
 import { Borders } from './borders';
 import { PADDED_BANDS } from './matrix';
 import { SbrPayload } from './payload';

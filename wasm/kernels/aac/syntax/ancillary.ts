@@ -1,12 +1,14 @@
 // The elements that carry no audio.
-import { Bits } from '../bits';
+
+import { Bits } from '../../common/bits';
+import { readEscapedCount } from './escaped-count';
 
 const TAG_BITS = 4;
 
 export function skipDataElement(): void {
   Bits.skip(TAG_BITS);
   const isAligned = Bits.flag();
-  const byteCount = Bits.readEscapedCount(8);
+  const byteCount = readEscapedCount(8);
   if (isAligned) Bits.alignToByte();
   Bits.skip(8 * byteCount);
 }

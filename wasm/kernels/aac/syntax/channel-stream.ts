@@ -1,9 +1,10 @@
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Floats, Span, tableAt } from '../../common/span';
 import { Fault } from '../fault';
-import { DifferenceCode } from '../huffman';
-import { allocate, Floats, Span, tableAt } from '../span';
 import { SCALEFACTOR_CODE } from '../tables/spectral-codes';
 import { Tns } from '../tools/tns';
+import { DifferenceCode } from './difference-code';
 import { dequantize, ESCAPE_BOOK, SpectralBooks } from './spectral-books';
 import { FrameLayout, MAX_BANDS, WindowInfo } from './windows';
 
@@ -95,7 +96,7 @@ export class ChannelStream {
           end += length;
         } while (length === (1 << lengthBits) - 1 && end <= bandCount);
         // Sections may be empty, so only the end of the packet bounds their number.
-        if (book === RESERVED_BOOK || end > bandCount || Bits.isOverrun()) return false;
+        if (book === RESERVED_BOOK || end > bandCount || Bits.overran) return false;
         while (band < end) books[band++] = book;
       }
     }

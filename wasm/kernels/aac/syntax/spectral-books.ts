@@ -1,8 +1,9 @@
 // Huffman decoding and inverse quantisation of spectral lines, in one pass.
-import { Bits } from '../bits';
-import { CodeList, HuffmanTable } from '../huffman';
-import { flipSigns, LANES, times } from '../simd';
-import { allocate, Floats, Span, tableAt } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { CodeList, entryLength, entryValue, HuffmanTable } from '../../common/huffman';
+import { flipSigns, LANES, times } from '../../common/simd';
+import { Floats, Span, tableAt } from '../../common/span';
 import { LARGEST_MAGNITUDES, spectralCode } from '../tables/spectral-codes';
 
 export const ESCAPE_BOOK = 11;
@@ -22,7 +23,7 @@ export function dequantize(quantized: i32): f32 {
  */
 @unmanaged
 class SpectralBook {
-  table: HuffmanTable;
+  table: HuffmanTable<i16>;
   symbols: Floats;
 
   constructor(book: i32, powers: Floats) {
@@ -47,7 +48,7 @@ class SpectralBook {
       signCounts[symbol] = signCount as u8;
     }
     this.symbols = symbols;
-    this.table = HuffmanTable.build(code, signCounts);
+    this.table = code.buildTable(signCounts);
   }
 }
 
@@ -77,37 +78,37 @@ export class SpectralBooks {
   private static readQuads(book: SpectralBook, start: Floats, end: Floats, gains: v128): void {
     const table = book.table;
     const symbols = book.symbols;
-    let position = Bits.position;
+    let cursor = Bits.cursor;
     for (let lines = start; lines !== end; lines = lines.from(LANES)) {
-      const window = Bits.windowAt(position);
+      const window = Bits.windowAt(cursor);
       const entry = table.lookUp(window);
-      position += HuffmanTable.lengthOf(entry);
-      const symbol = symbols.from(HuffmanTable.symbolOf(entry) * 2 * LANES);
+      cursor -= entryLength(entry);
+      const symbol = symbols.from(entryValue(entry) * 2 * LANES);
       const signs = i32x4.mul(i32x4.splat((window >>> 32) as i32), symbol.vector(LANES));
       lines.setVector(0, times(flipSigns(symbol.vector(0), signs), gains));
     }
-    Bits.position = position;
+    Bits.cursor = cursor;
   }
 
   @inline
   private static readPairs(book: SpectralBook, start: Floats, end: Floats, gains: v128): void {
     const table = book.table;
     const symbols = book.symbols;
-    let position = Bits.position;
+    let cursor = Bits.cursor;
     for (let lines = start; lines !== end; lines = lines.from(LANES)) {
-      const firstWindow = Bits.windowAt(position);
+      const firstWindow = Bits.windowAt(cursor);
       const firstEntry = table.lookUp(firstWindow);
-      const secondWindow = firstWindow << (HuffmanTable.lengthOf(firstEntry) as u64);
+      const secondWindow = firstWindow << (entryLength(firstEntry) as u64);
       const secondEntry = table.lookUp(secondWindow);
-      position += HuffmanTable.lengthOf(firstEntry) + HuffmanTable.lengthOf(secondEntry);
+      cursor -= entryLength(firstEntry) + entryLength(secondEntry);
 
-      const first = symbols.vector(HuffmanTable.symbolOf(firstEntry) * LANES);
-      const second = symbols.vector(HuffmanTable.symbolOf(secondEntry) * LANES);
+      const first = symbols.vector(entryValue(firstEntry) * LANES);
+      const second = symbols.vector(entryValue(secondEntry) * LANES);
       const windows = i64x2.replace_lane(i64x2.splat(firstWindow), 1, secondWindow);
       const signs = i32x4.mul(v128.shuffle<i32>(windows, windows, 1, 1, 3, 3), v128.shuffle<i64>(first, second, 1, 3));
       lines.setVector(0, times(flipSigns(v128.shuffle<i64>(first, second, 0, 2), signs), gains));
     }
-    Bits.position = position;
+    Bits.cursor = cursor;
   }
 
   @inline
@@ -115,23 +116,23 @@ export class SpectralBooks {
     const table = this.books[ESCAPE_BOOK].table;
     const symbols = this.books[ESCAPE_BOOK].symbols;
     const escapes = this.powers.splat(ESCAPE_MAGNITUDE);
-    let position = Bits.position;
+    let cursor = Bits.cursor;
     for (let lines = start; lines !== end; lines = lines.from(2)) {
-      const window = Bits.windowAt(position);
+      const window = Bits.windowAt(cursor);
       const entry = table.lookUp(window);
-      position += HuffmanTable.lengthOf(entry);
-      const symbol = symbols.from(HuffmanTable.symbolOf(entry) * LANES);
+      cursor -= entryLength(entry);
+      const symbol = symbols.from(entryValue(entry) * LANES);
       let values = symbol.vector(0);
       const signs = i32x4.mul(i32x4.splat((window >>> 32) as i32), v128.shuffle<i64>(values, values, 1, 1));
       const escaped = i32x4.bitmask(i32x4.eq(values, escapes));
       if (escaped) {
         for (let lane = ctz(escaped); lane <= escaped >> 1; lane++) {
-          const escapeWindow = Bits.windowAt(position);
+          const escapeWindow = Bits.windowAt(cursor);
           const prefix = clz(~escapeWindow) as i32;
           if (prefix > MAX_ESCAPE_PREFIX) return false;
           // The zero that ends the prefix stands where the magnitude's leading one belongs.
           const magnitude = (((escapeWindow << prefix) >>> (59 - prefix)) as i32) | (ESCAPE_MAGNITUDE << prefix);
-          position += 2 * prefix + 5;
+          cursor -= 2 * prefix + 5;
           const value = magnitude < TABULATED_MAGNITUDES ? this.powers[magnitude] : dequantize(magnitude);
           values = lane === 0 ? f32x4.replace_lane(values, 0, value) : f32x4.replace_lane(values, 1, value);
         }
@@ -140,7 +141,7 @@ export class SpectralBooks {
       const pair = v128.shuffle<i64>(values, values, 0, 0);
       v128.store64_lane(changetype<usize>(lines), times(flipSigns(pair, signs), gains), 0);
     }
-    Bits.position = position;
+    Bits.cursor = cursor;
     return true;
   }
 }

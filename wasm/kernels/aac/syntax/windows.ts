@@ -1,7 +1,8 @@
 // How a frame is cut into windows, groups and scalefactor bands.
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { Span, tableAt } from '../../common/span';
 import { Fault } from '../fault';
-import { allocate, Span, tableAt } from '../span';
 import { longBandOffsets, RATE_LOWER_BOUNDS, shortBandOffsets, TNS_LONG_BANDS, TNS_SHORT_BANDS } from '../tables/bands';
 
 export const SHORT_WINDOWS = 8;

@@ -1,10 +1,11 @@
 // A coupling channel is not heard by itself: it is added to other channels, each with its own gains.
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { addScaled } from '../../common/simd';
+import { Floats, Span } from '../../common/span';
 import { Fault } from '../fault';
-import { DifferenceCode } from '../huffman';
-import { addScaled } from '../simd';
-import { allocate, Floats, Span } from '../span';
 import { ChannelStream, SILENT_BOOK } from '../syntax/channel-stream';
+import { DifferenceCode } from '../syntax/difference-code';
 import { MAX_BANDS } from '../syntax/windows';
 
 /** Eight elements, each perhaps a pair. */

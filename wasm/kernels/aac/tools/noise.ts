@@ -1,5 +1,5 @@
-import { flipSigns, LANES, plus, scaleInto, sumOfLanes, times, zeros } from '../simd';
-import { Floats } from '../span';
+import { flipSigns, LANES, plus, scaleInto, sumOfLanes, times, zeros } from '../../common/simd';
+import { Floats } from '../../common/span';
 import { ChannelStream, NOISE_BOOK } from '../syntax/channel-stream';
 
 /** Spreads every bit of each lane over the whole lane. */

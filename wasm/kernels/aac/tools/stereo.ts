@@ -1,7 +1,8 @@
-import { Bits } from '../bits';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, scaleInto } from '../../common/simd';
+import { Floats, Span } from '../../common/span';
 import { Fault } from '../fault';
-import { LANES, minus, plus, scaleInto } from '../simd';
-import { allocate, Floats, Span } from '../span';
 import { ChannelStream, IN_PHASE_BOOK, NOISE_BOOK, OUT_OF_PHASE_BOOK } from '../syntax/channel-stream';
 import { FrameLayout, MAX_BANDS, WindowInfo } from '../syntax/windows';
 

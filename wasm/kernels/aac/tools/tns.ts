@@ -1,7 +1,8 @@
 // Temporal noise shaping: all-pole filters that run along the spectrum.
-import { Bits } from '../bits';
-import { LANES, minus, plus, times, zeros } from '../simd';
-import { allocate, Floats, Span } from '../span';
+import { Bits } from '../../common/bits';
+import { allocate } from '../../common/heap';
+import { LANES, minus, plus, times, zeros } from '../../common/simd';
+import { Floats, Span } from '../../common/span';
 import { SHORT_WINDOWS, WindowInfo } from '../syntax/windows';
 
 const MAX_LONG_ORDER = 12;
@@ -24,7 +25,7 @@ class TnsFilter {
     const coefficients = this.coefficients;
     coefficients.clear(MAX_LONG_ORDER);
     for (let stage = 0; stage < order; stage++) {
-      const index = Bits.readSigned(bitCount);
+      const index = Bits.signed(bitCount) as i32;
       const steps = (1 << resolutionBits) + (index < 0 ? 1 : -1);
       const reflection = Mathf.sin((Mathf.PI * (index as f32)) / (steps as f32));
       for (let low = 0, high = stage - 1; low <= high; low++, high--) {

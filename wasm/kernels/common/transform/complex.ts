@@ -1,5 +1,6 @@
+import { allocate } from '../heap';
 import { LANES, productDifference, productSum } from '../simd';
-import { allocate, Floats } from '../span';
+import { Floats } from '../span';
 
 /** Four complex numbers, and the start of an array of such. */
 @final

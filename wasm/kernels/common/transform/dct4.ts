@@ -45,7 +45,7 @@ export class ParallelDct4 {
   }
 }
 
-/** One long transform. Its FFT is four of a quarter the size, one in each lane, and a last pass across the lanes. */
+/** One transform, of a multiple of 32 points. Its FFT is four of a quarter the size, one in each lane, and a last pass across the lanes. */
 @unmanaged
 export class LongDct4 {
   private fft: Fft;
@@ -68,11 +68,21 @@ export class LongDct4 {
     }
   }
 
-  /** Writes the result negated and backwards, as the filterbank wants it. */
+  /** In place if need be. */
+  run(source: Floats, target: Floats): void {
+    this.transform(source);
+    this.rotateOutput(target, false);
+  }
+
+  /** Writes the result negated and backwards, which is the middle half of an inverse MDCT. */
   runMirrored(source: Floats, target: Floats): void {
+    this.transform(source);
+    this.rotateOutput(target, true);
+  }
+
+  private transform(source: Floats): void {
     this.rotateInput(source);
     this.joinLanes(this.fft.run());
-    this.rotateOutput(target);
   }
 
   /** Works from both ends, where the same vectors hold one entry's real parts and the other's imaginary ones. */
@@ -106,7 +116,8 @@ export class LongDct4 {
     }
   }
 
-  private rotateOutput(target: Floats): void {
+  @inline
+  private rotateOutput(target: Floats, isMirrored: bool): void {
     const bins = this.bins;
     const rotations = this.rotations;
     for (let low = 0, high = this.entryCount - 1; low < high; low++, high--) {
@@ -114,10 +125,15 @@ export class LongDct4 {
       const b = bins.at(high);
       const aRotation = rotations.at(low);
       const bRotation = rotations.at(high);
-      const lowEven = productSum(a.re, aRotation.im, a.im, aRotation.re);
-      const highOdd = reversed(productDifference(a.im, aRotation.im, a.re, aRotation.re));
-      const highEven = productSum(b.re, bRotation.im, b.im, bRotation.re);
-      const lowOdd = reversed(productDifference(b.im, bRotation.im, b.re, bRotation.re));
+      // Each bin has an even output in its real part, and an odd one from the far end, negated, in its imaginary part.
+      const aMinusRe = productDifference(a.im, aRotation.im, a.re, aRotation.re);
+      const aIm = productSum(a.re, aRotation.im, a.im, aRotation.re);
+      const bMinusRe = productDifference(b.im, bRotation.im, b.re, bRotation.re);
+      const bIm = productSum(b.re, bRotation.im, b.im, bRotation.re);
+      const lowEven = isMirrored ? aIm : f32x4.neg(aMinusRe);
+      const highOdd = reversed(isMirrored ? aMinusRe : f32x4.neg(aIm));
+      const highEven = isMirrored ? bIm : f32x4.neg(bMinusRe);
+      const lowOdd = reversed(isMirrored ? bMinusRe : f32x4.neg(bIm));
       target.setVector(8 * low, v128.shuffle<f32>(lowEven, lowOdd, 0, 4, 1, 5));
       target.setVector(8 * low + LANES, v128.shuffle<f32>(lowEven, lowOdd, 2, 6, 3, 7));
       target.setVector(8 * high, v128.shuffle<f32>(highEven, highOdd, 0, 4, 1, 5));

@@ -113,7 +113,7 @@ export class Fft {
     }
   }
 
-  /** By the definition of the transform; only frames of 960 come here. */
+  /** By the definition of the transform; only AAC's frames of 960 come here. */
   private oddRadixPass(source: Complex4, target: Complex4, stride: i32, radix: i32): void {
     const size = this.size;
     const part = size / radix;

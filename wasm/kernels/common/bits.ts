@@ -1,9 +1,9 @@
-import { Scratch } from './packet-scratch';
+import { Heap } from './heap';
 
 /** How many of the 64 bits from `Bits.windowAt` are sure to be the packet's. */
 export const WINDOW_BITS: u32 = 57;
 
-/** How far past the packet's end a hot loop may read before it must notice. */
+/** How much of what lies past the packet's end has a known content. */
 const PADDING_BYTES: u32 = 64;
 
 /**
@@ -20,10 +20,9 @@ export class Bits {
   private static start: u32 = 0;
   private static reversed: usize = 0;
 
-  /** Takes scratch memory for a packet, and returns where the caller is to put it. */
-  static reserve(byteCount: u32): usize {
-    Bits.reversed = Scratch.take(PADDING_BYTES + byteCount) + PADDING_BYTES;
-    return Scratch.take(byteCount);
+  /** Takes memory for packets of up to `byteCount`, past whose end a hot loop may read `overrunBytes` unchecked. */
+  static reserve(byteCount: u32, overrunBytes: u32 = PADDING_BYTES): void {
+    Bits.reversed = Heap.take(overrunBytes + byteCount) + overrunBytes;
   }
 
   /** Past the end the reader sees `paddingByte`: choose one that leads a hot loop to its check for the end. */
@@ -48,7 +47,9 @@ export class Bits {
   }
 
   private static open(byteCount: u32, paddingByte: u8): void {
-    memory.fill(Bits.reversed - PADDING_BYTES, paddingByte, PADDING_BYTES);
+    for (let offset: u32 = 16; offset <= PADDING_BYTES; offset += 16) {
+      v128.store(Bits.reversed - offset, i8x16.splat(paddingByte));
+    }
     Bits.end = <u32>(Bits.reversed - sizeof<u64>()) * 8 + 7;
     Bits.start = Bits.end + byteCount * 8;
     Bits.rewind();
@@ -70,6 +71,16 @@ export class Bits {
     return Bits.cursor < Bits.end;
   }
 
+  /** In bits from the start of the packet. It stops one bit past the end. */
+  static get position(): i32 {
+    return Bits.start - Bits.cursor;
+  }
+
+  static set position(position: i32) {
+    Bits.rewind();
+    Bits.skip(position);
+  }
+
   static get consumedBytes(): u32 {
     return (Bits.start - Bits.cursor + 7) >> 3;
   }
@@ -89,6 +100,14 @@ export class Bits {
     return <u32>(window >> (64 - bitCount));
   }
 
+  /** 1 to 31 bits. */
+  @inline
+  static read(bitCount: i32): i32 {
+    const cursor = Bits.cursor;
+    Bits.cursor = max(cursor - bitCount, Bits.end - 1);
+    return <i32>(Bits.windowAt(cursor) >> <u64>(64 - bitCount));
+  }
+
   /** 1 to `WINDOW_BITS` bits, in two's complement. */
   static signed(bitCount: u32): i64 {
     const window = <i64>Bits.windowAt(Bits.cursor);
@@ -97,6 +116,6 @@ export class Bits {
   }
 
   static flag(): bool {
-    return Bits.unsigned(1) === 1;
+    return Bits.read(1) === 1;
   }
 }

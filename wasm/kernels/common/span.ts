@@ -50,13 +50,6 @@ export class Span<T> {
 
 export type Floats = Span<f32>;
 
-/** Zeroed, and aligned for vectors. Nothing is freed until the decoder is opened anew. */
-export function allocate<T>(count: i32): Span<T> {
-  const span = changetype<Span<T>>(heap.alloc((count as usize) << alignof<T>()));
-  span.clear(count);
-  return span;
-}
-
 /** A view of one of the constant tables. */
 export function tableAt<T>(address: usize): Span<T> {
   return changetype<Span<T>>(address);
