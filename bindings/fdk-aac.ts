@@ -20,7 +20,7 @@ async function compile(build: EncodedSource): Promise<WebAssembly.Module> {
  */
 export async function registerFdkAac(build: WebAssembly.Module | Source): Promise<void> {
   const wasmModule = build instanceof WebAssembly.Module ? build : await compile(build as EncodedSource);
-  const { checkFdkModule } = await import('../wasm/decoders/fdk-aac-interface.js');
+  const { checkFdkModule } = await import('../wasm/decoders/packaged/fdk-aac-interface.js');
   const { describeAac } = await import('../codec-core/codecs/aac/index.js');
   checkFdkModule(wasmModule);
   supplyWasmModule('fdk-aac', wasmModule, ({ codecConfig }) => {

@@ -5,7 +5,7 @@ import { build } from 'esbuild';
 
 const OUTPUT_DIR = 'dist/web';
 const DECODER_TABLE = 'dist/wasm/decoders/table.js';
-const DECODER_IMPORT = /\bimport\(['"]\.\/([\w-]+\.js)['"]\)/g;
+const DECODER_IMPORT = /\bimport\(['"]\.\/((?:packaged\/)?([\w-]+\.js))['"]\)/g;
 
 // The packages keep their WASM in strings of bytes above 127, which escapes would make a third longer.
 const OPTIONS = { bundle: true, format: 'esm', target: 'es2022', minify: true, charset: 'utf8', metafile: true };
@@ -43,7 +43,7 @@ const onlySm4 = {
 /** Has the application's bundler copy each decoder as an asset, and leave every `import()` to the browser. */
 function importingByUrl(code) {
   return code
-    .replace(DECODER_IMPORT, 'import(new URL("./$1?no-inline",import.meta.url).href)')
+    .replace(DECODER_IMPORT, 'import(new URL("./$2?no-inline",import.meta.url).href)')
     .replace(/\bimport\(/g, 'import(/* @vite-ignore */ /* webpackIgnore: true */ ');
 }
 
@@ -56,7 +56,7 @@ async function buildWorker() {
 function buildDecoders() {
   const files = new Set([...readFileSync(DECODER_TABLE, 'utf8').matchAll(DECODER_IMPORT)].map(([, file]) => file));
   const entryPoints = [...files].map((file) => join(DECODER_TABLE, '..', file));
-  return build({ ...OPTIONS, entryPoints, outdir: OUTPUT_DIR, plugins: [withoutCodecParser] });
+  return build({ ...OPTIONS, entryPoints, outdir: OUTPUT_DIR, entryNames: '[name]', plugins: [withoutCodecParser] });
 }
 
 function buildCiphers() {

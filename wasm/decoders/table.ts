@@ -39,12 +39,12 @@ export const DECODERS: readonly DecoderRow[] = [
     sampleRates: [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000],
     channelCounts: upTo(2),
     maxInputSize: () => 8 * KIB,
-    load: () => import('./mpg123.js'),
+    load: () => import('./packaged/mpg123.js'),
   },
   { name: 'aac', ...AAC, load: () => import('./aac.js') },
-  { name: 'fdk-aac', ...AAC, needsWasmModule: true, load: () => import('./fdk-aac.js') },
+  { name: 'fdk-aac', ...AAC, needsWasmModule: true, load: () => import('./packaged/fdk-aac.js') },
   { name: 'flac', ...FLAC, load: () => import('./flac.js') },
-  { name: 'libflac', ...FLAC, load: () => import('./libflac.js') },
+  { name: 'libflac', ...FLAC, load: () => import('./packaged/libflac.js') },
   {
     name: 'opus',
     mime: 'audio/opus',
@@ -54,7 +54,7 @@ export const DECODERS: readonly DecoderRow[] = [
     maxInputSize: ({ channelCount }) => 60 * KIB * channelCount,
     missingSetup: ({ channelCount, codecConfig }) =>
       channelCount > 2 && !codecConfig ? 'codecConfig, the OpusHead, for more than two channels' : undefined,
-    load: () => import('./opus.js'),
+    load: () => import('./packaged/opus.js'),
   },
   {
     name: 'ogg-opus',
@@ -63,7 +63,7 @@ export const DECODERS: readonly DecoderRow[] = [
     sampleRates: [48_000],
     channelCounts: upTo(255),
     maxInputSize: () => 64 * KIB,
-    load: () => import('./ogg-opus.js'),
+    load: () => import('./packaged/ogg-opus.js'),
   },
   {
     name: 'vorbis',
@@ -82,7 +82,7 @@ export const DECODERS: readonly DecoderRow[] = [
     sampleRates: [8000],
     channelCounts: only(1),
     maxInputSize: () => 4 * KIB,
-    load: () => import('./amr.js'),
+    load: () => import('./packaged/amr.js'),
   },
   {
     name: 'amrwb',
@@ -90,7 +90,7 @@ export const DECODERS: readonly DecoderRow[] = [
     sampleRates: [16_000],
     channelCounts: only(1),
     maxInputSize: () => 4 * KIB,
-    load: () => import('./amr.js'),
+    load: () => import('./packaged/amr.js'),
   },
   {
     name: 'ape',

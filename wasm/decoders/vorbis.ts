@@ -12,7 +12,7 @@ import { vorbisTiming } from '../../codec-core/codecs/vorbis/index.js';
 import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
-import { packetDecoderOf } from './packaged-binary.js';
+import { packetDecoderOf } from './packaged/binary.js';
 import {
   allocateBytes,
   allocateInt32,
@@ -21,7 +21,7 @@ import {
   MAX_HEAP_BYTES,
   packagedLoader,
   type Runtime,
-} from './packaged-wasm.js';
+} from './packaged/runtime.js';
 
 interface Libvorbis extends Runtime {
   create(

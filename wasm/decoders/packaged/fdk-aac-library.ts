@@ -1,5 +1,5 @@
 // Calls into an FDK AAC build: its buffers, its settings and one decoder handle.
-import { DecantError, unsupported } from '../../codec-core/errors.js';
+import { DecantError, unsupported } from '../../../codec-core/errors.js';
 import type { FdkExports } from './fdk-aac-interface.js';
 
 export const Transport = { raw: 0, adts: 2 } as const;

@@ -3,14 +3,14 @@
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { inflateRawSync } from 'node:zlib';
-import { type EmscriptenGlue, type PackageSource, unpackBinary } from './packaged-binary.js';
+import { type EmscriptenGlue, type PackageSource, unpackBinary } from './binary.js';
 
 /** `dynEncode`, then in hex a version, the offset that was added to each byte, and a CRC. */
 const OFFSET_DIGITS = { start: 11, end: 13 };
 const HEADER_LENGTH = 21;
 const ESCAPE = '='.charCodeAt(0);
 const ESCAPE_OFFSET = 64;
-const OWN_FILES = /\/packaged-binary\.node\.js$|\/dist\/node\/decant-packaged-wasm\.cjs$/;
+const OWN_FILES = /\/decoders\/packaged\/binary\.node\.js$|\/dist\/node\/decant-packaged-wasm\.cjs$/;
 
 /** Undoes the packages' variant of yEnc. */
 function decodeYenc(text: string): Uint8Array {

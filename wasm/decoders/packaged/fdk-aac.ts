@@ -1,22 +1,22 @@
 // AAC of every profile, on a WASM build of the Fraunhofer FDK AAC library that the application supplies.
-import { defaultLayout, toWavOrder } from '../../codec-core/channel-layout.js';
+import { defaultLayout, toWavOrder } from '../../../codec-core/channel-layout.js';
 import {
   AAC_SAMPLE_RATES,
   type AudioSpecificConfig,
   aacProfile,
   ObjectType,
   readAacConfig,
-} from '../../codec-core/codecs/aac/config.js';
+} from '../../../codec-core/codecs/aac/config.js';
 import {
   type AdtsHeader,
   adtsToAudioSpecificConfig,
   type LatmConfig,
   LatmUnwrapper,
   parseAdtsHeader,
-} from '../../codec-core/codecs/aac/transport.js';
-import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
-import { damaged, invalidValue, unsupported } from '../../codec-core/errors.js';
-import type { StreamFormat } from '../../codec-core/format.js';
+} from '../../../codec-core/codecs/aac/transport.js';
+import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../../codec-core/decoder.js';
+import { damaged, invalidValue, unsupported } from '../../../codec-core/errors.js';
+import type { StreamFormat } from '../../../codec-core/format.js';
 import { instantiateFdk } from './fdk-aac-interface.js';
 import { FdkLibrary, hexStatus, isConcealed, MAX_INPUT_BYTES, Transport } from './fdk-aac-library.js';
 

@@ -1,5 +1,5 @@
 // AMR-NB and AMR-WB, on the opencore-amr build in `@audio/decode-amr`.
-import { defaultLayout } from '../../codec-core/channel-layout.js';
+import { defaultLayout } from '../../../codec-core/channel-layout.js';
 import {
   AMR_FRAMES_PER_SECOND,
   AMR_WB,
@@ -8,11 +8,11 @@ import {
   amrFrameCount,
   amrFrameCounter,
   amrFrameType,
-} from '../../codec-core/codecs/amr/index.js';
-import type { FrameCounter } from '../../codec-core/codecs/descriptor.js';
-import type { Decoder, DecoderContext, PcmSink } from '../../codec-core/decoder.js';
-import { DecantError, damaged } from '../../codec-core/errors.js';
-import type { StreamFormat } from '../../codec-core/format.js';
+} from '../../../codec-core/codecs/amr/index.js';
+import type { FrameCounter } from '../../../codec-core/codecs/descriptor.js';
+import type { Decoder, DecoderContext, PcmSink } from '../../../codec-core/decoder.js';
+import { DecantError, damaged } from '../../../codec-core/errors.js';
+import type { StreamFormat } from '../../../codec-core/format.js';
 
 type Band = 'nb' | 'wb';
 

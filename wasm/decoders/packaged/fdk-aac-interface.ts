@@ -1,5 +1,5 @@
 // What a WASM build of the Fraunhofer FDK AAC library must offer, and what it is given in return.
-import { invalidValue, printable } from '../../codec-core/errors.js';
+import { invalidValue, printable } from '../../../codec-core/errors.js';
 
 /** The library's own C interface, as in its `aacdecoder_lib.h`, with 16-bit samples. A result of 0 is success. */
 export interface FdkExports {

@@ -6,12 +6,12 @@ import {
   opusChannelOrder,
   opusPacketFrames,
   parseOpusHead,
-} from '../../codec-core/codecs/opus/headers.js';
-import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
-import { damaged } from '../../codec-core/errors.js';
-import type { StreamFormat } from '../../codec-core/format.js';
-import { loadStereoSplitter, type StereoSplitter } from '../pcm/stereo-splitter.js';
-import { allocateBytes, int32At, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
+} from '../../../codec-core/codecs/opus/headers.js';
+import type { Decoder, PcmSink } from '../../../codec-core/decoder.js';
+import { damaged } from '../../../codec-core/errors.js';
+import type { StreamFormat } from '../../../codec-core/format.js';
+import { loadStereoSplitter, type StereoSplitter } from '../../pcm/stereo-splitter.js';
+import { allocateBytes, int32At, KIB, packagedLoader, type Runtime } from './runtime.js';
 
 interface LibopusExports extends Runtime {
   create(

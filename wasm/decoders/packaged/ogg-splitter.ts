@@ -1,5 +1,5 @@
-import { concatBytes, copyOf, NO_BYTES } from '../../codec-core/bytes.js';
-import { type Page, PageFinder } from '../../codec-core/ogg/page.js';
+import { concatBytes, copyOf, NO_BYTES } from '../../../codec-core/bytes.js';
+import { type Page, PageFinder } from '../../../codec-core/ogg/page.js';
 
 /** Cuts Ogg bytes, however they arrive, into pages, for decoders that take a raw stream. */
 export class OggSplitter {

@@ -1,9 +1,9 @@
 // The wasm-audio-decoders packages wrap their WASM in JavaScript that allocates for every packet and writes to the
 // console. The adapters take the binary from a package and run instances of their own. The names and offsets
 // that they rely on hold for the exact versions in package.json.
-import { loadBinary } from '#wasm/decoders/packaged-binary';
-import { DecantError } from '../../codec-core/errors.js';
-import { PAGE_BYTES, type PackageSource, resizeMemory } from './packaged-binary.js';
+import { loadBinary } from '#wasm/decoders/packaged/binary';
+import { DecantError } from '../../../codec-core/errors.js';
+import { PAGE_BYTES, type PackageSource, resizeMemory } from './binary.js';
 
 /** What every build exports beside its codec's functions. */
 export interface Runtime {

@@ -1,7 +1,7 @@
 // Layer III side information (ISO/IEC 11172-3, 2.4.1.7; 13818-3). mpg123 turns a frame whose side information is
 // illegal into silence without a word, so the adapter looks for itself.
-import { bitsAt } from '../../codec-core/bit-cursor.js';
-import { MPEG_HEADER_BYTES, type MpegHeader } from '../../codec-core/codecs/mpeg/header.js';
+import { bitsAt } from '../../../codec-core/bit-cursor.js';
+import { MPEG_HEADER_BYTES, type MpegHeader } from '../../../codec-core/codecs/mpeg/header.js';
 
 const CRC_BYTES = 2;
 const MAX_BIG_VALUES = 288;

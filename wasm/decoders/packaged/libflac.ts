@@ -1,17 +1,17 @@
 // FLAC packets, on the libFLAC build in `@wasm-audio-decoders/flac`: a second opinion beside the default decoder.
-import { viewOf } from '../../codec-core/bytes.js';
-import { defaultLayout } from '../../codec-core/channel-layout.js';
+import { viewOf } from '../../../codec-core/bytes.js';
+import { defaultLayout } from '../../../codec-core/channel-layout.js';
 import {
   FLAC_STREAM_INFO_BYTES,
   type FlacFrameHeader,
   parseFlacFrameHeader,
-} from '../../codec-core/codecs/flac/headers.js';
-import { describeFlac } from '../../codec-core/codecs/flac/index.js';
-import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
-import { damaged, unsupported } from '../../codec-core/errors.js';
-import type { StreamFormat } from '../../codec-core/format.js';
-import { packetDecoderOf } from './packaged-binary.js';
-import { allocateInt32, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
+} from '../../../codec-core/codecs/flac/headers.js';
+import { describeFlac } from '../../../codec-core/codecs/flac/index.js';
+import type { Decoder, PcmSink } from '../../../codec-core/decoder.js';
+import { damaged, unsupported } from '../../../codec-core/errors.js';
+import type { StreamFormat } from '../../../codec-core/format.js';
+import { packetDecoderOf } from './binary.js';
+import { allocateInt32, KIB, packagedLoader, type Runtime } from './runtime.js';
 
 interface Libflac extends Runtime {
   create(

@@ -1,15 +1,15 @@
 // MPEG audio, layers I to III, on the libmpg123 build in `mpg123-decoder`.
-import { defaultLayout } from '../../codec-core/channel-layout.js';
+import { defaultLayout } from '../../../codec-core/channel-layout.js';
 import {
   MPEG_HEADER_BYTES,
   type MpegHeader,
   mpegFrameCounter,
   parseMpegHeader,
-} from '../../codec-core/codecs/mpeg/header.js';
-import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
-import { damaged } from '../../codec-core/errors.js';
+} from '../../../codec-core/codecs/mpeg/header.js';
+import type { Decoder, PcmBlock, PcmSink } from '../../../codec-core/decoder.js';
+import { damaged } from '../../../codec-core/errors.js';
 import { hasLegalSideInfo } from './mpeg-side-info.js';
-import { allocateBytes, allocateInt32, int32At, KIB, packagedLoader, type Runtime } from './packaged-wasm.js';
+import { allocateBytes, allocateInt32, int32At, KIB, packagedLoader, type Runtime } from './runtime.js';
 
 interface Mpg123 extends Runtime {
   create(decoderOut: number, gapless: number): number;

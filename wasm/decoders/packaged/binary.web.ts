@@ -1,0 +1,1 @@
+export { unpackBinary as loadBinary } from './binary.js';
