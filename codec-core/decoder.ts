@@ -14,7 +14,23 @@ export interface PcmBlock extends AudioShape {
   readonly channels: readonly Float32Array[] | readonly Int32Array[];
   /** For integer channels: full scale is 2^(bitsPerSample - 1). Defaults to 32. */
   readonly bitsPerSample?: number;
+  /** @internal The decoder has made sure that no sample is NaN or infinite. */
+  readonly isFinite?: boolean;
 }
+
+/** @internal Whole packets that follow one another, and of which every frame is kept. */
+export interface PacketRun {
+  readonly packetCount: number;
+  /** The packets, end to end. */
+  readonly bytes: Uint8Array;
+  /** For each packet, its size in bytes and then its position. */
+  readonly rows: Int32Array;
+  /** How many of them the decoder has put out. */
+  doneCount: number;
+}
+
+/** @internal No run has more. `samples` counts frames times channels, as the container states them. */
+export const RUN_LIMITS = { packets: 32, bytes: 2 ** 16, samples: 2 ** 16 } as const;
 
 /** Takes a decoder's output. It copies what it needs before it returns, so a decoder may reuse the block at once. */
 export type PcmSink = (block: PcmBlock) => void;
@@ -32,6 +48,11 @@ export interface Decoder {
    * whose noise must not depend on where decoding began. Return a promise only if the work cannot be done at once.
    */
   decode(packet: Uint8Array, output: PcmSink, position: number): void | Promise<void>;
+  /**
+   * @internal Does what `decode` would for each packet, but puts out one block, in the shape of the last. It may stop
+   * before any packet, which then comes to `decode`. It throws as `decode` does, for the packet after `run.doneCount`.
+   */
+  decodeRun?(run: PacketRun, output: PcmSink): void;
   /** Makes up `frameCount` frames for a lost or damaged packet. Whatever is not made up becomes silence. */
   conceal?(frameCount: number, output: PcmSink): void;
   /** The frames that a packet stands for, going by its header, so that a damaged one is concealed at its length. */

@@ -1,4 +1,5 @@
 import type { BufferPool } from './buffers.js';
+import { type PacketRun, RUN_LIMITS } from './decoder.js';
 
 export const PacketFlags = {
   /** Decode for the sake of the decoder and the resampler, and put out nothing meanwhile. */
@@ -38,6 +39,13 @@ export interface PacketBatch {
 }
 
 const COLUMN_COUNT = 9;
+const Column = { byteCount: 0, flags: 1, sampleRate: 2, position: 3, frameCount: 4, skipStart: 5, skipEnd: 6 } as const;
+const FLAGS_OF_RUNS = PacketFlags.preRoll | PacketFlags.decrypted;
+
+/** @internal `whole` is its first packet, with the bytes of all. */
+export interface QueuedRun extends PacketRun {
+  readonly whole: QueuedPacket;
+}
 
 const tableOf = ({ buffer, packetCount }: PacketBatch): Float64Array =>
   new Float64Array(buffer, 0, packetCount * COLUMN_COUNT);
@@ -76,6 +84,7 @@ export class PacketUnpacker {
   doneCount = 0;
   private readonly table: Float64Array;
   private byteOffset: number;
+  private runRows: Int32Array | undefined;
 
   constructor(private readonly batch: PacketBatch) {
     this.table = tableOf(batch);
@@ -87,12 +96,58 @@ export class PacketUnpacker {
   }
 
   next(): QueuedPacket {
+    const byteCount = this.table[this.doneCount * COLUMN_COUNT];
+    const packet = this.peek(byteCount);
+    this.byteOffset += byteCount;
+    this.doneCount++;
+    return packet;
+  }
+
+  skip(packetCount: number): void {
+    for (const end = this.doneCount + packetCount; this.doneCount < end; this.doneCount++) {
+      this.byteOffset += this.table[this.doneCount * COLUMN_COUNT];
+    }
+  }
+
+  /** @internal The run that the next packets make, if any, without moving on. It leaves out the last packet before a jump. */
+  peekRun(maxFrames: number): QueuedRun | undefined {
     const { table } = this;
-    let cell = this.doneCount++ * COLUMN_COUNT;
-    const data = new Uint8Array(this.batch.buffer, this.byteOffset, table[cell++]);
-    this.byteOffset += data.length;
+    const first = this.doneCount * COLUMN_COUNT;
+    const flags = table[first + Column.flags] & FLAGS_OF_RUNS;
+    const end = Math.min(first + RUN_LIMITS.packets * COLUMN_COUNT, table.length - COLUMN_COUNT);
+    this.runRows ??= new Int32Array(2 * RUN_LIMITS.packets);
+    const rows = this.runRows;
+    let packetCount = 0;
+    let byteCount = 0;
+    for (let row = first; row < end; row += COLUMN_COUNT) {
+      const packetBytes = table[row + Column.byteCount];
+      const position = table[row + Column.position];
+      const endPosition = position + table[row + Column.frameCount];
+      const isPlain =
+        packetBytes > 0 &&
+        table[row + Column.flags] === flags &&
+        table[row + Column.skipStart] + table[row + Column.skipEnd] === 0;
+      const isFollowed =
+        endPosition > position &&
+        table[row + COLUMN_COUNT + Column.position] === endPosition &&
+        table[row + COLUMN_COUNT + Column.sampleRate] === table[first + Column.sampleRate];
+      const fits =
+        byteCount + packetBytes <= RUN_LIMITS.bytes && endPosition - table[first + Column.position] <= maxFrames;
+      if (!(isPlain && isFollowed && fits)) break;
+      rows[2 * packetCount] = packetBytes;
+      rows[2 * packetCount++ + 1] = Math.round(position);
+      byteCount += packetBytes;
+    }
+    if (packetCount === 0) return undefined;
+    const whole = this.peek(byteCount);
+    return { packetCount, bytes: whole.data, rows, doneCount: 0, whole };
+  }
+
+  private peek(byteCount: number): QueuedPacket {
+    const { table } = this;
+    let cell = this.doneCount * COLUMN_COUNT + Column.flags;
     return {
-      data,
+      data: new Uint8Array(this.batch.buffer, this.byteOffset, byteCount),
       flags: table[cell++],
       sampleRate: table[cell++],
       position: table[cell++],

@@ -1,11 +1,12 @@
 import binary from '#kernels/aac';
-import { type KernelExports, kernelLoader } from '../kernel.js';
+import { kernelLoader } from '../kernel.js';
+import type { RunKernel } from './kernel-run.js';
 
 /** A number into `FAULTS`; 0 is success. */
 type Fault = number;
 
 /** `wasm/kernels/aac/index.ts` describes each. */
-export interface AacKernel extends KernelExports {
+export interface AacKernel extends RunKernel {
   open(coreSampleRate: number, frameLength: number, trustsTags: boolean): void;
   packetAddress(): number;
   packetCapacity(): number;
@@ -20,6 +21,8 @@ export interface AacKernel extends KernelExports {
   conceal(blockNumber: number): Fault;
   hasParametricStereo(): number;
   samplesAddress(elementIndex: number, channel: number): number;
+  shapeRuns(channelCount: number, adtsHeader: number): void;
+  routeRunChannel(channel: number, samplesAddress: number): void;
 }
 
 export const SbrPresence = { none: 0, payload: 1, header: 2 } as const;

@@ -1,11 +1,12 @@
 import { BitCursor } from '../../codec-core/bit-cursor.js';
 import type { AudioSpecificConfig } from '../../codec-core/codecs/aac/config.js';
 import { type AacLayout, parseProgramConfig } from '../../codec-core/codecs/aac/layout.js';
-import type { PcmBlock, PcmSink } from '../../codec-core/decoder.js';
+import type { PacketRun, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { type AacKernel, FAULTS, SbrPresence } from './aac-kernel.js';
 import { elementOf, type Routing, routeChannels } from './aac-routing.js';
+import { decodeKernelRun } from './kernel-run.js';
 
 const MAX_CHANNELS = 8;
 const MAX_SAMPLE_RATE = 96_000;
@@ -77,6 +78,18 @@ export class AacStream {
     }
     output(this.output());
     return kernel.blockBytes();
+  }
+
+  /** `adtsHeader` is as the kernel's `Repeater` has it. */
+  decodeRun(run: PacketRun, output: PcmSink, adtsHeader: number): void {
+    const { kernel } = this;
+    if (this.hasSbr || this.sawSbr || this.trustsTags || !this.endedExactly) return;
+    const block = this.output();
+    kernel.shapeRuns(block.channelCount, adtsHeader);
+    for (const [channel, { byteOffset }] of block.channels.entries()) kernel.routeRunChannel(channel, byteOffset);
+    const fault = decodeKernelRun(kernel, run, output, block);
+    this.blockCount += run.doneCount + Math.sign(fault);
+    check(fault);
   }
 
   conceal(frameCount: number, output: PcmSink): void {
@@ -191,7 +204,7 @@ export class AacStream {
         : new Float32Array(frameCount),
     );
     const sampleRate = (config.coreSampleRate * frameCount) / config.coreFrameCount;
-    return { sampleRate, channelCount: channels.length, channelLayout, frameCount, channels };
+    return { sampleRate, channelCount: channels.length, channelLayout, frameCount, channels, isFinite: true };
   }
 }
 

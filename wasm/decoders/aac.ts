@@ -1,4 +1,5 @@
 // Takes AAC out of its transport and follows its config from packet to packet.
+import { viewOf } from '../../codec-core/bytes.js';
 import { type AudioSpecificConfig, aacProfile, ObjectType, readAacConfig } from '../../codec-core/codecs/aac/config.js';
 import { numberedLayout } from '../../codec-core/codecs/aac/layout.js';
 import {
@@ -11,7 +12,7 @@ import {
   loasFrameBytes,
   parseAdtsHeader,
 } from '../../codec-core/codecs/aac/transport.js';
-import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
+import type { Decoder, PacketRun, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { type AacKernel, loadAacKernel } from './aac-kernel.js';
@@ -83,6 +84,18 @@ class AacDecoder implements Decoder {
       else this.decodeAdts(frame, output, position + byteOffset);
       byteOffset += frameBytesAt(frame);
     } while (frameBytesAt(packet, byteOffset) > 0);
+  }
+
+  decodeRun(run: PacketRun, output: PcmSink): void {
+    const { stream } = this;
+    if (this.latm || !stream) return;
+    if (adtsFrameBytes(run.bytes) === 0) {
+      stream.decodeRun(run, output, 0);
+      return;
+    }
+    const header = parseAdtsHeader(run.bytes) as AdtsHeader;
+    if (!header.hasCrc && agree(header, stream.config))
+      stream.decodeRun(run, output, viewOf(run.bytes).getUint32(0, true));
   }
 
   conceal(frameCount: number, output: PcmSink): void {

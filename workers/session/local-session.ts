@@ -125,6 +125,10 @@ export class LocalSession implements DecoderSession {
   private decodeSlice(unpacker: PacketUnpacker): Promise<void> | undefined {
     do {
       this.stages.builder.beginPacket(unpacker.doneCount);
+      if (this.stages.settings.joinPackets && this.decodeRun(unpacker)) {
+        if (this.stages.first.loading) return this.loadStages();
+        continue;
+      }
       const packet = unpacker.next();
       if (packet.flags & PacketFlags.restart)
         return this.restart().then(() => this.endPacket(packet, this.feed(packet)));
@@ -132,6 +136,24 @@ export class LocalSession implements DecoderSession {
       if (work || this.stages.first.loading || packet.flags & PacketFlags.last) return this.endPacket(packet, work);
     } while (this.hasWork(unpacker) && !this.slices.isOver);
     return undefined;
+  }
+
+  /** Where the caller does not tell packets apart, many go through the decoder and the stages as one. */
+  private decodeRun(unpacker: PacketUnpacker): boolean {
+    const run = this.decoder.nextRun(unpacker, this.stages.settings);
+    if (!run) return false;
+    this.stages.isPreRoll = (run.whole.flags & PacketFlags.preRoll) !== 0;
+    const recover = this.decoder.decodeRun(run);
+    unpacker.skip(run.doneCount);
+    if (recover) {
+      this.stages.builder.beginPacket(unpacker.doneCount);
+      recover(unpacker.next());
+    }
+    return true;
+  }
+
+  private async loadStages(): Promise<void> {
+    while (this.stages.first.loading) await this.stages.first.loading;
   }
 
   private feed(packet: QueuedPacket): Promise<void> | undefined {
@@ -142,7 +164,7 @@ export class LocalSession implements DecoderSession {
   private async endPacket({ flags }: QueuedPacket, work: Promise<void> | undefined): Promise<void> {
     await work;
     if (flags & PacketFlags.last) await this.decoder.drain();
-    while (this.stages.first.loading) await this.stages.first.loading;
+    await this.loadStages();
     if (flags & PacketFlags.last) this.stages.first.drain();
   }
 

@@ -1,10 +1,10 @@
 import { layoutOrDefault } from '../../codec-core/channel-layout.js';
-import type { Decoder, PcmBlock } from '../../codec-core/decoder.js';
+import { type Decoder, type PcmBlock, RUN_LIMITS } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import { type AudioShape, sameShape, shapeOf } from '../../codec-core/format.js';
-import type { DecoderSetup } from '../../codec-core/host.js';
+import type { DecoderSetup, OutputSettings } from '../../codec-core/host.js';
 import { checkLimit, LIMITS } from '../../codec-core/limits.js';
-import { PacketFlags, type QueuedPacket } from '../../codec-core/packet-batch.js';
+import { PacketFlags, type PacketUnpacker, type QueuedPacket, type QueuedRun } from '../../codec-core/packet-batch.js';
 import { silentBlocks } from './blocks.js';
 import { retireDecoder } from './idle-decoders.js';
 import { decoderError } from './load-decoder.js';
@@ -38,6 +38,8 @@ export class StreamDecoder {
   private shape: AudioShape;
   /** Stays set if a later stage throws, which is no fault of the packet. */
   private isTaking = false;
+  /** How many packets must yet decode by themselves before the next run. */
+  private packetsToRun = 1;
   private lastFrameCount = 0;
   /** The position that the last packet claimed, and the one that the decoder was told. */
   private claimedPosition = -Infinity;
@@ -63,12 +65,43 @@ export class StreamDecoder {
         const work = this.decoder.decode(packet.data, this.take, this.positionOf(packet));
         if (work) return this.finishLater(packet, work);
         this.hasDecoded ||= this.trimmer.decodedFrames > 0;
+        if (this.trimmer.decodedFrames > 0 && this.packetsToRun > 0) this.packetsToRun--;
       }
     } catch (thrown) {
       this.recover(packet, thrown);
     }
     this.endPacket(packet);
     return undefined;
+  }
+
+  /** The packets that `decodeRun` could take now. A run only carries on from a packet that has decoded. */
+  nextRun(unpacker: PacketUnpacker, output: OutputSettings): QueuedRun | undefined {
+    if (!this.decoder.decodeRun || this.packetsToRun > 0) return undefined;
+    const { sampleRate, channelCount } = this.shape;
+    const outputWidth = ((output.channelCount ?? channelCount) * (output.sampleRate ?? sampleRate)) / sampleRate;
+    const run = unpacker.peekRun(RUN_LIMITS.samples / Math.max(channelCount, outputWidth));
+    return run && run.whole.position > this.claimedPosition ? run : undefined;
+  }
+
+  /** Returns what to call with the packet after `run.doneCount`, if that has failed. */
+  decodeRun(run: QueuedRun): ((packet: QueuedPacket) => void) | undefined {
+    this.packet = run.whole;
+    try {
+      this.decoder.decodeRun?.(run, this.take);
+      // A decoder that takes none is likely to go on that way.
+      if (run.doneCount < run.packetCount) this.packetsToRun = run.doneCount > 0 ? 1 : RUN_LIMITS.packets;
+      return undefined;
+    } catch (thrown) {
+      if (this.isTaking) throw thrown;
+      return (packet) => {
+        this.packet = packet;
+        this.positionOf(packet);
+        this.recover(packet, thrown);
+        this.endPacket(packet);
+      };
+    } finally {
+      this.trimmer.endPacket(run.whole);
+    }
   }
 
   async drain(): Promise<void> {
@@ -81,6 +114,7 @@ export class StreamDecoder {
   async reset(): Promise<void> {
     if (!this.packet) return;
     this.packet = undefined;
+    this.packetsToRun = 1;
     this.lastFrameCount = 0;
     this.claimedPosition = -Infinity;
     await this.decoder.reset();
@@ -136,6 +170,7 @@ export class StreamDecoder {
   }
 
   private conceal(packet: QueuedPacket): void {
+    this.packetsToRun = 1;
     const frameCount = Math.min(this.lengthOf(packet), Math.floor(LIMITS.packetSamples / this.shape.channelCount));
     const missingFrames = (): number => frameCount - this.trimmer.decodedFrames;
     if (missingFrames() > 0) {

@@ -35,6 +35,11 @@ export class ElementList {
     this.elements[this.count++] = element;
   }
 
+  equals(other: ElementList): bool {
+    for (let index = 0; index < this.count; index++) if (this.elements[index] !== other.elements[index]) return false;
+    return this.count === other.count;
+  }
+
   includes(element: Element): bool {
     for (let index = 0; index < this.count; index++) if (this.elements[index] === element) return true;
     return false;

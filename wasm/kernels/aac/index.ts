@@ -2,17 +2,22 @@
 // speakers are the adapter's. For each block: `readBlock`, look at what it holds, then `synthesize` or `conceal`.
 import { Bits } from '../common/bits';
 import { Heap } from '../common/heap';
+import { Run } from '../common/run';
+import { Floats } from '../common/span';
 import { SbrPresence } from './block';
 import { Decoder, Tables } from './decoder';
 import { Fault } from './fault';
+import { MAX_PACKET_BYTES, Repeater } from './repeater';
 import { FrameLayout } from './syntax/windows';
 
-const MAX_PACKET_BYTES = 16384;
+export { runAddress, runFault } from '../common/run';
+
 /** The end is checked once a channel, and no channel's spectrum is longer than this. */
 const OVERRUN_BYTES = 8192;
 const PACKET = memory.data(MAX_PACKET_BYTES, 16);
 
 let decoder = changetype<Decoder>(0);
+let repeater = changetype<Repeater>(0);
 /** They lie at the bottom of the heap, so that the next stream can keep them. */
 let tables = changetype<Tables>(0);
 let tablesEnd: usize = 0;
@@ -25,6 +30,7 @@ export function open(coreSampleRate: i32, frameLength: i32, trustsTags: bool): v
     Heap.releaseAll();
     Bits.reserve(MAX_PACKET_BYTES, OVERRUN_BYTES);
     tables = new Tables(new FrameLayout(coreSampleRate, frameLength));
+    repeater = new Repeater(frameLength);
     tablesEnd = Heap.top;
   }
   decoder = new Decoder(tables, trustsTags);
@@ -90,4 +96,28 @@ export function hasParametricStereo(): bool {
 /** Where the floats of the frame just made are. */
 export function samplesAddress(elementIndex: i32, channel: i32): usize {
   return changetype<usize>(decoder.current.outputs.at(elementIndex).samples(channel));
+}
+
+/** Says what the packets of later runs must be like. Follow it with `routeRunChannel` for each channel. */
+export function shapeRuns(channelCount: i32, adtsHeader: u32): void {
+  repeater.begin(channelCount, adtsHeader);
+}
+
+export function routeRunChannel(channel: i32, samples: usize): void {
+  repeater.sources[channel] = changetype<Floats>(samples);
+}
+
+export function decodeRun(packetCount: i32): i32 {
+  repeater.planes.frameCount = 0;
+  return Run.decode(packetCount, (packet, byteCount, position) =>
+    repeater.decode(decoder, packet, byteCount, position),
+  );
+}
+
+export function frameCount(): i32 {
+  return repeater.planes.frameCount;
+}
+
+export function planeAddress(channel: i32): usize {
+  return changetype<usize>(repeater.planes.plane(channel));
 }
