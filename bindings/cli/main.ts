@@ -1,6 +1,5 @@
 #!/usr/bin/env node
-// The command `decant`.
-import { startFirstWorker } from './warm-up.js';
+// The command `decant`. It runs from dist/node, where scripts/build-node.mjs puts start.ts too.
+import { requireChunk } from './code-cache.js';
 
-startFirstWorker(process.argv.slice(2));
-void import('./program.js');
+requireChunk('./start.cjs');
