@@ -42,6 +42,17 @@ export class BitCursor {
     return this.bits(1) === 1;
   }
 
+  /** Passes over `count` flags, each of which is followed by `fieldBits` if it is set. */
+  skipOptionalFields(count: number, fieldBits: number): void {
+    const { data } = this;
+    const flip = this.isLowBitFirst ? 0 : 7;
+    const end = data.length * 8;
+    let bit = this.bitOffset;
+    let left = count;
+    for (; left > 0 && bit < end; left--) bit += 1 + ((data[bit >> 3] >> ((bit ^ flip) & 7)) & 1) * fieldBits;
+    this.skip(bit - this.bitOffset + left);
+  }
+
   alignToByte(): void {
     this.bitOffset = (this.bitOffset + 7) & ~7;
   }

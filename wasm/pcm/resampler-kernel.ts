@@ -14,6 +14,8 @@ interface ResamplerExports extends KernelExports {
   readonly OUTPUT_PLANES: WebAssembly.Global;
   readonly PLANE_FRAMES: WebAssembly.Global;
   designFilter(rows: number, rowCount: number, phaseCount: number, halfTaps: number, bandwidth: number): void;
+  designHalfBand(taps: number, halfTaps: number): void;
+  halveRate(channelCount: number, frameCount: number, halfTaps: number): void;
   resample(
     channelCount: number,
     frameCount: number,
@@ -51,7 +53,10 @@ export class ResamplerKernel {
   }
 
   filterFor(step: ResamplingStep): Filter {
-    const filter = this.filters.find(({ up, down }) => up === step.up && down === step.down) ?? this.design(step);
+    const filter =
+      this.filters.find(
+        ({ up, down, isHalfBand }) => up === step.up && down === step.down && isHalfBand === step.isHalfBand,
+      ) ?? this.design(step);
     this.filters = [...this.filters.filter((other) => other !== filter), filter].slice(-KEPT_FILTERS);
     return filter;
   }
@@ -67,7 +72,8 @@ export class ResamplerKernel {
       for (let plane = 0; plane < planeCount; plane++) {
         this.inputPlanes[plane].set(inputs[first + plane].subarray(0, inputFrames));
       }
-      this.exports.resample(planeCount, frameCount, phase, up, down, phaseCount, tapCount);
+      if (filter.isHalfBand) this.exports.halveRate(planeCount, frameCount, filter.halfTaps);
+      else this.exports.resample(planeCount, frameCount, phase, up, down, phaseCount, tapCount);
       for (let plane = 0; plane < planeCount; plane++) {
         outputs[first + plane].set(this.outputPlanes[plane].subarray(0, frameCount));
       }
@@ -82,7 +88,8 @@ export class ResamplerKernel {
     const phaseCount = exact ? step.up : Math.ceil(BLENDED_PHASES * bandwidth);
     const rowCount = exact ? phaseCount : phaseCount + 1;
     this.loadedFilter = undefined;
-    this.exports.designFilter(this.filterArea.byteOffset, rowCount, phaseCount, step.halfTaps, bandwidth);
+    if (step.isHalfBand) this.exports.designHalfBand(this.filterArea.byteOffset, step.halfTaps);
+    else this.exports.designFilter(this.filterArea.byteOffset, rowCount, phaseCount, step.halfTaps, bandwidth);
     return { ...step, tapCount, phaseCount, rows: this.filterArea.slice(0, rowCount * tapCount) };
   }
 }

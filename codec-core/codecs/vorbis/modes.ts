@@ -53,7 +53,7 @@ function skipCodewordLengths(bits: BitCursor, entryCount: number): void {
   }
   const isSparse = bits.flag();
   if (!isSparse) bits.skip(lengthBits * entryCount);
-  else for (let entry = 0; entry < entryCount; entry++) bits.skip(bits.flag() ? lengthBits : 0);
+  else bits.skipOptionalFields(entryCount, lengthBits);
 }
 
 /** The greatest whole number whose `degree`th power is at most `value`. */

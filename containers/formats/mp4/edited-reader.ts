@@ -52,13 +52,7 @@ export class EditedReader implements PacketReader {
       this.hasEnteredSpan = true;
 
       const packets = await this.media.read();
-      let isOver = packets.length === 0;
-      for (const packet of packets) {
-        const endSeconds = (packet.position + packet.frameCount) / packet.sampleRate;
-        if (endSeconds > leadInSeconds) kept.push(this.trim(packet, span, overrunFrames));
-        isOver = endSeconds >= span.end / this.sampleRate;
-        if (isOver) break;
-      }
+      const isOver = packets.length === 0 || this.keep(packets, span, leadInSeconds, overrunFrames, kept);
       if (isOver) {
         this.spanIndex++;
         this.hasEnteredSpan = false;
@@ -87,6 +81,22 @@ export class EditedReader implements PacketReader {
     if (!span || warning.time === undefined) return warning;
     const playedSeconds = Math.max(warning.time - span.start / this.sampleRate, 0);
     return { ...warning, time: span.position / this.sampleRate + playedSeconds };
+  }
+
+  /** Adds to `kept` the packets of the span and its lead-in. Returns whether the span ends among them. */
+  private keep(
+    packets: Packet[],
+    span: PlacedSpan,
+    leadInSeconds: number,
+    overrunFrames: number,
+    kept: Packet[],
+  ): boolean {
+    for (const packet of packets) {
+      const endSeconds = (packet.position + packet.frameCount) / packet.sampleRate;
+      if (endSeconds > leadInSeconds) kept.push(this.trim(packet, span, overrunFrames));
+      if (endSeconds >= span.end / this.sampleRate) return true;
+    }
+    return false;
   }
 
   private trim(packet: Packet, span: PlacedSpan, overrunFrames: number): Packet {

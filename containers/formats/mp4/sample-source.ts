@@ -27,6 +27,8 @@ export class SampleSource implements GroupSource<Bookmark> {
   private window: Uint8Array = NO_BYTES;
   private windowOffset = 0;
   private batchBytes = MIN_BATCH_BYTES;
+  /** What the batch that is being read may still take. */
+  private restBytes = 0;
   /** The samples since the last good one that were not in the input. */
   private missingCount = 0;
   private lastFault: string | undefined;
@@ -50,25 +52,17 @@ export class SampleSource implements GroupSource<Bookmark> {
   async read(): Promise<PacketGroup<Bookmark>[]> {
     const { reader } = this;
     const groups: PacketGroup<Bookmark>[] = [];
-    let restBytes = this.batchBytes;
     while (this.skipCount > 0 && (await this.peek())) {
       const count = Math.min(this.skipCount, this.page.length - this.pageIndex);
       this.pageIndex += count;
       this.skipCount -= count;
     }
-    while (restBytes > 0 && groups.length < BATCH_PACKETS && this.missingCount < MAX_MISSING_SAMPLES) {
+    this.restBytes = this.batchBytes;
+    while (this.takeHeld(groups)) {
       const mayWait = reader.seekable || groups.length === 0;
-      if (this.pageIndex === this.page.length) {
-        if ((mayWait || this.lister.isAtHand) && (await this.turnPage())) continue;
-        break;
-      }
       const sample = this.page[this.pageIndex];
-      let data = this.heldBytesOf(sample);
-      if (!data && !mayWait) break;
-      data ??= await this.fetch(sample, restBytes);
-      this.pageIndex++;
-      restBytes -= data.length;
-      this.addGroup(sample, data, groups);
+      if (sample && mayWait) this.take(sample, await this.fetch(sample, this.restBytes), groups);
+      else if (sample || !(mayWait || this.lister.isAtHand) || !(await this.turnPage())) break;
     }
     this.batchBytes = Math.min(this.batchBytes * 2, MAX_BATCH_BYTES);
     return groups;
@@ -91,6 +85,17 @@ export class SampleSource implements GroupSource<Bookmark> {
       this.pageIndex++;
     }
     return true;
+  }
+
+  /** Takes the samples that need no waiting. Returns whether the batch has room for more. */
+  private takeHeld(groups: PacketGroup<Bookmark>[]): boolean {
+    const { page } = this;
+    while (this.restBytes > 0 && groups.length < BATCH_PACKETS && this.missingCount < MAX_MISSING_SAMPLES) {
+      const data = this.pageIndex < page.length ? this.heldBytesOf(page[this.pageIndex]) : undefined;
+      if (!data) return true;
+      this.take(page[this.pageIndex], data, groups);
+    }
+    return false;
   }
 
   private forgetPage(): void {
@@ -130,11 +135,23 @@ export class SampleSource implements GroupSource<Bookmark> {
 
   /** Reads a sample, with as many of those after it as lie close by. Gives fewer bytes where the input ends. */
   private async fetch(sample: Sample, wantedBytes: number): Promise<Uint8Array> {
-    const { reader, page } = this;
+    const { reader } = this;
     const { byteOffset, byteCount, codec } = sample;
     if (!codec.block && byteOffset + byteCount > (reader.size ?? Infinity)) return NO_BYTES;
     checkLimit('packetBytes', byteCount, 'The size of a packet');
-    const farthest = byteOffset + wantedBytes;
+    this.window = await bytesAt(
+      reader,
+      byteOffset,
+      byteCount,
+      this.endOfNeighbours(sample, byteOffset + wantedBytes) - byteOffset,
+    );
+    this.windowOffset = byteOffset;
+    return this.window.subarray(0, byteCount);
+  }
+
+  /** Where the samples that lie close behind the next one end, up to `farthest`. */
+  private endOfNeighbours({ byteOffset, byteCount }: Sample, farthest: number): number {
+    const { page } = this;
     let end = byteOffset + byteCount;
     let index = this.pageIndex + 1;
     for (; index < page.length && end < farthest; index++) {
@@ -143,13 +160,12 @@ export class SampleSource implements GroupSource<Bookmark> {
       end = page[index].byteOffset + page[index].byteCount;
     }
     // With nothing but this track in the file, what follows the page is wanted too.
-    if (index === page.length && this.lister.isAlone) end = farthest;
-    this.window = await bytesAt(reader, byteOffset, byteCount, Math.min(end, farthest) - byteOffset);
-    this.windowOffset = byteOffset;
-    return this.window.subarray(0, byteCount);
+    return index === page.length && this.lister.isAlone ? farthest : Math.min(end, farthest);
   }
 
-  private addGroup(sample: Sample, bytes: Uint8Array, groups: PacketGroup<Bookmark>[]): void {
+  private take(sample: Sample, bytes: Uint8Array, groups: PacketGroup<Bookmark>[]): void {
+    this.pageIndex++;
+    this.restBytes -= bytes.length;
     const { codec, time, duration, byteCount, fault, cencInfo } = sample;
     if (byteCount === 0 && duration === 0) return;
     const repeatsFault = fault === this.lastFault;

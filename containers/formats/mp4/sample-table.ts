@@ -24,6 +24,15 @@ interface Stride {
   readonly perPacket: number;
 }
 
+/** A page that is being listed. */
+interface PageDraft {
+  readonly samples: Sample[];
+  /** How many samples were listed, before any were joined. */
+  stepCount: number;
+  readonly cursor: { sampleIndex: number; bytesIntoChunk: number };
+  readonly sizeOf: (sampleIndex: number) => number;
+}
+
 /**
  * The samples that the `moov` box lists, shared by all readers of the track. They are worked out a page at a time from
  * the tables as they are stored.
@@ -109,43 +118,57 @@ export class SampleTable {
 
   /** `firstIndex` is below `sampleCount`. */
   async page(reader: ByteReader, firstIndex: number): Promise<{ samples: Sample[]; nextIndex: number }> {
-    const { times, setup, sampleCount } = this;
+    const endIndex = Math.min(firstIndex + PAGE_SAMPLES, this.sampleCount);
     let chunk = this.chunks.chunkOf(firstIndex);
     const endChunk = Math.min(chunk.index + PAGE_SAMPLES, this.offsets.count);
     const offsetOf = await this.offsets.load(reader, chunk.index, endChunk);
-    let bytesIntoChunk = await this.bytesBefore(reader, chunk, firstIndex);
-    const sizeOf = await this.sizes.load(reader, firstIndex, Math.min(firstIndex + PAGE_SAMPLES, sampleCount));
+    const cursor = { sampleIndex: firstIndex, bytesIntoChunk: await this.bytesBefore(reader, chunk, firstIndex) };
+    const sizeOf = await this.sizes.load(reader, firstIndex, endIndex);
     const encryption = await this.openEncryption(reader);
 
-    const samples: Sample[] = [];
-    let index = firstIndex;
-    for (let step = 0; step < PAGE_SAMPLES && samples.length < BATCH_PACKETS && index < sampleCount; step++) {
-      if (index >= chunk.firstSample + chunk.sampleCount) {
-        chunk = this.chunks.chunkOf(index);
-        bytesIntoChunk = 0;
-        if (chunk.index >= endChunk) break;
-      }
-      const entry = this.entryOfChunk(chunk);
-      const stride = this.strideOf(entry);
-      const restSamples = Math.min(chunk.firstSample + chunk.sampleCount, sampleCount) - index;
-      const takenSamples = stride ? Math.min(stride.sampleCount * stride.perPacket, restSamples) : 1;
-      const startTicks = times.startOf(index);
+    const page: PageDraft = { samples: [], stepCount: 0, cursor, sizeOf };
+    while (chunk.index < endChunk && this.listChunk(page, chunk, offsetOf(chunk.index))) {
+      chunk = this.chunks.chunkOf(cursor.sampleIndex);
+      cursor.bytesIntoChunk = 0;
+    }
+    const { samples } = page;
+    samples[0].bookmark = firstIndex;
+    this.lastPageEnd = cursor;
+    await encryption?.describe(reader, samples, firstIndex);
+    return { samples, nextIndex: cursor.sampleIndex };
+  }
+
+  /** Lists the rest of a chunk, or as much as the page takes. Returns whether the page goes on with another. */
+  private listChunk(page: PageDraft, chunk: SampleChunk, chunkOffset: number): boolean {
+    const { samples, cursor, sizeOf } = page;
+    const { times, sampleCount } = this;
+    const { timescale } = this.setup;
+    const entry = this.entryOfChunk(chunk);
+    const stride = this.strideOf(entry);
+    const joins = entry.codec.block !== undefined && this.encryption === undefined;
+    const endIndex = Math.min(chunk.firstSample + chunk.sampleCount, sampleCount);
+    let startTicks = times.startOf(cursor.sampleIndex);
+    while (page.stepCount < PAGE_SAMPLES && samples.length < BATCH_PACKETS) {
+      const index = cursor.sampleIndex;
+      if (index >= endIndex) return index < sampleCount;
+      const takenSamples = stride ? Math.min(stride.sampleCount * stride.perPacket, endIndex - index) : 1;
+      const endTicks = times.startOf(index + takenSamples);
       const sample: Sample = {
         codec: entry.codec,
-        byteOffset: offsetOf(chunk.index) + bytesIntoChunk,
+        byteOffset: chunkOffset + cursor.bytesIntoChunk,
         byteCount: stride ? Math.ceil(takenSamples / stride.sampleCount) * stride.byteCount : sizeOf(index),
-        time: startTicks / setup.timescale,
-        duration: (times.startOf(index + takenSamples) - startTicks) / setup.timescale,
-        bookmark: index === firstIndex ? index : undefined,
+        time: startTicks / timescale,
+        duration: (endTicks - startTicks) / timescale,
+        bookmark: undefined,
       };
-      bytesIntoChunk += sample.byteCount;
-      index += takenSamples;
-      if (encryption) samples.push(sample);
-      else addOrJoin(samples, sample);
+      cursor.bytesIntoChunk += sample.byteCount;
+      cursor.sampleIndex += takenSamples;
+      page.stepCount++;
+      startTicks = endTicks;
+      if (joins) addOrJoin(samples, sample);
+      else samples.push(sample);
     }
-    this.lastPageEnd = { sampleIndex: index, bytesIntoChunk };
-    await encryption?.describe(reader, samples, firstIndex);
-    return { samples, nextIndex: index };
+    return false;
   }
 
   private entryOfChunk(chunk: SampleChunk): SampleEntry {

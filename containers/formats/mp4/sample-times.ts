@@ -13,6 +13,7 @@ export class SampleTimes {
   private readonly startTicks: Float64Array;
   private readonly durationTicks: Float64Array;
   private runCount = 0;
+  private latestRun = 0;
 
   /**
    * `packetTicks` is the length of every packet, if the codec fixes it. It then replaces the written durations, which
@@ -54,8 +55,21 @@ export class SampleTimes {
   }
 
   startOf(sampleIndex: number): number {
-    const run = lastIndexWhere(this.runCount, (index) => this.firstSamples[index] <= sampleIndex);
+    const run = this.runOf(sampleIndex);
     return run < 0 ? 0 : this.startTicks[run] + (sampleIndex - this.firstSamples[run]) * this.durationTicks[run];
+  }
+
+  /** Samples are mostly asked for in order, so the last answer is tried first. */
+  private runOf(sampleIndex: number): number {
+    const { firstSamples, latestRun, runCount } = this;
+    const isLatest = latestRun + 1 === runCount || sampleIndex < firstSamples[latestRun + 1];
+    return isLatest && sampleIndex >= firstSamples[latestRun] ? latestRun : this.findRun(sampleIndex);
+  }
+
+  private findRun(sampleIndex: number): number {
+    const run = lastIndexWhere(this.runCount, (index) => this.firstSamples[index] <= sampleIndex);
+    this.latestRun = Math.max(run, 0);
+    return run;
   }
 
   private addRun(firstSample: number, ticks: number): void {

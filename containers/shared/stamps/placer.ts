@@ -24,6 +24,7 @@ export interface PlacerState extends PacketLengths {
 export class GroupPlacer {
   /** What to report when a packet is handed out. */
   readonly warnings = new WeakMap<Packet, Warning>();
+  hasWarnings = false;
   private state: { -readonly [Key in keyof PlacerState]: PlacerState[Key] };
   /** The lengths of the packets in the group that is next to be placed, as far as their bytes tell. */
   private counts: (number | undefined)[] | undefined;
@@ -78,8 +79,9 @@ export class GroupPlacer {
     this.counts = undefined;
     const firstIndex = packets.length;
     const timeline = this.timelineFor(group.codec);
-    const timed = this.retimeAfterHole(group, next, counts);
-    const warning = this.fillHole(timed, timeline, packets);
+    const isAfterLoss = group.damage !== undefined || this.missingBefore(group) > 0;
+    const timed = isAfterLoss ? this.retimeAfterHole(group, next, counts) : group;
+    const warning = isAfterLoss ? this.fillHole(timed, timeline, packets) : undefined;
     this.readClock(timed, counts[0]);
 
     const discardFrames = Math.round((group.discard ?? 0) * timeline.sampleRate);
@@ -95,6 +97,7 @@ export class GroupPlacer {
       this.noteLength(frameCount);
     }
     if (warning) this.warnings.set(packets[firstIndex], warning);
+    this.hasWarnings ||= warning !== undefined;
     state.groupCount++;
   }
 

@@ -49,10 +49,7 @@ export class StampedReader<Bookmark> implements PacketReader {
   async read(): Promise<Packet[]> {
     const packets = this.pending.length > 0 ? this.pending : await this.placeBatch();
     this.pending = [];
-    for (const packet of packets) {
-      const warning = this.placer.warnings.get(packet);
-      if (warning) this.warn(warning);
-    }
+    if (this.placer.hasWarnings) this.warnOf(packets);
     const { ending } = this.source;
     if (packets.length === 0 && ending && !this.hasWarnedOfEnding) {
       this.hasWarnedOfEnding = true;
@@ -77,20 +74,32 @@ export class StampedReader<Bookmark> implements PacketReader {
     if (this.pending.length === 0 && checkpoint) await this.seek(checkpoint.seconds - CHECKPOINT_SECONDS);
   }
 
+  private warnOf(packets: readonly Packet[]): void {
+    for (const packet of packets) {
+      const warning = this.placer.warnings.get(packet);
+      if (warning) this.warn(warning);
+    }
+  }
+
   private async placeBatch(): Promise<Packet[]> {
     const packets: Packet[] = [];
-    while (packets.length < MAX_BATCH_PACKETS) {
-      const heldCount = this.groups.length - this.groupIndex;
-      if (heldCount === 0 || (heldCount === 1 && this.placer.needsNext(this.groups[this.groupIndex]))) {
-        if (packets.length > 0) break;
-        if (await this.readMore()) continue;
-        if (heldCount === 0) break;
-      }
-      const group = this.groups[this.groupIndex++];
-      this.placer.place(group, this.groups[this.groupIndex], packets);
-      this.offerCheckpoint(group);
+    this.placeHeld(packets, false);
+    for (let atEnd = false; packets.length === 0 && !atEnd; this.placeHeld(packets, atEnd)) {
+      atEnd = !(await this.readMore());
     }
     return packets;
+  }
+
+  private placeHeld(packets: Packet[], atEnd: boolean): void {
+    const { groups, placer } = this;
+    while (packets.length < MAX_BATCH_PACKETS && this.groupIndex < groups.length) {
+      const group = groups[this.groupIndex];
+      const next = groups.at(this.groupIndex + 1);
+      if (!next && !atEnd && placer.needsNext(group)) return;
+      this.groupIndex++;
+      placer.place(group, next, packets);
+      this.offerCheckpoint(group);
+    }
   }
 
   private async readMore(): Promise<boolean> {
