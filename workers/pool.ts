@@ -22,10 +22,12 @@ export interface WorkerOptions {
 /** Starts workers as sessions call for them, and gives each session to the one that has the fewest. */
 export class WorkerPool implements DecoderHost {
   private options: WorkerOptions = {};
+  private defaultThreads: number | undefined;
   private workers: PooledWorker[] = [];
 
   get maxThreads(): number {
-    return this.options.maxThreads ?? Math.min(coreCount(), MAX_DEFAULT_THREADS);
+    this.defaultThreads ??= Math.min(coreCount(), MAX_DEFAULT_THREADS);
+    return this.options.maxThreads ?? this.defaultThreads;
   }
 
   get isWarm(): boolean {

@@ -13,7 +13,9 @@ const RATE_PAIRS = [
   [44100, 44101],
   [8001, 96000],
   [192000, 11025],
-  // The longest single filter, and a drop in two steps.
+  // The longest single filter, the least drop that is halved first, many halvings, and a larger step before those.
+  [43100, 16000],
+  [43200, 16000],
   [384000, 6001],
   [1536000, 8000],
 ];
