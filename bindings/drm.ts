@@ -17,6 +17,7 @@ export {
   getMediaKeySystems,
   getMediaKeySystemUuid,
   isMediaKeySystemSupported,
+  isSameUuid,
   type MediaKeySystemOptions,
   registerKeySystem,
 } from '../drm/key-systems.js';

@@ -1,5 +1,6 @@
 import { invalidValue } from './errors.js';
 import { checkLimit } from './limits.js';
+import { sumOf } from './numbers.js';
 
 export const CENC_SCHEMES = ['cenc', 'cens', 'cbc1', 'cbcs', 'sm4t', 'sm4r', 'sm4c', 'sm4s'] as const;
 
@@ -21,6 +22,8 @@ export interface CencInfo {
   readonly iv: Uint8Array;
   /** Must add up to the packet's size. Without any, the whole packet is one protected range. */
   readonly subsamples?: readonly Subsample[];
+  /** The bytes before this offset are clear. `subsamples` may then describe either the rest or the whole packet. */
+  readonly firstEncryptedOffset?: number;
   /** Counts of 16-byte blocks, each 0 to 15. */
   readonly pattern?: { readonly encryptedBlocks: number; readonly skippedBlocks: number };
 }
@@ -34,7 +37,7 @@ export interface EncryptedPacket {
 export interface Decryptor {
   /**
    * Decrypts packets in place and in order, and returns how many it did: it stops, touching nothing more, at the first
-   * whose key is missing or no longer usable. Each `cencInfo` has passed `checkCencInfo`.
+   * whose key is missing or no longer usable. Each `cencInfo` comes from `checkCencInfo`.
    * Throws `DRM_DECRYPT_FAILED` if no key can ever come, as when the session is destroyed.
    */
   decrypt(packets: readonly EncryptedPacket[]): number;
@@ -64,9 +67,12 @@ export function decryptorOf(session: KeySession): Decryptor {
 
 const isCount = (value: number, max: number): boolean => Number.isInteger(value) && value >= 0 && value <= max;
 
-/** Throws `INVALID_VAL` unless `info` is well formed and fits a packet of `packetBytes`. */
-export function checkCencInfo(info: CencInfo, packetBytes: number): void {
-  const { scheme, keyId, iv, subsamples, pattern } = info;
+/**
+ * Throws `INVALID_VAL` unless `info` is well formed and fits a packet of `packetBytes`. Returns it with any
+ * `firstEncryptedOffset` worked into its subsamples.
+ */
+export function checkCencInfo(info: CencInfo, packetBytes: number): CencInfo {
+  const { scheme, keyId, iv, pattern, firstEncryptedOffset = 0 } = info;
   if (!CENC_SCHEMES.includes(scheme)) throw invalidValue(`cencInfo.scheme must be one of ${CENC_SCHEMES.join(', ')}`);
   if (!(keyId instanceof Uint8Array) || keyId.length !== 16) throw invalidValue('cencInfo.keyId must be 16 bytes');
   if (!(iv instanceof Uint8Array) || (iv.length !== 8 && iv.length !== 16)) {
@@ -75,7 +81,26 @@ export function checkCencInfo(info: CencInfo, packetBytes: number): void {
   if (pattern && !(isCount(pattern.encryptedBlocks, 15) && isCount(pattern.skippedBlocks, 15))) {
     throw invalidValue('The counts in cencInfo.pattern must be whole numbers from 0 to 15');
   }
+  if (!isCount(firstEncryptedOffset, packetBytes)) {
+    throw invalidValue(
+      `cencInfo.firstEncryptedOffset must be a whole number from 0 to the packet's ${packetBytes} bytes`,
+    );
+  }
+  const subsamples =
+    firstEncryptedOffset > 0 ? subsamplesFrom(firstEncryptedOffset, info, packetBytes) : info.subsamples;
   if (subsamples?.length) checkSubsamples(subsamples, packetBytes);
+  return firstEncryptedOffset > 0 ? { scheme, keyId, iv, subsamples, pattern } : info;
+}
+
+function subsamplesFrom(offset: number, { subsamples }: CencInfo, packetBytes: number): readonly Subsample[] {
+  if (!subsamples?.length) return [{ clearBytes: offset, protectedBytes: packetBytes - offset }];
+  const sizeOf = (some: readonly Subsample[]): number =>
+    sumOf(some.map((part) => part.clearBytes + part.protectedBytes));
+  if (sizeOf(subsamples) !== packetBytes) return [{ clearBytes: offset, protectedBytes: 0 }, ...subsamples];
+  const first = subsamples.findIndex(({ protectedBytes }) => protectedBytes > 0);
+  const statedOffset = first < 0 ? packetBytes : sizeOf(subsamples.slice(0, first)) + subsamples[first].clearBytes;
+  if (offset <= statedOffset) return subsamples;
+  throw invalidValue(`cencInfo.firstEncryptedOffset is ${offset}, but its subsamples protect byte ${statedOffset}`);
 }
 
 function checkSubsamples(subsamples: readonly Subsample[], packetBytes: number): void {

@@ -60,3 +60,9 @@ export function getMediaKeySystemUuid(name: string): string {
 export function getMediaKeySystems(): MediaKeySystemDescription[] {
   return [...plugins.values()].map(({ name, uuid }) => ({ name, uuid }));
 }
+
+/** Compares two UUIDs, whatever their case and dashes: a demuxer's have dashes, and a key system's have none. */
+export function isSameUuid(first: string, second: string): boolean {
+  const digitsOf = (uuid: string): string => checkName(uuid, 'A UUID').replaceAll('-', '').toLowerCase();
+  return digitsOf(first) === digitsOf(second);
+}

@@ -34,7 +34,8 @@ test.each([
     'decant-audio/drm',
     `CertificateStatus ContentProtectionLevel DrmErrorCode MediaKeyRequestType MediaKeyType OfflineMediaKeyStatus
      PreDefinedConfigName createBrowserKeyStore createFolderKeyStore createMediaKeySystem createMemoryKeyStore
-     decryptPackets getMediaKeySystemUuid getMediaKeySystems isMediaKeySystemSupported registerKeySystem`,
+     decryptPackets getMediaKeySystemUuid getMediaKeySystems isMediaKeySystemSupported isSameUuid
+     registerKeySystem`,
   ],
   ['decant-audio/player', 'AudioPlayer'],
   ['decant-audio/webcodecs', 'AudioData AudioDecoder EncodedAudioChunk install'],

@@ -162,8 +162,8 @@ export class InputQueue {
     const { attr, skipFrames, placement, tag = Number.NaN } = buffer;
     const isSetup = (attr.flags & BufferFlags.CODEC_DATA) !== 0;
     const data = isSetup || attr.flags & BufferFlags.LOST ? NO_BYTES : payload;
-    if (data.length > 0 && buffer.cencInfo) checkCencInfo(buffer.cencInfo, data.length);
-    const cencInfo = data.length > 0 && buffer.cencInfo ? copyCencInfo(buffer.cencInfo) : undefined;
+    const cencInfo =
+      data.length > 0 && buffer.cencInfo ? copyCencInfo(checkCencInfo(buffer.cencInfo, data.length)) : undefined;
     const choice = this.choiceFor(
       buffer,
       isSetup ? { ...this.choice.format, codecConfig: copyOf(payload) } : buffer.format,

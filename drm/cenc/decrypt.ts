@@ -16,11 +16,11 @@ export type KeyLookup = (keyId: Uint8Array) => Uint8Array | undefined;
  * A malformed `cencInfo` throws `INVALID_VAL` before any byte of any packet is touched.
  */
 export function decryptPackets(packets: readonly EncryptedPacket[], keyFor: KeyLookup): number {
-  for (const { data, cencInfo } of packets) checkCencInfo(cencInfo, data.length);
-  return decryptCheckedPackets(packets, keyFor);
+  const checked = packets.map(({ data, cencInfo }) => ({ data, cencInfo: checkCencInfo(cencInfo, data.length) }));
+  return decryptCheckedPackets(checked, keyFor);
 }
 
-/** `decryptPackets` for packets that have passed `checkCencInfo`. */
+/** `decryptPackets` for packets whose `cencInfo` comes from `checkCencInfo`. */
 export function decryptCheckedPackets(packets: readonly EncryptedPacket[], keyFor: KeyLookup): number {
   let doneCount = 0;
   while (doneCount < packets.length) {

@@ -1,42 +1,51 @@
-import { copyOf, toHex } from '../../codec-core/bytes.js';
+import { copyOf, sameBytes, toHex } from '../../codec-core/bytes.js';
 import type { ContentKey } from './messages.js';
 
 interface HeldKey extends ContentKey {
-  /** The licences that gave this key. It stays until the last of them is withdrawn. */
-  readonly sources: Set<string>;
+  /** The licence that gave it. */
+  readonly source: string;
 }
 
 /** A session's keys. Those that it lets go of are overwritten. */
 export class KeyRing {
-  readonly #keysByHexId = new Map<string, HeldKey>();
+  /** For each key ID, what each licence gave. The newest comes last, and is the one in use. */
+  readonly #keysByHexId = new Map<string, HeldKey[]>();
 
   keyFor(keyId: Uint8Array): Uint8Array | undefined {
-    return this.#keysByHexId.get(toHex(keyId))?.key;
+    return this.#keysByHexId.get(toHex(keyId))?.at(-1)?.key;
   }
 
   keyIds(): Uint8Array[] {
-    return [...this.#keysByHexId.values()].map(({ keyId }) => copyOf(keyId));
+    return [...this.#keysByHexId.values()].map(([{ keyId }]) => copyOf(keyId));
   }
 
   /** Takes over the keys' memory. */
   add(keys: readonly ContentKey[], source: string): void {
     for (const { keyId, key } of keys) {
-      const earlier = this.#keysByHexId.get(toHex(keyId));
-      earlier?.key.fill(0);
-      this.#keysByHexId.set(toHex(keyId), { keyId, key, sources: new Set(earlier?.sources).add(source) });
+      const hexId = toHex(keyId);
+      this.#keysByHexId.set(hexId, [...this.#without(hexId, source), { keyId, key, source }]);
     }
   }
 
-  /** Withdraws one source or, without one, all. Returns whether any key went. */
+  /** Withdraws one source or, without one, all. Returns whether any key that was in use went. */
   withdraw(source?: string): boolean {
-    const countBefore = this.#keysByHexId.size;
-    for (const [hexId, { key, sources }] of this.#keysByHexId) {
-      if (source === undefined) sources.clear();
-      else sources.delete(source);
-      if (sources.size > 0) continue;
-      key.fill(0);
-      this.#keysByHexId.delete(hexId);
+    let hasChanged = false;
+    for (const [hexId, held] of this.#keysByHexId) {
+      const inUse = held[held.length - 1];
+      const heir = source === undefined ? undefined : held.findLast((other) => other.source !== source);
+      hasChanged ||= !heir || !sameBytes(heir.key, inUse.key);
+      const rest = this.#without(hexId, source);
+      if (heir) this.#keysByHexId.set(hexId, rest);
+      else this.#keysByHexId.delete(hexId);
     }
-    return this.#keysByHexId.size < countBefore;
+    return hasChanged;
+  }
+
+  /** Overwrites the source's key for this ID, or without a source all, and returns the others. */
+  #without(hexId: string, source: string | undefined): HeldKey[] {
+    const held = this.#keysByHexId.get(hexId) ?? [];
+    const goes = (key: HeldKey): boolean => source === undefined || key.source === source;
+    for (const { key } of held.filter(goes)) key.fill(0);
+    return held.filter((key) => !goes(key));
   }
 }

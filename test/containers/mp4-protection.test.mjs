@@ -164,3 +164,15 @@ test('encrypted Opus is timed by its durations, a short last one too, and seeks 
   ).toBe(true);
   expect(part.frameCount).toBe(48_000);
 });
+
+test('behind a clear lead, probe shows the first real key ID and never the placeholder', async () => {
+  const placeholder = { ...first, keyId: Buffer.alloc(16) };
+  const entries = [protectEntry(entry, 'cenc', tenc(placeholder)), entry];
+  const lead = packets.slice(0, 22).map((packet) => ({ ...packet, entry: 2 }));
+  const samples = [...lead, ...encryptSamples(packets, second).slice(22)];
+  const groupsOf = (run) => [cenc.seigGroups([second]), cenc.groupRuns([[run.length, 0x10001]]), senc(run)];
+  const file = inFragments({ timescale: 44_100, entries, samples }, (run) => (run[0].entry ? [] : groupsOf(run)));
+  expect((await probe(file)).tracks[0].protection.keyIds).toEqual([second.keyId.toString('hex')]);
+  expect((await probe(new Blob([file]).stream())).tracks[0].protection.keyIds).toEqual([]);
+  await expectClear(file);
+});

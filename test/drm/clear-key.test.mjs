@@ -269,3 +269,18 @@ describe('under the name com.clearplay.drm', () => {
     await fc.assert(fc.asyncProperty(samples, changes, fc.oneof(fc.constant(0), fc.nat(30)), holds), { numRuns: 1000 });
   });
 });
+
+test.each([
+  ['newer', 1, KEY, OTHER_KEY],
+  ['older', 0, OTHER_KEY, KEY],
+])('of two licences for one key ID, clearing the %s takes its key alone', async (_, clearedIndex, keptKey, goneKey) => {
+  const system = openSystem();
+  const session = system.createMediaKeySession();
+  const ids = [];
+  for (const key of [KEY, OTHER_KEY])
+    ids.push(await session.processMediaKeyResponse(persistentLicense({ [KID]: key })));
+  system.clearOfflineMediaKeys(ids[clearedIndex]);
+  expect([canDecrypt(session, KID, keptKey), canDecrypt(session, KID, goneKey)]).toEqual([true, false]);
+  system.clearOfflineMediaKeys(ids[1 - clearedIndex]);
+  expect(session.checkMediaKeyStatus()).toEqual([]);
+});

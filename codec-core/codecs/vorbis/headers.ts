@@ -20,6 +20,7 @@ export interface VorbisIdentification {
 }
 
 export const VORBIS_SIGNATURE_BYTES = 7;
+const IDENTIFICATION_BYTES = 30;
 
 /** No vendor and no comments. */
 const EMPTY_COMMENT = Uint8Array.from('\x03vorbis\0\0\0\0\0\0\0\0\x01', (character) => character.charCodeAt(0));
@@ -27,8 +28,9 @@ const EMPTY_COMMENT = Uint8Array.from('\x03vorbis\0\0\0\0\0\0\0\0\x01', (charact
 export const isVorbisIdentification = (packet: Uint8Array): boolean => hasText(packet, 0, '\x01vorbis');
 export const isVorbisSetup = (packet: Uint8Array): boolean => hasText(packet, 0, '\x05vorbis');
 
-/** Takes apart a `codecConfig`: the byte 2, the Xiph-laced sizes of two headers, then all three. */
+/** Takes apart a `codecConfig`: the byte 2, the Xiph-laced sizes of two headers, then all three; or just the three. */
 export function splitVorbisHeaders(lacedHeaders: Uint8Array): VorbisHeaders {
+  if (isVorbisIdentification(lacedHeaders)) return splitUnlaced(lacedHeaders);
   const cursor = new ByteCursor(lacedHeaders, 'The Vorbis setup data');
   if (cursor.u8() !== 2) throw damaged('The Vorbis setup data is not three Xiph-laced headers');
   const [identificationBytes, commentBytes] = [cursor.xiphSize(), cursor.xiphSize()];
@@ -37,6 +39,22 @@ export function splitVorbisHeaders(lacedHeaders: Uint8Array): VorbisHeaders {
     comment: cursor.bytes(commentBytes),
     setup: cursor.bytes(),
   };
+}
+
+/** The comment header is walked, since its text could hold the setup header's signature. */
+function splitUnlaced(headers: Uint8Array): VorbisHeaders {
+  const cursor = new ByteCursor(headers, 'The Vorbis setup data', true);
+  const identification = cursor.bytes(IDENTIFICATION_BYTES);
+  if (hasText(headers, IDENTIFICATION_BYTES, '\x03vorbis')) {
+    cursor.skip(VORBIS_SIGNATURE_BYTES);
+    cursor.skip(cursor.u32());
+    for (let commentCount = cursor.u32(); commentCount > 0; commentCount--) cursor.skip(cursor.u32());
+  }
+  // The framing bit follows, and taggers may leave padding after that.
+  let setupOffset = headers.length - cursor.bytes().length;
+  while (setupOffset < headers.length && !hasText(headers, setupOffset, '\x05vorbis')) setupOffset++;
+  const comment = headers.subarray(IDENTIFICATION_BYTES, setupOffset);
+  return { identification, comment, setup: headers.subarray(setupOffset) };
 }
 
 /** Makes a `codecConfig`. Decoding needs no comments, so it gets an empty comment header. */

@@ -6,7 +6,7 @@ import type { Container, ContainerOptions, Track } from '../../container.js';
 import { bytesAt } from '../../shared/scan.js';
 import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
 import { type BoxHeader, readBoxHeader } from './boxes.js';
-import { type Fragment, readFragment } from './fragment.js';
+import { readKeyedFragments } from './key-ids.js';
 import { readMovie } from './movie.js';
 import { ProtectionSystems } from './protection.js';
 import { Mp4Track } from './track.js';
@@ -31,13 +31,11 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     loaded.push(track);
   }
 
-  // With rotating keys, only the fragments name the keys and the DRM systems.
-  const isProtected = setups.some(({ entries }) => entries.some(({ protection }) => protection));
   const startsWithFragment = movie.sampleDefaults && loaded.every(({ table }) => table.sampleCount === 0);
-  const firstFragment = isProtected && startsWithFragment ? await findFragment(reader, moov.end) : undefined;
-  systems.addFrom(firstFragment?.boxes ?? []);
+  const fragments = startsWithFragment ? await readKeyedFragments(reader, moov.end, setups) : [];
+  systems.addFrom(fragments[0]?.boxes ?? []);
   const tracks: Track[] = [];
-  for (const track of loaded) tracks.push(await track.describe(firstFragment));
+  for (const track of loaded) tracks.push(await track.describe(fragments));
   return { name: nameOf(brand), tracks, protectionSystems: systems.list };
 }
 
@@ -63,13 +61,6 @@ async function endsInside(reader: ByteReader, { end }: BoxHeader): Promise<boole
   return reader.size === undefined
     ? (await bytesAt(reader, Math.max(end - 1, reader.position), 1)).length === 0
     : end > reader.size;
-}
-
-async function findFragment(reader: ByteReader, byteOffset: number): Promise<Fragment | undefined> {
-  for (let header = await readBoxHeader(reader, byteOffset); header; header = await readBoxHeader(reader, header.end)) {
-    if (header.type === 'moof') return readFragment(reader, header);
-  }
-  return undefined;
 }
 
 /** QuickTime files had no brand at first. */

@@ -1,17 +1,15 @@
-import { toHex } from '../../../codec-core/bytes.js';
 import { timingOf } from '../../../codec-core/codecs/descriptor.js';
-import { printable } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { ContainerOptions, PacketReader, Protection, Track, Warn } from '../../container.js';
+import type { ContainerOptions, PacketReader, Track, Warn } from '../../container.js';
 import { bytesAt } from '../../shared/scan.js';
 import { StampIndex } from '../../shared/stamps/stamp-index.js';
 import { StampedReader } from '../../shared/stamps/stamped-reader.js';
 import { findBox } from './boxes.js';
 import { type EditedPlay, EditedReader, placeSpans } from './edited-reader.js';
 import { type Edit, frameStepOf, parseEdits, planPlay } from './edits.js';
-import { type Fragment, trackFragmentsOf } from './fragment.js';
-import { FragmentLocator, ignoreDamage } from './fragment-locator.js';
-import { parseKeyGroups } from './key-groups.js';
+import type { Fragment } from './fragment.js';
+import { FragmentLocator } from './fragment-locator.js';
+import { describeProtection } from './key-ids.js';
 import type { TrackBoxes } from './movie.js';
 import type { ProtectionSystems } from './protection.js';
 import { type Fragments, SampleLister } from './sample-lister.js';
@@ -64,7 +62,7 @@ export class Mp4Track {
     return this.edits.length <= 1 && this.table.liesAfter(this.file.reader, this.file.restOffset);
   }
 
-  async describe(firstFragment: Fragment | undefined): Promise<Track> {
+  async describe(firstFragments: readonly Fragment[]): Promise<Track> {
     const { setup, table, edits, fragments } = this;
     const { description, fixedFrames, keepsLength } = setup.entries[0].codec;
     const { gapless } = this.file.options;
@@ -76,7 +74,7 @@ export class Mp4Track {
     const mediaFrames = Math.min(statedFrames + plan.overrunFrames, wholeFrames);
     const frameCount = gapless ? placeSpans(plan, mediaFrames).frameCount : wholeFrames;
     const isKnown = Number.isFinite(frameCount);
-    const protection = describeProtection(setup, firstFragment);
+    const protection = describeProtection(setup, firstFragments);
     return {
       description,
       ...(isKnown && { frameCount }),
@@ -137,22 +135,4 @@ export class Mp4Track {
     const description = describePacket(await bytesAt(reader, byteOffset, PACKET_HEADER_BYTES));
     return description && { ...this.setup, entries: [{ codec: { description, ...timingOf(description) } }, ...others] };
   }
-}
-
-/** What `probe` shows. Where keys rotate, the first fragment names the first of them. */
-function describeProtection(setup: TrackSetup, firstFragment: Fragment | undefined): Protection | undefined {
-  const { entries, keyGroups } = setup;
-  const protections = entries.flatMap(({ protection }) => protection ?? []);
-  if (protections.length === 0) return undefined;
-  const settings = [...protections.flatMap(({ defaults }) => defaults ?? []), ...keyGroups.settings];
-  try {
-    const parts = firstFragment ? trackFragmentsOf(firstFragment, setup) : [];
-    for (const { boxes } of parts) for (const group of parseKeyGroups(boxes).settings) settings.push(group);
-  } catch (error) {
-    ignoreDamage(error);
-  }
-  const keyIds = [...new Set(settings.flatMap(({ algorithm, keyId }) => (algorithm ? toHex(keyId) : [])))];
-  // Where keys rotate, the track's own ID may be a placeholder of zeros.
-  const realIds = keyIds.filter((keyId) => !/^0+$/.test(keyId));
-  return { scheme: printable(protections[0].scheme), keyIds: realIds.length > 0 ? realIds : keyIds };
 }
