@@ -7,10 +7,12 @@ import type { ByteSource } from './byte-source.js';
 import { guardSource } from './guarded-source.js';
 import { blobSource, callersSource, memorySource, type RandomAccessSource } from './random-access.js';
 import { iterableChunks, streamSource, webStreamChunks } from './stream-source.js';
+import { isUpload, uploadChunks } from './upload.js';
 
 /**
  * Encoded audio. A string is a file path in Node, where it is never fetched, and a URL in browsers. A Node stream is
- * an async iterable. A stream or a `Response` is used up: it is read to its end or cancelled.
+ * an async iterable. A stream or a `Response` is used up: it is read to its end or cancelled. A request that
+ * a Node server has received is only left unread, so that it can be answered.
  */
 export type EncodedSource =
   | Uint8Array
@@ -42,6 +44,7 @@ async function openByKind(source: unknown, signal: AbortSignal | undefined): Pro
   const bytes = asBytes(source);
   if (bytes) return memorySource(bytes);
   if (hasMethod<ReadableStream<unknown>>(source, 'getReader')) return streamSource(webStreamChunks(source));
+  if (isUpload(source)) return streamSource(uploadChunks(source));
   if (hasMethod<AsyncIterable<unknown>>(source, Symbol.asyncIterator)) return streamSource(iterableChunks(source));
   if (hasMethod<Blob | Response>(source, 'arrayBuffer')) {
     if ('status' in source) return (await import('./response-source.js')).responseSource(source);
