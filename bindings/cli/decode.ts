@@ -29,10 +29,10 @@ export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<v
           `The output ${JSON.stringify(path)} would replace an input; choose another with -o`,
         );
       }
-      const output = openOutput(path, flags.force);
+      const output = await openOutput(path, flags.force);
       try {
         await writePcm(sourceOf(input), { ...options, ...callbacks }, output, flags, inputs.length === 1);
-        output.commit();
+        await output.commit();
       } finally {
         output.discard();
       }

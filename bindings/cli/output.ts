@@ -1,10 +1,11 @@
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { open } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { DecantError } from '../../codec-core/errors.js';
 import { fileFailure } from '../../containers/sources/file-source.node.js';
+import { PartFile } from './part-file.js';
 
 const STDOUT_FD = 1;
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Where a command's result goes. A file appears whole, at `commit`, or not at all. */
 export interface Output {
@@ -12,28 +13,9 @@ export interface Output {
   write(bytes: Uint8Array): Promise<void>;
   /** Replaces the first bytes, and returns true, if the output is a file. */
   rewriteStart(bytes: Uint8Array): boolean;
-  commit(): void;
+  commit(): void | Promise<void>;
   /** Removes what was written, unless it was committed. */
   discard(): void;
-}
-
-const unfinished = new Set<Output>();
-let temporaryCount = 0;
-
-function discardUnfinished(): void {
-  for (const output of unfinished) output.discard();
-}
-
-function cleanUpOnExit(): void {
-  process.once('exit', discardUnfinished);
-  for (const signal of SIGNALS) {
-    process.once(signal, () => {
-      discardUnfinished();
-      if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-      // The process ends by the signal and not by an exit code, so that a calling shell stops too.
-      process.kill(process.pid, signal);
-    });
-  }
 }
 
 function writeFully(fd: number, bytes: Uint8Array, position: number | null): void {
@@ -47,11 +29,15 @@ function alreadyExists(path: string): DecantError {
 }
 
 /** Gives any failure of the system a plain message that names the file. */
+function cannotWrite(path: string, thrown: unknown): DecantError {
+  return thrown instanceof DecantError ? thrown : fileFailure(`Cannot write ${JSON.stringify(path)}`, thrown);
+}
+
 function writing<Result>(path: string, work: () => Result): Result {
   try {
     return work();
   } catch (thrown) {
-    throw thrown instanceof DecantError ? thrown : fileFailure(`Cannot write ${JSON.stringify(path)}`, thrown);
+    throw cannotWrite(path, thrown);
   }
 }
 
@@ -65,53 +51,38 @@ function moveWithoutReplacing(from: string, to: string): void {
   }
 }
 
-/** Writes under a temporary name in the same folder. */
-function fileOutput(path: string, force: boolean): Output {
-  if (temporaryCount === 0) cleanUpOnExit();
-  const temporaryPath = join(
-    dirname(path),
-    `.decant-${process.pid}-${Date.now().toString(36)}-${temporaryCount++}.part`,
-  );
-  const fd = fs.openSync(temporaryPath, 'wx');
-  let isOpen = true;
-  const close = (): void => {
-    if (!isOpen) return;
-    isOpen = false;
-    fs.closeSync(fd);
-  };
-  const output: Output = {
-    write: async (bytes) => writing(path, () => writeFully(fd, bytes, null)),
+/** Writes under a temporary name in the same folder. The file takes over the permissions of one that it replaces. */
+function fileOutput(path: string, force: boolean, replaced: fs.Stats | undefined): Output {
+  const part = new PartFile(dirname(path), replaced);
+  return {
+    write: async (bytes) => writing(path, () => writeFully(part.fd, bytes, null)),
     rewriteStart(bytes) {
-      writing(path, () => writeFully(fd, bytes, 0));
+      writing(path, () => writeFully(part.fd, bytes, 0));
       return true;
     },
     commit() {
       writing(path, () => {
-        close();
-        (force ? fs.renameSync : moveWithoutReplacing)(temporaryPath, path);
+        part.close();
+        (force ? fs.renameSync : moveWithoutReplacing)(part.path, path);
       });
-      output.discard();
+      part.remove();
     },
-    discard() {
-      unfinished.delete(output);
-      fs.rmSync(temporaryPath, { force: true });
-      close();
-    },
+    discard: () => part.remove(),
   };
-  unfinished.add(output);
-  return output;
 }
 
-/** A device or a named pipe, which is written to and never replaced. */
-function deviceOutput(path: string): Output {
-  const fd = fs.openSync(path, 'w');
-  let isOpen = true;
-  const close = (): void => {
-    if (isOpen) fs.closeSync(fd);
-    isOpen = false;
+/** A device or a named pipe, which is written to and never replaced. It can block, so this thread does not wait on it. */
+async function deviceOutput(path: string): Promise<Output> {
+  const fail = (thrown: unknown): never => {
+    throw cannotWrite(path, thrown);
   };
-  const write = async (bytes: Uint8Array): Promise<void> => writing(path, () => writeFully(fd, bytes, null));
-  return { write, rewriteStart: () => false, commit: close, discard: close };
+  const device = await open(path, 'w').catch(fail);
+  return {
+    write: (bytes) => device.writeFile(bytes).catch(fail),
+    rewriteStart: () => false,
+    commit: () => device.close().catch(fail),
+    discard: () => void device.close().catch(() => {}),
+  };
 }
 
 export function standardOutput(): Output {
@@ -139,13 +110,13 @@ export function standardOutput(): Output {
 }
 
 /** `-` is standard output. */
-export function openOutput(path: string, force = false): Output {
+export async function openOutput(path: string, force = false): Promise<Output> {
   if (path === '-') return standardOutput();
-  return writing(path, () => {
+  return writing<Output | Promise<Output>>(path, () => {
     const existing = fs.statSync(path, { throwIfNoEntry: false });
     if (existing && !existing.isFile()) return deviceOutput(path);
     if (existing && !force) throw alreadyExists(path);
-    return fileOutput(existing ? fs.realpathSync(path) : path, force);
+    return fileOutput(existing ? fs.realpathSync(path) : path, force, existing);
   });
 }
 

@@ -50,7 +50,7 @@ export async function runPeaks(input: string, flags: PeaksFlags): Promise<void> 
     throw new DecantError('IO', `The output ${JSON.stringify(path)} would replace the input; choose another with -o`);
   }
 
-  const output = openOutput(path, flags.force);
+  const output = await openOutput(path, flags.force);
   try {
     await new Status(1, flags.quiet).watch(input, async (callbacks) => {
       const peaksOptions = { ...options, ...callbacks, framesPerBucket, bucketCount, bits } as const;
@@ -59,7 +59,7 @@ export async function runPeaks(input: string, flags: PeaksFlags): Promise<void> 
       if (format === 'json') await writeJson(waveform, output);
       else await output.write(Buffer.from(peaksToSvg(waveform, { width, start, title })));
     });
-    output.commit();
+    await output.commit();
   } finally {
     output.discard();
   }
