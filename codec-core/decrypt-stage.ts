@@ -12,15 +12,13 @@ export function missingKey(keyId: string, hasSession = true): DecantError {
 export class DecryptStage {
   /** The key that the queue waits for, in hex. */
   awaitedKeyId: string | undefined;
-  private readonly stopListening: (() => void) | undefined;
+  private stopListening: (() => void) | undefined;
 
   /** `onChange` is called when another try is worth while. */
   constructor(
     readonly decryptor: Decryptor | undefined,
-    onChange: () => void,
-  ) {
-    this.stopListening = decryptor?.onChange(onChange);
-  }
+    private readonly onChange: () => void,
+  ) {}
 
   /** Decrypts in place up to the first packet without a key, and returns how many it did. */
   decrypt(packets: readonly EncryptedPacket[]): number {
@@ -29,7 +27,9 @@ export class DecryptStage {
     try {
       const doneCount = this.decryptor.decrypt(packets);
       if (doneCount > 0) this.awaitedKeyId = undefined;
-      if (doneCount < packets.length) this.request(this.decryptor, packets[doneCount].cencInfo.keyId);
+      // A session outlives its codecs, and should hold on to none but those that wait for it.
+      if (doneCount === packets.length) this.close();
+      else this.request(this.decryptor, packets[doneCount].cencInfo.keyId);
       return doneCount;
     } catch (thrown) {
       throw toDecantError(thrown, 'DRM_DECRYPT_FAILED', 'Decryption failed');
@@ -38,10 +38,12 @@ export class DecryptStage {
 
   close(): void {
     this.stopListening?.();
+    this.stopListening = undefined;
   }
 
   private request(decryptor: Decryptor, keyIdBytes: Uint8Array): void {
     const keyId = toHex(keyIdBytes);
+    this.stopListening ??= decryptor.onChange(this.onChange);
     if (this.awaitedKeyId === keyId) return;
     this.awaitedKeyId = keyId;
     decryptor.requestKey(keyIdBytes);

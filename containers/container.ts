@@ -93,9 +93,9 @@ export interface Container {
   readonly protectionSystems?: readonly ProtectionSystem[];
 }
 
-/** Something wrong with the input that decoding got past. */
+/** Something that decoding got past. */
 export interface Warning {
-  readonly code: 'TRUNCATED' | 'DAMAGED_CONTAINER' | 'DAMAGED_PACKET' | 'FORMAT_CHANGED';
+  readonly code: 'TRUNCATED' | 'DAMAGED_CONTAINER' | 'DAMAGED_PACKET' | 'FORMAT_CHANGED' | 'NO_WORKERS';
   readonly message: string;
   /** Where on the timeline, in seconds, if that is known. */
   readonly time?: number;

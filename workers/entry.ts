@@ -33,6 +33,7 @@ port.on('message', ({ sessionId, callId, call }) => {
   if (call.method === 'close') {
     sessions.delete(sessionId);
     session.close();
+    if (call.wantsReply) reply({ callId });
     return;
   }
   sessions.set(sessionId, session);
@@ -45,3 +46,5 @@ port.on('message', ({ sessionId, callId, call }) => {
     },
   );
 });
+
+reply({});

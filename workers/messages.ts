@@ -7,7 +7,7 @@ export type SessionCall =
   | { readonly method: 'open'; readonly setup: DecoderSetup }
   | { readonly method: 'decode'; readonly job: DecodeJob | undefined; readonly spare: ArrayBuffer | undefined }
   | { readonly method: 'flush' }
-  | { readonly method: 'close' };
+  | { readonly method: 'close'; readonly wantsReply: boolean };
 
 export interface Request {
   readonly sessionId: number;
@@ -15,7 +15,7 @@ export interface Request {
   readonly call: SessionCall;
 }
 
-/** Each request but `close` gets one. A message with no `callId` only says that long work is getting on. */
+/** Each request gets one, but for most `close`s. A message with no `callId` only says that the worker is alive. */
 export interface Reply {
   readonly callId?: number;
   readonly batch?: PcmBatch;

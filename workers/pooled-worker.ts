@@ -12,6 +12,8 @@ const TICKS_TO_TIMEOUT = 4;
 export interface WorkerSettings {
   readonly workerUrl: string | URL | undefined;
   readonly watchdogMs: number;
+  /** Called once, when the worker is first heard from or is lost before that. */
+  onStart(hasStarted: boolean): void;
 }
 
 interface PendingCall {
@@ -20,15 +22,32 @@ interface PendingCall {
   reject(error: DecantError): void;
 }
 
+/** Why a thread was lost. */
+export type CauseOfDeath = 'failed to start' | 'hung' | 'ended';
+
+const causes = new WeakMap<object, CauseOfDeath>();
+
+/** Undefined for an error that is not the loss of a thread. */
+export const causeOfDeath = (thrown: unknown): CauseOfDeath | undefined => causes.get(thrown as object);
+
+export function threadDeath(cause: CauseOfDeath, reason: string): DecantError {
+  const death = new DecantError('SERVICE_DIED', `The decoding thread ${reason}`);
+  causes.set(death, cause);
+  return death;
+}
+
 const closedError = (): DecantError => new DecantError('INVALID_STATE', 'The decoder was closed');
 
 /** One worker thread, as its pool sees it: its sessions, their pending calls, and a watchdog. */
 export class PooledWorker {
   /** It takes no new session, and ends with its last. */
   retired = false;
+  hasStarted = false;
   private readonly thread: Thread<Reply, Request>;
   private readonly sessions = new Map<number, ((error: DecantError) => void) | undefined>();
   private readonly pending = new Map<number, PendingCall>();
+  /** The `close` calls of sessions that left work behind. Until they are answered, that work may have hung. */
+  private readonly abandoned = new Set<number>();
   private readonly stopWatchdog: () => void;
   private nextId = 0;
   private silentTicks = 0;
@@ -44,8 +63,15 @@ export class PooledWorker {
     this.stopWatchdog = backgroundInterval(() => this.tick(), settings.watchdogMs / TICKS_TO_TIMEOUT);
   }
 
-  get sessionCount(): number {
-    return this.sessions.size;
+  /** How many sessions it has, or is not yet rid of. Infinite while it seems to hang. */
+  get load(): number {
+    return this.owesAnswer && this.hasStarted && this.silentTicks > 1
+      ? Infinity
+      : this.sessions.size + this.abandoned.size;
+  }
+
+  private get owesAnswer(): boolean {
+    return this.pending.size + this.abandoned.size > 0;
   }
 
   createSession(onDied?: (error: DecantError) => void): DecoderSession {
@@ -66,7 +92,7 @@ export class PooledWorker {
 
   retire(): void {
     this.retired = true;
-    if (this.sessions.size === 0) this.end('was retired');
+    if (this.sessions.size === 0) this.end('was retired', 'ended');
   }
 
   private call(sessionId: number, call: SessionCall, transfer: ArrayBuffer[] = []): Promise<PcmBatch | undefined> {
@@ -74,18 +100,19 @@ export class PooledWorker {
     return new Promise((resolve, reject) => {
       const callId = this.nextId++;
       this.thread.postMessage({ sessionId, callId, call }, transfer);
-      if (this.pending.size === 0) {
-        this.silentTicks = 0;
-        this.thread.ref();
-      }
+      if (!this.owesAnswer) this.silentTicks = 0;
+      if (this.pending.size === 0) this.thread.ref();
       this.pending.set(callId, { sessionId, resolve, reject });
     });
   }
 
   private receive({ callId, batch, error }: Reply): void {
     this.silentTicks = 0;
-    const call = callId === undefined ? undefined : this.pending.get(callId);
-    if (callId === undefined || !call) return;
+    if (!this.hasStarted) this.settings.onStart(true);
+    this.hasStarted = true;
+    if (callId === undefined || this.abandoned.delete(callId)) return;
+    const call = this.pending.get(callId);
+    if (!call) return;
     this.pending.delete(callId);
     this.unrefIfIdle();
     if (error) call.reject(new DecantError(error.code, error.message));
@@ -94,12 +121,17 @@ export class PooledWorker {
 
   private closeSession(sessionId: number): void {
     if (!this.sessions.delete(sessionId)) return;
-    this.thread.postMessage({ sessionId, callId: this.nextId++, call: { method: 'close' } }, []);
+    const closeId = this.nextId++;
     for (const [callId, call] of this.pending) {
       if (call.sessionId !== sessionId) continue;
       this.pending.delete(callId);
+      this.abandoned.add(closeId);
       call.reject(closedError());
     }
+    this.thread.postMessage(
+      { sessionId, callId: closeId, call: { method: 'close', wantsReply: this.abandoned.has(closeId) } },
+      [],
+    );
     this.unrefIfIdle();
     if (this.retired) this.retire();
   }
@@ -111,13 +143,14 @@ export class PooledWorker {
   /** A worker that is silent for long has either hung, or has no sessions and is not worth its memory. */
   private tick(): void {
     if (++this.silentTicks <= TICKS_TO_TIMEOUT) return;
-    if (this.pending.size > 0) this.end(`did not answer for ${this.settings.watchdogMs} ms, and was stopped`);
+    if (this.owesAnswer) this.end(`did not answer for ${this.settings.watchdogMs} ms, and was stopped`, 'hung');
     else if (this.sessions.size === 0) this.retire();
   }
 
-  private end(reason: string): void {
+  private end(reason: string, cause: CauseOfDeath = this.hasStarted ? 'ended' : 'failed to start'): void {
     if (this.death) return;
-    const death = new DecantError('SERVICE_DIED', `The decoding thread ${reason}`);
+    const death = threadDeath(cause, reason);
+    if (cause === 'failed to start') this.settings.onStart(false);
     this.death = death;
     this.retired = true;
     this.stopWatchdog();

@@ -1,7 +1,13 @@
-import { messageOf } from '../codec-core/errors.js';
+import type { DecoderSetup } from '../codec-core/host.js';
+import { readyModule } from './ready-modules.js';
 import type { Thread } from './thread.js';
 
-const REMEDY = 'pass configureWorkers the workerUrl of a script on this origin, or maxThreads: 0';
+export const NO_WORKERS_REMEDY: string =
+  "allow workers in the page's policy, or pass configureWorkers the workerUrl of a copy of dist/web/worker.js";
+
+export const workersMayLack: (setup: DecoderSetup) => boolean = () => false;
+
+const loaders = new Map<string, string>();
 
 export function coreCount(): number {
   return navigator.hardwareConcurrency || 2;
@@ -25,15 +31,22 @@ export function startThread<Incoming, Outgoing>(workerUrl: string | URL | undefi
   };
 }
 
+/** A worker's script must be of the page's origin, but what that imports need not be. */
+function onThisOrigin(script: string | URL): string | URL {
+  const { href, origin, protocol } = new URL(script, globalThis.document?.baseURI ?? location.href);
+  if (origin === location.origin || !protocol.startsWith('http')) return script;
+  const loader =
+    loaders.get(href) ??
+    URL.createObjectURL(new Blob([`import ${JSON.stringify(href)};`], { type: 'text/javascript' }));
+  loaders.set(href, loader);
+  return loader;
+}
+
 function createWorker(workerUrl: string | URL | undefined): Worker {
-  try {
-    if (workerUrl !== undefined) return new Worker(workerUrl, { type: 'module', name: 'decant' });
-    // Bundlers find the script only if it is written just so. scripts/build-web.mjs makes it from entry.ts.
-    return new Worker(new URL('../web/worker.js', import.meta.url), { type: 'module', name: 'decant' });
-  } catch (cause) {
-    // Some browsers refuse a script of another origin here and not by an event.
-    throw new Error(`${messageOf(cause).replace(/\.$/, '')}; ${REMEDY}`, { cause });
-  }
+  const script = workerUrl ?? readyModule('worker.js');
+  if (script !== undefined) return new Worker(onThisOrigin(script), { type: 'module', name: 'decant' });
+  // Bundlers find the script only if it is written just so. scripts/build-web.mjs makes it from entry.ts.
+  return new Worker(new URL('../web/worker.js', import.meta.url), { type: 'module', name: 'decant' });
 }
 
 function payloadOf(event: Event): unknown {
@@ -42,5 +55,5 @@ function payloadOf(event: Event): unknown {
   // Otherwise the browser reports it again, as the page's own error.
   event.preventDefault();
   // A script that cannot be fetched or parsed gives a plain event.
-  return new Error((event as Partial<ErrorEvent>).message || `its script could not be loaded; ${REMEDY}`);
+  return new Error((event as Partial<ErrorEvent>).message || 'its script could not be loaded');
 }

@@ -37,7 +37,8 @@ async function allocating<Result>(work: () => Result | Promise<Result>): Promise
 }
 
 async function collect(extraction: Extraction): Promise<DecodeResult> {
-  const { expected, inputBytes = 0, warnings } = extraction;
+  const { expected, inputBytes = 0 } = extraction;
+  const warnings = extraction.keepWarnings();
   const { sampleRate, channelCount } = extraction.shape;
   const { frameCount = 0, isExact = false } = expected ?? {};
   const isCredible = frameCount * channelCount <= inputBytes * MAX_SAMPLES_PER_INPUT_BYTE;

@@ -7,12 +7,14 @@ import { type PcmBatch, type PcmPiece, type ShapeChange, unpackPieces } from '..
 import { resamplerReachSeconds } from '../../codec-core/resampling.js';
 import type { Track, Warning } from '../../containers/container.js';
 import { callerSlices } from '../../workers/calling-thread.js';
+import { pool } from '../../workers/pool.js';
 import { chooseDecoder } from '../decoders.js';
 import { examineFirstPackets } from '../files/first-packets.js';
 import { type Input, pickTrack, type Source, withInput } from '../files/input.js';
 import type { TrackReader } from '../files/track-reader.js';
+import { Turn } from '../files/turn.js';
 import { Dispatcher } from '../lanes/dispatcher.js';
-import { hostsFor } from '../lanes/hosts.js';
+import { hostsFor, isSupplied } from '../lanes/hosts.js';
 import { JobPlanner, SEGMENT_SAMPLES } from '../lanes/job-planner.js';
 import { KeyGate } from '../lanes/key-gate.js';
 import { Lanes } from '../lanes/lanes.js';
@@ -46,7 +48,7 @@ async function openLanes(
   const sampleCount = (secondsInRange(track, options) ?? Infinity) * sampleRate * channelCount;
   const isSplittable = preRollOf(description).converges && hasExactPositions(track);
   const hosts = hostsFor({ description, decoder, sampleCount, isSplittable, threads: options.threads, isCallerIdle });
-  const lanes = new Lanes(hosts, keyGate, options);
+  const lanes = new Lanes(hosts, keyGate, options, isSplittable && !isSupplied(decoder) && hosts.includes(pool));
   const sureCount = sampleCount === Infinity ? 1 : Math.min(lanes.count, Math.ceil(sampleCount / SEGMENT_SAMPLES));
   for (let laneIndex = 0; laneIndex < sureCount; laneIndex++) {
     lanes.open(laneIndex, description);
@@ -67,6 +69,8 @@ export class Extraction {
     private readonly options: DecodeOptions,
     private readonly reader: TrackReader,
     private readonly lanes: Lanes,
+    /** Paused except while a piece is being asked for. */
+    private readonly turn: Turn,
     /** What the track really begins as. */
     readonly description: CodecDescription,
   ) {
@@ -78,22 +82,27 @@ export class Extraction {
 
   /** The caller must go through `pieces`, or `close` it. */
   static open(source: Source, options: DecodeOptions, { isCallerIdle = false } = {}): Promise<Extraction> {
-    return withInput(source, options, async (input) => {
+    const turn = new Turn();
+    const start = async (input: Input): Promise<Extraction> => {
       const track = pickTrack(input.container, options.track);
-      const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options)), isCallerIdle);
+      const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options), turn), isCallerIdle);
       try {
         const reader = input.openTrack(track);
         const { description, decoderFormat } = await examineFirstPackets(input, reader, lanes);
         lanes.correct(track.description, decoderFormat);
-        return new Extraction(input, options, reader, lanes, description);
+        turn.pause();
+        return new Extraction(input, options, reader, lanes, turn, description);
       } catch (thrown) {
         lanes.close();
         throw thrown;
       }
-    });
+    };
+    return withInput(source, options, start, turn);
   }
 
-  get warnings(): Warning[] {
+  /** For the result. The list grows as decoding goes on. */
+  keepWarnings(): Warning[] {
+    this.input.log.isRead = true;
     return this.input.log.warnings;
   }
 
@@ -116,6 +125,7 @@ export class Extraction {
     const { signal, onProgress } = this.options;
     const totalSeconds = secondsInRange(this.reader.track, this.options);
     let seconds = 0;
+    this.turn.resume();
     try {
       for await (const piece of this.decode(sampleFormat, keepShape)) {
         if (callerSlices.isOver) await callerSlices.next();
@@ -125,7 +135,9 @@ export class Extraction {
           seconds,
           totalSeconds: totalSeconds === undefined ? undefined : Math.max(totalSeconds, seconds),
         });
+        this.turn.pause();
         yield piece;
+        this.turn.resume();
       }
       signal?.throwIfAborted();
       onProgress?.({ seconds, totalSeconds: seconds });
@@ -154,12 +166,20 @@ export class Extraction {
     if (packetRange.startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
 
     const isLive = !this.input.source.local;
-    const planner = new JobPlanner({ isSplit: lanes.count > 1, isLive, ...packetRange, ...shape, reachSeconds });
+    const planner = new JobPlanner({
+      isSplit: lanes.count > 1,
+      isResumable: lanes.isResumable,
+      isLive,
+      ...packetRange,
+      ...shape,
+      reachSeconds,
+    });
     const watch = new DamageWatch(this.input.log);
     const dispatcher = new Dispatcher(lanes, planner, output);
     for await (const job of dispatcher.jobs(reader)) {
       let doneCount = 0;
       for await (const batch of lanes.receive(job.laneIndex)) {
+        this.input.log.warnIfNoWorkers();
         yield* this.piecesOf(watch.review(job, batch, doneCount), keepShape);
         doneCount = batch.doneCount;
       }

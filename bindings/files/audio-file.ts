@@ -7,6 +7,7 @@ import { type Input, LEND, withInput } from './input.js';
 import { SharedFile, WaitingStream } from './lenders.js';
 import { describeTracks, type ProbeResult } from './probe.js';
 import type { TrackInfo } from './track-info.js';
+import type { Turn } from './turn.js';
 
 /** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
 export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'signal'>;
@@ -61,10 +62,10 @@ export class AudioFile implements AsyncDisposable {
   }
 
   /** @internal */
-  async [LEND](options: DecodeOptions): Promise<Input> {
+  async [LEND](options: DecodeOptions, turn?: Turn): Promise<Input> {
     if (this.#closed) throw this.#closed.reason;
     options.signal?.throwIfAborted();
-    return this.#lender[LEND]({ ...options, gapless: options.gapless ?? this.#options.gapless ?? true });
+    return this.#lender[LEND]({ ...options, gapless: options.gapless ?? this.#options.gapless ?? true }, turn);
   }
 
   #close(reason: unknown): Promise<void> {

@@ -17,7 +17,10 @@ const EXAMINED_PACKETS = 3;
 async function decodeShape(packets: Packet[], lanes: Lanes): Promise<{ shape?: AudioShape; isSound: boolean }> {
   const [{ description }] = packets;
   const flags = packets.map(({ cencInfo }) => PacketFlags.preRoll | (cencInfo ? PacketFlags.decrypted : 0));
-  await lanes.send({ segmentIndex: 0, description, packets, flags, sampleCount: 0 }, { sampleFormat: 'f32' });
+  await lanes.send(
+    { segmentIndex: 0, description, packets, flags, sampleCount: 0, preRoll: [] },
+    { sampleFormat: 'f32' },
+  );
   let shape: AudioShape | undefined;
   let isSound = true;
   for await (const { shapes, faults } of lanes.receive(0)) {

@@ -1,3 +1,4 @@
+import { isRemote } from '#containers/sources/location';
 import type { Refinement } from '../../codec-core/codecs/descriptor.js';
 import { DecantError, invalidValue } from '../../codec-core/errors.js';
 import { ByteReader } from '../../containers/byte-reader.js';
@@ -11,6 +12,7 @@ import { canDecode } from '../decoders.js';
 import { checkOptions, type DecodeOptions } from '../options.js';
 import type { AudioFile } from './audio-file.js';
 import { TrackReader } from './track-reader.js';
+import type { Turn } from './turn.js';
 import { WarningLog } from './warning-log.js';
 
 /** What has been found out about a track beyond its headers. */
@@ -35,8 +37,12 @@ export interface Input {
 /** The method through which an open file lends itself to a call. */
 export const LEND: unique symbol = Symbol('lend');
 
+/** A stream that is always ready may never end. */
+const MAX_STREAM_TURN_MS = 2000;
+
 export interface Lender {
-  [LEND](options: DecodeOptions): Promise<Input>;
+  /** @internal */
+  [LEND](options: DecodeOptions, turn?: Turn): Promise<Input>;
 }
 
 /** Encoded audio of any kind, or a file from `openAudio`. */
@@ -53,13 +59,25 @@ function givingWay(source: ByteSource): ByteSource {
   };
 }
 
+/** Waiting for a stream, a server or a caller's `read` takes up no turn. */
+function idleWhileReading(source: ByteSource, turn: Turn): ByteSource {
+  const { spool } = source;
+  return {
+    ...source,
+    read: (byteOffset, maxBytes) => turn.idleUntil(source.read(byteOffset, maxBytes)),
+    spool: spool && (async (byteOffset, held) => idleWhileReading(await spool(byteOffset, held), turn)),
+  };
+}
+
 /** An input that closes `source` at its end. Without `known`, it reads the headers. */
 export async function inputFrom(
   given: ByteSource,
   options: DecodeOptions,
+  turn: Turn | undefined,
   known?: Pick<Input, 'container' | 'findings'>,
 ): Promise<Input> {
-  const source = givingWay(given);
+  const source = givingWay(turn && !given.local ? idleWhileReading(given, turn) : given);
+  if (!given.seekable) turn?.limitTo(MAX_STREAM_TURN_MS);
   const log = new WarningLog(options);
   let reader: ByteReader | undefined = new ByteReader(source);
   const container =
@@ -79,26 +97,56 @@ export async function inputFrom(
   };
 }
 
-/** Opens a source for `use`, which from then on must close the input, unless it throws. */
+/** A file or a connection is not opened before its turn. Any other source is open already, and must be listened to. */
+async function openInTurn(
+  given: EncodedSource,
+  signal: AbortSignal | undefined,
+  turn: Turn | undefined,
+): Promise<ByteSource> {
+  if (!turn) return openSource(given, signal);
+  if (typeof given === 'string' || given instanceof URL) {
+    await turn.take(signal);
+    const opening = openSource(given, signal);
+    return isRemote(given) ? turn.idleUntil(opening) : opening;
+  }
+  const source = await openSource(given, signal);
+  // An abort closes the source too.
+  await turn.take(signal);
+  return source;
+}
+
+/**
+ * Opens a source for `use`, which from then on must close the input, unless it throws. With a `turn`, that is waited for
+ * first, and ends with the input.
+ */
 export async function withInput<Result>(
   given: Source,
   options: DecodeOptions,
   use: (input: Input) => Promise<Result>,
+  turn?: Turn,
 ): Promise<Result> {
   checkOptions(options);
   let opened: Pick<Input, 'close'> | undefined;
-  try {
-    const open = async (): Promise<Input> => {
-      if (hasMethod<Lender>(given, LEND)) return given[LEND](options);
-      const source = await openSource(given as EncodedSource, options.signal);
-      opened = source;
-      return inputFrom(source, options);
-    };
-    const input = await open();
-    opened = input;
-    return await use(input);
-  } catch (thrown) {
+  const close = async (): Promise<void> => {
+    // The caller's own `close` may take any time.
+    turn?.pause();
     await opened?.close();
+    turn?.end();
+  };
+  try {
+    let input: Input;
+    if (hasMethod<Lender>(given, LEND)) {
+      if (turn) await turn.take(options.signal);
+      input = await given[LEND](options, turn);
+    } else {
+      const source = await openInTurn(given as EncodedSource, options.signal, turn);
+      opened = source;
+      input = await inputFrom(source, options, turn);
+    }
+    opened = input;
+    return await use({ ...input, close });
+  } catch (thrown) {
+    await close();
     throw options.signal?.aborted ? options.signal.reason : thrown;
   }
 }

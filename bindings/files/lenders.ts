@@ -6,6 +6,7 @@ import { guardSource } from '../../containers/sources/guarded-source.js';
 import type { DecodeOptions } from '../options.js';
 import { type Input, inputFrom, LEND, type Lender } from './input.js';
 import type { TrackReader } from './track-reader.js';
+import type { Turn } from './turn.js';
 import { WarningLog } from './warning-log.js';
 
 /** A file's headers, and all that its reads have learnt. `warnings` are those that reading the headers gave. */
@@ -23,7 +24,7 @@ export class SharedFile implements Lender {
 
   constructor(private readonly source: ByteSource) {}
 
-  async [LEND](options: DecodeOptions & { readonly gapless: boolean }): Promise<Input> {
+  async [LEND](options: DecodeOptions & { readonly gapless: boolean }, turn?: Turn): Promise<Input> {
     const cursor = guardSource(this.source.fork?.() as ByteSource, options.signal);
     const close = (): Promise<void> => {
       this.cursors.delete(cursor);
@@ -32,7 +33,7 @@ export class SharedFile implements Lender {
     this.cursors.add(cursor);
     try {
       const known = this.parses.get(options.gapless);
-      const input = await inputFrom({ ...cursor, close }, options, known);
+      const input = await inputFrom({ ...cursor, close }, options, turn, known);
       if (known) for (const warning of known.warnings) input.log.warn(warning);
       else this.parses.set(options.gapless, parseOf(input));
       return input;
@@ -60,13 +61,19 @@ export class WaitingStream implements Lender {
   constructor(private readonly source: ByteSource) {}
 
   /** The first input is `openAudio`'s own, which only looks. */
-  async [LEND](options: DecodeOptions & { readonly gapless: boolean }): Promise<Input> {
+  async [LEND](options: DecodeOptions & { readonly gapless: boolean }, turn?: Turn): Promise<Input> {
+    // The stream's reads are not this call's to watch.
+    turn?.end();
     if (this.opening) return this.lendAgain(await this.opening, options);
     this.gapless = options.gapless;
-    this.opening = inputFrom(this.source, {
-      gapless: this.gapless,
-      onWarning: (warning) => this.takerLog?.warn(warning),
-    });
+    this.opening = inputFrom(
+      this.source,
+      {
+        gapless: this.gapless,
+        onWarning: (warning) => this.takerLog?.warn(warning),
+      },
+      undefined,
+    );
     const input = await this.opening;
     return { ...input, openTrack: (track) => (this.reader = input.openTrack(track)), close: async () => {} };
   }

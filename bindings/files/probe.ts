@@ -4,6 +4,7 @@ import type { DemuxOptions } from '../options.js';
 import { examineFirstPackets } from './first-packets.js';
 import { type Input, type Source, type TrackFindings, withInput } from './input.js';
 import { type TrackInfo, trackInfo } from './track-info.js';
+import { Turn } from './turn.js';
 
 /** Each look at a further track is another pass over the file. */
 const MAX_EXAMINED_TRACKS = 16;
@@ -51,11 +52,16 @@ export async function describeTracks(
 
 /** Describes a file's audio tracks. It needs no key. */
 export function probe(source: Source, options: ProbeOptions = {}): Promise<ProbeResult> {
-  return withInput(source, options, async (input) => {
-    const { seekable, local } = input.source;
-    const maxCount = seekable ? Infinity : input.mustSpareTracks ? 0 : 1;
-    const tracks = await describeTracks(input, maxCount, (track) => examine(input, track, local));
-    await input.close();
-    return { container: input.container.name, tracks };
-  });
+  return withInput(
+    source,
+    options,
+    async (input) => {
+      const { seekable, local } = input.source;
+      const maxCount = seekable ? Infinity : input.mustSpareTracks ? 0 : 1;
+      const tracks = await describeTracks(input, maxCount, (track) => examine(input, track, local));
+      await input.close();
+      return { container: input.container.name, tracks };
+    },
+    new Turn(),
+  );
 }

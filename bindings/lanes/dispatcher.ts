@@ -8,7 +8,7 @@ const MAX_JOBS_PER_LANE = 32;
 /** Output is taken in order, so lanes that run side by side need more in hand than one alone does. */
 const JOBS_AHEAD = { alone: 3, perLane: 4 };
 
-/** What is remembered of a job while it is decoded. Its packets are not, so that they and their bytes die young. */
+/** What is remembered of a job while it is decoded. */
 export interface SentJob {
   readonly laneIndex: number;
   readonly sampleCount: number;

@@ -35,6 +35,10 @@ export interface Workload {
   readonly isCallerIdle: boolean;
 }
 
+/** Whether its code is the application's, and so may hang. */
+export const isSupplied = ({ moduleUrl, needsWasmModule }: AvailableDecoder): boolean =>
+  Boolean(moduleUrl || needsWasmModule);
+
 /** Where each lane of a stream runs. */
 export function hostsFor({
   description,
@@ -47,8 +51,8 @@ export function hostsFor({
   if (threads === 0 || pool.maxThreads === 0) return [callingThread];
   const laneCount = isSplittable && !decoder.moduleUrl ? Math.min(threads ?? Infinity, pool.maxThreads) : 1;
   const hosts = new Array<DecoderHost>(laneCount).fill(pool);
-  // Code that the application supplies may hang, and only a worker can be stopped.
-  if (decoder.moduleUrl || decoder.needsWasmModule) return hosts;
+  // Only a worker can be stopped.
+  if (isSupplied(decoder)) return hosts;
   if (isCallerIdle && laneCount <= MAX_LANES_WITH_CALLER) return hosts.with(0, callingThread);
   const mayRunHere = threads === undefined && !description.descriptor.hasLongPackets;
   return mayRunHere && hostFor(sampleCount) === callingThread ? [callingThread] : hosts;

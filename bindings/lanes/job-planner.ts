@@ -21,10 +21,14 @@ export interface JobPlan {
   /** `PacketFlags`, for each packet. */
   readonly flags: number[];
   sampleCount: number;
+  /** What a new decoder must be fed to take the job over. Left out if none can. */
+  readonly preRoll?: readonly Packet[];
 }
 
 export interface PlanSettings {
   readonly isSplit: boolean;
+  /** Whether jobs get their `preRoll`. */
+  readonly isResumable: boolean;
   /** Packets may be slow to come, so a job does not wait to be full. */
   readonly isLive: boolean;
   readonly startSeconds: number;
@@ -49,6 +53,8 @@ export class JobPlanner {
   private segmentIndex = 0;
   private filledSamples = 0;
   private mustRestart = true;
+  /** While a segment's pre-roll is being added: the part that has been. */
+  private addedPreRoll: Packet[] | undefined;
   private lastPacket: Packet | undefined;
   private keyId: Uint8Array | undefined;
   private stopSeconds = Infinity;
@@ -59,7 +65,7 @@ export class JobPlanner {
   }
 
   plan(packets: readonly Packet[]): JobPlan[] {
-    const { isSplit, isLive, startSeconds, endSeconds, reachSeconds } = this.settings;
+    const { isSplit, isResumable, isLive, startSeconds, endSeconds, reachSeconds } = this.settings;
     for (const packet of packets) {
       if (packet.sampleRate !== this.lastPacket?.sampleRate) {
         this.stopSeconds = endSeconds + reachSeconds(packet.sampleRate);
@@ -69,7 +75,7 @@ export class JobPlanner {
       if (isSplit && this.filledSamples >= this.segmentSamples) this.beginSegment(packet);
       const isPreRoll = startSeconds > 0 && endSecondsOf(packet) + 1 / packet.sampleRate < startSeconds;
       this.filledSamples += this.add(packet, isPreRoll ? PacketFlags.preRoll : 0);
-      if (isSplit) this.history.add(packet);
+      if (isSplit || isResumable) this.history.add(packet);
       this.lastPacket = packet;
     }
     this.history.preRoll();
@@ -107,7 +113,12 @@ export class JobPlanner {
     if (!converges) return;
     this.segmentIndex++;
     this.mustRestart = true;
-    for (const packet of packets) this.add(packet, PacketFlags.preRoll);
+    this.addedPreRoll = [];
+    for (const packet of packets) {
+      this.add(packet, PacketFlags.preRoll);
+      this.addedPreRoll.push(packet);
+    }
+    this.addedPreRoll = undefined;
   }
 
   /** Returns the packet's weight in samples. */
@@ -119,21 +130,29 @@ export class JobPlanner {
     this.keyId = cencInfo?.keyId ?? this.keyId;
     const fits = job && keepsKey && job.sampleCount < JOB_SAMPLES && job.packets.length < MAX_JOB_PACKETS;
     if (!job || !fits || job.segmentIndex !== this.segmentIndex || job.description !== description) {
-      job = { segmentIndex: this.segmentIndex, description, packets: [], flags: [], sampleCount: 0 };
-      this.jobs.push(job);
+      job = this.beginJob(description);
     }
-    const isLost = data.length === 0 && !(flags & PacketFlags.last);
     job.packets.push(packet);
-    job.flags.push(
-      flags |
-        (this.mustRestart ? PacketFlags.restart : 0) |
-        (isLost ? PacketFlags.lost : 0) |
-        (cencInfo ? PacketFlags.decrypted : 0),
-    );
+    job.flags.push(flagsOf(packet, flags | (this.mustRestart ? PacketFlags.restart : 0)));
     this.mustRestart = false;
     const sampleCount = flags & PacketFlags.preRoll ? weighBytes(data) : this.weigh(packet);
     job.sampleCount += sampleCount;
     return sampleCount;
+  }
+
+  private beginJob(description: CodecDescription): JobPlan {
+    const { segmentIndex } = this;
+    const job = { segmentIndex, description, packets: [], flags: [], sampleCount: 0, preRoll: this.preRollToResume() };
+    this.jobs.push(job);
+    return job;
+  }
+
+  private preRollToResume(): readonly Packet[] | undefined {
+    if (!this.settings.isResumable) return undefined;
+    if (this.mustRestart) return [];
+    if (this.addedPreRoll) return [...this.addedPreRoll];
+    const { packets, converges } = this.history.preRoll();
+    return converges ? packets : undefined;
   }
 
   /** The larger of what goes in and what comes out, so that both are bounded. */
@@ -143,6 +162,25 @@ export class JobPlanner {
     const outputSamples = frameCount * rateRatio * (settings.channelCount ?? description.format.channelCount);
     return Math.max(outputSamples, frameCount * description.format.channelCount, weighBytes(data));
   }
+}
+
+function flagsOf({ data, cencInfo }: Packet, flags: number): number {
+  const isLost = data.length === 0 && !(flags & PacketFlags.last);
+  return flags | (isLost ? PacketFlags.lost : 0) | (cencInfo ? PacketFlags.decrypted : 0);
+}
+
+/** The jobs that bring a new decoder to the start of `job`, or undefined if that cannot be done. They put out nothing. */
+export function preRollJobs({ preRoll, segmentIndex }: JobPlan): JobPlan[] | undefined {
+  if (!preRoll) return undefined;
+  const jobs: JobPlan[] = [];
+  for (const packet of preRoll) {
+    const { description } = packet;
+    if (jobs.at(-1)?.description !== description)
+      jobs.push({ segmentIndex, description, packets: [], flags: [], sampleCount: 0 });
+    jobs[jobs.length - 1].packets.push(packet);
+    jobs[jobs.length - 1].flags.push(flagsOf(packet, PacketFlags.preRoll));
+  }
+  return jobs;
 }
 
 /** The samples that take as much memory. */

@@ -1,6 +1,7 @@
 import { DecryptStage, missingKey } from '../../codec-core/decrypt-stage.js';
 import { checkCencInfo, decryptorOf, type EncryptedPacket, type KeySession } from '../../codec-core/decryptor.js';
 import { DecantError, damaged, messageOf } from '../../codec-core/errors.js';
+import type { Turn } from '../files/turn.js';
 
 /** Decrypts for an extraction: it waits for a key that someone may yet supply, and else fails at once. */
 export class KeyGate {
@@ -8,7 +9,10 @@ export class KeyGate {
   private wake: (() => void) | undefined;
   private closed = false;
 
-  constructor(session: KeySession | undefined) {
+  constructor(
+    session: KeySession | undefined,
+    private readonly turn?: Turn,
+  ) {
     this.stage = new DecryptStage(session === undefined ? undefined : decryptorOf(session), () => this.wake?.());
   }
 
@@ -26,7 +30,7 @@ export class KeyGate {
       left = left.slice(stage.decrypt(left));
       if (!stage.awaitedKeyId) return;
       if (!stage.decryptor?.expectsKey) throw missingKey(stage.awaitedKeyId);
-      await changed;
+      await (this.turn?.idleUntil(changed) ?? changed);
     }
     throw new DecantError('INVALID_STATE', 'The extraction has ended');
   }

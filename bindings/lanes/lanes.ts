@@ -3,12 +3,13 @@ import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import type { EncryptedPacket } from '../../codec-core/decryptor.js';
 import { bytesPerSample, type StreamFormat } from '../../codec-core/format.js';
 import type { DecodeJob, DecoderHost, DecoderSession, DecoderSetup, OutputSettings } from '../../codec-core/host.js';
-import { PacketUnpacker, packPackets } from '../../codec-core/packet-batch.js';
+import { PacketFlags, PacketUnpacker, packPackets } from '../../codec-core/packet-batch.js';
 import { MAX_PIECE_SAMPLES, type PcmBatch } from '../../codec-core/pcm-batch.js';
 import { callingThread } from '../../workers/calling-thread.js';
+import { causeOfDeath } from '../../workers/pooled-worker.js';
 import { chooseDecoder } from '../decoders.js';
 import type { DecodeOptions } from '../options.js';
-import { JOB_SAMPLES, type JobPlan } from './job-planner.js';
+import { JOB_SAMPLES, type JobPlan, preRollJobs } from './job-planner.js';
 import type { KeyGate } from './key-gate.js';
 
 /** The most that is allocated ahead for an answer, since a damaged packet can claim any length. */
@@ -18,11 +19,23 @@ const START_SAMPLES = 16 * JOB_SAMPLES;
 /** While the calling thread decodes it feeds nobody, so it takes a job only when the workers have enough to go on with. */
 const CALLER_HANDICAP_SAMPLES = 3.5 * JOB_SAMPLES;
 
+/** A job that has not been answered in full. */
+interface OpenJob {
+  /** Kept only where a lane can be resumed, since packets that die young cost less memory. */
+  readonly plan: JobPlan | undefined;
+  readonly output: OutputSettings;
+}
+
 interface Lane {
-  readonly session: DecoderSession;
+  session: DecoderSession;
   /** What its decoder will be open on once it has done all that it was sent. */
   description: CodecDescription | undefined;
-  readonly answers: Promise<PcmBatch>[];
+  answers: Promise<PcmBatch>[];
+  /** Oldest first. */
+  readonly jobs: OpenJob[];
+  /** Settles once all that was given to the lane so far is on its way. */
+  sending: Promise<unknown>;
+  hasResumed: boolean;
   /** The work that it has been sent and has not answered. */
   owedSamples: number;
   /** Its thread or its decoder is still loading. */
@@ -39,6 +52,13 @@ function sharedBuffers(): Buffers {
   return buffers;
 }
 
+/** Sending can wait for a key, and a lane must get its jobs in order all the same. */
+function inOrder(lane: Lane, send: () => Promise<void>): Promise<void> {
+  const sent = lane.sending.then(send);
+  lane.sending = sent.catch(() => {});
+  return sent;
+}
+
 /** The decoders that share one stream. Each answers its own jobs in order. */
 export class Lanes {
   private readonly lanes: Lane[] = [];
@@ -51,6 +71,8 @@ export class Lanes {
     private readonly hosts: readonly DecoderHost[],
     private readonly keyGate: KeyGate,
     private readonly options: Pick<DecodeOptions, 'decoder' | 'signal'>,
+    /** Whether a lane starts again on a new worker if another stream hangs its own. */
+    readonly isResumable = false,
   ) {
     options.signal?.addEventListener('abort', this.close);
   }
@@ -66,15 +88,23 @@ export class Lanes {
   /** Opens a lane if it is not open yet. A failure shows in its first answer. */
   open(laneIndex: number, description: CodecDescription): Lane {
     if (!this.lanes[laneIndex]) {
-      const setup = this.setupFor(description);
-      const session = this.hosts[laneIndex].createSession();
-      const lane: Lane = { session, description, answers: [], owedSamples: 0, isStarting: true };
+      const [session, opened] = this.openSession(laneIndex, description);
+      const sending = Promise.resolve();
+      const lane: Lane = {
+        session,
+        description,
+        answers: [],
+        jobs: [],
+        sending,
+        hasResumed: false,
+        owedSamples: 0,
+        isStarting: true,
+      };
       const endStart = (): void => {
         lane.isStarting = false;
       };
       this.lanes[laneIndex] = lane;
-      session.open(setup).then(endStart, endStart);
-      if (this.closed) session.close();
+      opened.then(endStart, endStart);
     }
     return this.lanes[laneIndex];
   }
@@ -88,13 +118,55 @@ export class Lanes {
 
   /** Resolves, with the index of its lane, once the job is decrypted and on its way. */
   async send(job: JobPlan, output: OutputSettings): Promise<number> {
-    const { segmentIndex, description, packets, flags, sampleCount } = job;
+    const { segmentIndex, description } = job;
     if (segmentIndex !== this.segment.index) {
       this.open(Math.min(segmentIndex, this.count - 1), description);
       this.segment = { index: segmentIndex, laneIndex: this.readiestLaneIndex() };
     }
     const { laneIndex } = this.segment;
     const lane = this.open(laneIndex, description);
+    await inOrder(lane, async () => {
+      await this.submit(lane, job, output);
+      lane.jobs.push({ plan: this.isResumable ? job : undefined, output });
+    });
+    return laneIndex;
+  }
+
+  /** The answer to a lane's oldest job, in one or more parts. Each is valid until the next is asked for. */
+  async *receive(laneIndex: number): AsyncGenerator<PcmBatch> {
+    const lane = this.lanes[laneIndex];
+    for (let doneCount = 0, isDone = false; !isDone; ) {
+      const batch = await (lane.answers.shift() as Promise<PcmBatch>).catch(async (thrown) => {
+        await inOrder(lane, () => this.resume(laneIndex, doneCount, thrown));
+        return lane.answers.shift() as Promise<PcmBatch>;
+      });
+      isDone = batch.jobBuffer !== undefined;
+      doneCount = batch.doneCount;
+      if (isDone) lane.jobs.shift();
+      else this.request(lane, undefined, this.buffers.pcm.takeAny());
+      this.buffers.packets.give(batch.jobBuffer);
+      yield batch;
+      this.buffers.pcm.give(batch.buffer);
+    }
+  }
+
+  readonly close = (): void => {
+    this.closed = true;
+    this.options.signal?.removeEventListener('abort', this.close);
+    this.keyGate.close();
+    for (const lane of this.lanes) lane?.session.close();
+  };
+
+  private openSession(laneIndex: number, description: CodecDescription): [DecoderSession, Promise<void>] {
+    const setup = this.setupFor(description);
+    const session = this.hosts[laneIndex].createSession();
+    const opened = session.open(setup);
+    if (this.closed) session.close();
+    return [session, opened];
+  }
+
+  private async submit(lane: Lane, job: JobPlan, output: OutputSettings): Promise<void> {
+    const { description, packets, flags, sampleCount } = job;
     const setup = lane.description === description ? undefined : this.setupFor(description);
     lane.description = description;
     const batch = packPackets(packets, flags, this.buffers.packets);
@@ -108,28 +180,31 @@ export class Lanes {
     const pcmBytes =
       (Math.min(sampleCount, MAX_EXPECTED_SAMPLES) + MAX_PIECE_SAMPLES) * bytesPerSample(output.sampleFormat);
     this.request(lane, { packets: batch, output, setup }, this.buffers.pcm.take(Math.ceil(pcmBytes)), sampleCount);
-    return laneIndex;
   }
 
-  /** The answer to a lane's oldest job, in one or more parts. Each is valid until the next is asked for. */
-  async *receive(laneIndex: number): AsyncGenerator<PcmBatch> {
+  /**
+   * After another stream has hung the lane's worker, gives its open jobs to a new one; else throws. The first
+   * `doneCount` packets of the oldest have been put out already.
+   */
+  private async resume(laneIndex: number, doneCount: number, thrown: unknown): Promise<void> {
     const lane = this.lanes[laneIndex];
-    for (let isDone = false; !isDone; ) {
-      const batch = await (lane.answers.shift() as Promise<PcmBatch>);
-      isDone = batch.jobBuffer !== undefined;
-      if (!isDone) this.request(lane, undefined, this.buffers.pcm.takeAny());
-      this.buffers.packets.give(batch.jobBuffer);
-      yield batch;
-      this.buffers.pcm.give(batch.buffer);
-    }
-  }
+    const plans = lane.jobs.flatMap(({ plan }) => plan ?? []);
+    const preRoll = plans.length === lane.jobs.length ? preRollJobs(plans[0]) : undefined;
+    if (causeOfDeath(thrown) !== 'hung' || lane.hasResumed || !preRoll) throw thrown;
+    const [oldest] = plans;
+    plans[0] = {
+      ...oldest,
+      flags: oldest.flags.map((flags, index) => flags | (index < doneCount ? PacketFlags.preRoll : 0)),
+    };
 
-  readonly close = (): void => {
-    this.closed = true;
-    this.options.signal?.removeEventListener('abort', this.close);
-    this.keyGate.close();
-    for (const lane of this.lanes) lane?.session.close();
-  };
+    const { description } = preRoll[0] ?? oldest;
+    const [session, opened] = this.openSession(laneIndex, description);
+    Object.assign(lane, { session, description, answers: [], hasResumed: true });
+    await opened;
+    for (const job of preRoll) await this.submit(lane, job, lane.jobs[0].output);
+    await Promise.all(lane.answers.splice(0));
+    for (const [index, plan] of plans.entries()) await this.submit(lane, plan, lane.jobs[index].output);
+  }
 
   private setupFor(description: CodecDescription): DecoderSetup {
     const { format } = this.correction?.description === description ? this.correction : description;

@@ -5,7 +5,7 @@ import { AudioCodec } from '../audio-codec.js';
 import { checkDecodable } from '../decoders.js';
 import { type Demuxer, openDemuxer } from '../files/demuxer.js';
 import type { Source } from '../files/input.js';
-import { damagedPacket } from '../files/warning-log.js';
+import { damagedPacket, warnIfNoWorkers } from '../files/warning-log.js';
 import { sessionOf } from '../options.js';
 import { Condition } from './condition.js';
 import type { LoadOptions } from './options.js';
@@ -72,6 +72,7 @@ export class Playback {
       chunkFrames,
     });
     await codec.prepare();
+    warnIfNoWorkers(onWarning);
     return playback;
   }
 

@@ -27,3 +27,6 @@ function pathOf(url: URL): string {
     throw invalidValue(`The source URL names no file: ${messageOf(error)}`);
   }
 }
+
+export const isRemote = (location: string | URL): boolean =>
+  typeof location !== 'string' && location.protocol !== 'file:';

@@ -14,3 +14,5 @@ function resolveUrl(location: string | URL): URL {
     throw invalidValue('The source string is not a URL that can be fetched');
   }
 }
+
+export const isRemote: (location: string | URL) => boolean = () => true;
