@@ -43,6 +43,39 @@ test.each([
   expect(distance(channels[0], clean.fill(0, frameCount, 2 * frameCount))).toBe(0);
 });
 
+test('takes a packet of the largest size', async () => {
+  const random = seededRandom(1);
+  const noise = () => Array.from({ length: 65_535 }, () => Math.floor(2 ** 24 * random()) - 2 ** 23);
+  const source = Array.from({ length: 8 }, noise);
+  const codings = source.map(() => ({ fixedOrder: 0 }));
+  const packets = [0, 65_535].map((number) => Uint8Array.from(flacPacket(source, { bits: 24, number, codings })));
+  const format = { sampleRate: 8000, channelCount: 8, bitsPerCodedSample: 24 };
+  const { channels, errors } = await decodePackets('libflac', format, packets);
+  expect(errors).toEqual([]);
+  expect(
+    distance(
+      channels[7],
+      [...source[7], ...source[7]].map((sample) => sample / 2 ** 23),
+    ),
+  ).toBe(0);
+}, 30_000);
+
+test.each([
+  ['zeros', () => new Uint8Array(9)],
+  ['junk', () => Uint8Array.of(1, 0xff, 0xf8, 3)],
+  ['another packet', (packets) => packets[5]],
+])('%s after each packet of a run change nothing', async (_, tailOf) => {
+  const { format, packets } = await packetsOf('flac/block-16.flac');
+  const run = packets.slice(0, 20);
+  const { channels, errors } = await decodePackets(
+    'libflac',
+    format,
+    run.map((packet) => Buffer.concat([packet, tailOf(packets)])),
+  );
+  expect(errors).toEqual([]);
+  expect(distance(channels[1], (await decodePackets('flac', format, run)).channels[1])).toBe(0);
+});
+
 test('gaps in the numbering and bytes after a packet change nothing, and leak nothing', async () => {
   const { format, packets } = await packetsOf('flac/block-16.flac');
   const sparse = Array.from({ length: 300 }, (_, index) => packets[(7 * index) % packets.length]);

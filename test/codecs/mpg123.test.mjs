@@ -1,5 +1,7 @@
+import { decode as decodeFile } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
-import { fixtureBytes } from '../support/fixtures.mjs';
+import { fixtureBytes, fixtures, referenceSamples, thinOut } from '../support/fixtures.mjs';
+import { interleave, snrDb } from '../support/signals.mjs';
 import { decodePackets, distance, LOST, packetsOf, peakOf } from './packet-driver.mjs';
 
 const FRAMES = 1152;
@@ -36,6 +38,35 @@ test('an Info frame yields silence even as the first packet', async () => {
   const infoFrame = file.subarray(file.indexOf('Info') - 36, file.indexOf(packets[0]));
   const { channels, frameCount, errors } = await decode(format, [infoFrame]);
   expect({ frameCount, errors, peak: peakOf(channels[0]) }).toEqual({ frameCount: FRAMES, errors: [], peak: 0 });
+});
+
+describe('free-format layer II', () => {
+  const asFreeFormat = (packet) => packet.with(2, packet[2] & 0x0f);
+
+  test.each(['mpeg/layer2.mp2', 'mpeg/layer2-mpeg2.mp2', 'packaged/layer2-44k.mp2'])(
+    'decodes like its twin %s',
+    async (name) => {
+      const { format, packets } = await packetsOf(name);
+      const { channels, errors } = await decode(format, packets.map(asFreeFormat));
+      expect(errors).toEqual([]);
+      expect(distance(channels[0], (await decode(format, packets)).channels[0])).toBe(0);
+    },
+  );
+
+  test.each([300, 2000])('is refused in frames of %i bytes', async (byteCount) => {
+    const { format, packets } = await packetsOf('packaged/layer2-44k.mp2');
+    await expect(decode(format, [Buffer.concat([asFreeFormat(packets[0])], byteCount)])).rejects.toMatchObject({
+      code: 'UNSUPPORT',
+      message: expect.stringContaining('192 to 384 kbit/s; use the decoder mp3'),
+    });
+  });
+});
+
+test.each(fixtures.filter(({ container }) => container === 'mpeg'))('$name matches its reference', async (entry) => {
+  const { channelData: channels } = await decodeFile(entry.path, { decoder: 'mpg123' });
+  expect(channels[0].length).toBe(entry.frameCount);
+  const samples = thinOut(interleave(channels), entry.channelCount);
+  expect(snrDb(samples, referenceSamples(entry))).toBeGreaterThan(entry.minSnrDb);
 });
 
 test('a packet may hold several frames', async () => {

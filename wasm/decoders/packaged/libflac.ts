@@ -1,4 +1,5 @@
-// FLAC packets, on the libFLAC build in `@wasm-audio-decoders/flac`: a second opinion beside the default decoder.
+// FLAC packets, through the public API of `@wasm-audio-decoders/flac`: a second opinion beside the default decoder.
+import { FLACDecoder } from '@wasm-audio-decoders/flac';
 import { viewOf } from '../../../codec-core/bytes.js';
 import { defaultLayout } from '../../../codec-core/channel-layout.js';
 import {
@@ -7,45 +8,14 @@ import {
   parseFlacFrameHeader,
 } from '../../../codec-core/codecs/flac/headers.js';
 import { describeFlac } from '../../../codec-core/codecs/flac/index.js';
+import { CRC_16 } from '../../../codec-core/crc.js';
 import type { Decoder, PcmSink } from '../../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../../codec-core/errors.js';
 import type { StreamFormat } from '../../../codec-core/format.js';
-import { packetDecoderOf } from './binary.js';
-import { allocateInt32, KIB, packagedLoader, type Runtime } from './runtime.js';
-
-interface Libflac extends Runtime {
-  create(
-    channelCountOut: number,
-    sampleRateOut: number,
-    bitsPerSampleOut: number,
-    framesOut: number,
-    pcmOut: number,
-    sampleCountOut: number,
-    errorOut: number,
-    stateOut: number,
-  ): number;
-  /** Frees `input` if it reads all of it. Allocates the PCM, one channel after another, for the caller to free. */
-  decode(decoder: number, input: number, byteCount: number): void;
-  destroy(decoder: number): void;
-  free(address: number): void;
-}
-
-const instantiate = packagedLoader<Libflac>({
-  library: 'libFLAC',
-  packageName: '@wasm-audio-decoders/flac',
-  importPacketDecoder: async () => packetDecoderOf((await import('@wasm-audio-decoders/flac')).FLACDecoder),
-  exportNames: { memory: 'j', initialize: 'k', free: 'l', malloc: 'm', create: 'n', destroy: 'o', decode: 'p' },
-  importNames: { growHeap: 'e', writeFile: 'h' },
-});
-
-/** Where the package's decoder structure counts the inputs that it has not yet freed. */
-const HELD_INPUTS_OFFSET = 8216;
+import { quietly, whenReady } from './public-api.js';
 
 /** The package gives floats, which cannot hold 32 bits, and has no scale for any other depth. */
 const BIT_DEPTHS: readonly number[] = [8, 16, 24];
-
-/** The largest packet has 2 MiB of samples, which are held as input, residuals, integers and floats. */
-const HEAP_BYTES = 12 * KIB * KIB;
 
 /** `fLaC`, and the header of a STREAMINFO that is the last metadata block. */
 const STREAM_START = [0x66, 0x4c, 0x61, 0x43, 0x80, 0, 0, FLAC_STREAM_INFO_BYTES];
@@ -68,15 +38,51 @@ function streamStartFor(header: FlacFrameHeader, sampleRate: number, bitsPerSamp
   return bytes;
 }
 
+/** Whether `header` follows `last` in one stream. libFLAC would fill a gap with silence, which the package leaks. */
+function follows(header: FlacFrameHeader, last: FlacFrameHeader): boolean {
+  const { variableBlockSize } = last;
+  return (
+    header.variableBlockSize === variableBlockSize &&
+    header.codedNumber === last.codedNumber + (variableBlockSize ? last.frameCount : 1) &&
+    (variableBlockSize || header.frameCount === last.frameCount) &&
+    header.sampleRate === last.sampleRate &&
+    header.channelCount === last.channelCount &&
+    header.bitsPerSample === last.bitsPerSample
+  );
+}
+
+/** Whether a packet ends in its CRC and holds no second frame, which libFLAC would give for the next packet. */
+function isOneWholeFrame(packet: Uint8Array): boolean {
+  for (let start = packet.indexOf(0xff, 1); start >= 0; start = packet.indexOf(0xff, start + 1)) {
+    if (parseFlacFrameHeader(packet, start)) return false;
+  }
+  return CRC_16.update(0, packet) === 0;
+}
+
+/** The two private fields that it takes, which hold for the version in package.json. */
+interface PackageFields {
+  readonly _decoder: { _MAX_INPUT_SIZE: number; readonly _outputBufferPtr: { readonly buf: Uint32Array } };
+}
+
+/** The PCM of the last of `inputs`, or undefined if that is damaged. */
+async function decodeWith(libflac: FLACDecoder, inputs: Uint8Array[]): Promise<Float32Array[] | undefined> {
+  const { _decoder: fields } = libflac as unknown as PackageFields;
+  // The package would cut a packet above 512 KiB into pieces, none of which libFLAC can decode.
+  fields._MAX_INPUT_SIZE = Infinity;
+  // It frees this even after an input that gave no PCM, which would corrupt its heap.
+  fields._outputBufferPtr.buf[0] = 0;
+  // It does all its work before it returns the promise.
+  const { channelData, samplesDecoded, errors } = await quietly(() => libflac.decodeFrames(inputs));
+  return errors.length === 0 && samplesDecoded > 0 ? channelData : undefined;
+}
+
 class LibflacDecoder implements Decoder {
-  readonly #wasm: Libflac;
   readonly #stream: StreamFormat;
-  readonly #bytes: Uint8Array;
-  readonly #floats: Float32Array;
-  readonly #fields: DataView;
-  readonly #pcmAddress: Int32Array;
-  readonly #errorText: Int32Array;
-  readonly #createArguments: Parameters<Libflac['create']>;
+  /**
+   * A decoder that has seen only a run of whole frames, and the last of them. Any other is dropped, with its WASM
+   * instance: it would carry stray bytes into the next packet, or have stopped for good.
+   */
+  #run: { readonly libflac: FLACDecoder; readonly header: FlacFrameHeader } | undefined;
   readonly #block = {
     sampleRate: 0,
     channelCount: 0,
@@ -87,43 +93,30 @@ class LibflacDecoder implements Decoder {
   };
 
   /** `stream` holds wherever a packet's header does not say otherwise. */
-  constructor(wasm: Libflac, stream: StreamFormat) {
-    this.#wasm = wasm;
+  constructor(stream: StreamFormat) {
     this.#stream = stream;
-    this.#bytes = new Uint8Array(wasm.memory.buffer);
-    this.#floats = new Float32Array(wasm.memory.buffer);
-    this.#fields = new DataView(wasm.memory.buffer);
-    this.#pcmAddress = allocateInt32(wasm);
-    this.#errorText = allocateInt32(wasm);
-    // The package reads these back, so each needs its own place.
-    const scratch = (): number => allocateInt32(wasm).byteOffset;
-    const [pcm, error] = [this.#pcmAddress.byteOffset, this.#errorText.byteOffset];
-    this.#createArguments = [scratch(), scratch(), scratch(), scratch(), pcm, scratch(), error, scratch()];
   }
 
-  /**
-   * Each packet gets a new libFLAC decoder, which costs little. One that is kept carries stray bytes into the next
-   * packet, stops for good at a packet that is cut short, and fills any gap in the packets' numbers with silence.
-   */
-  decode(packet: Uint8Array, output: PcmSink): void {
+  async decode(packet: Uint8Array, output: PcmSink): Promise<void> {
     const header = parseFlacFrameHeader(packet);
     if (!header) throw damaged('The FLAC packet does not begin with an intact frame header');
     this.#shapeBlock(header);
-    const { sampleRate, bitsPerSample } = this.#block;
-    this.#pcmAddress[0] = 0;
-    const decoder = this.#wasm.create(...this.#createArguments);
-    try {
-      if (!header.sampleRate || !header.bitsPerSample) {
-        this.#feed(decoder, streamStartFor(header, sampleRate, bitsPerSample));
-      }
-      this.#feed(decoder, packet);
-      // The package keeps only libFLAC's last complaint, which is that it found no next packet, whatever the cause.
-      if (this.#errorText[0] || !this.#pcmAddress[0]) throw damaged('The FLAC packet is damaged or cut short');
-      this.#restoreIntegers();
-    } finally {
-      this.#wasm.free(this.#pcmAddress[0]);
-      this.#wasm.destroy(decoder);
+    const isWhole = isOneWholeFrame(packet);
+    let libflac = isWhole && this.#run && follows(header, this.#run.header) ? this.#run.libflac : undefined;
+    this.#run = undefined;
+    let floats = libflac && (await decodeWith(libflac, [packet]));
+    // A failure may be the fault of zeros after the last packet, which its CRC cannot show.
+    if (!libflac || !floats) {
+      const { sampleRate, bitsPerSample } = this.#block;
+      const start =
+        header.sampleRate && header.bitsPerSample ? [] : [streamStartFor(header, sampleRate, bitsPerSample)];
+      libflac = await whenReady(new FLACDecoder());
+      floats = await decodeWith(libflac, [...start, packet]);
     }
+    // The package keeps only libFLAC's last complaint, which is that it found no next packet, whatever the cause.
+    if (floats?.[0].length !== header.frameCount) throw damaged('The FLAC packet is damaged or cut short');
+    if (isWhole) this.#run = { libflac, header };
+    this.#restoreIntegers(floats);
     output(this.#block);
   }
 
@@ -154,29 +147,21 @@ class LibflacDecoder implements Decoder {
     block.bitsPerSample = depth;
   }
 
-  #feed(decoder: number, bytes: Uint8Array): void {
-    const input = this.#wasm.malloc(bytes.length);
-    this.#bytes.set(bytes, input);
-    this.#wasm.decode(decoder, input, bytes.length);
-    if (this.#fields.getInt32(decoder + HELD_INPUTS_OFFSET, true) > 0) this.#wasm.free(input);
-  }
-
   /** The package divides by 2^(n-1) - 1. Up to 24 bits, the nearest integer to the product is the sample exactly. */
-  #restoreIntegers(): void {
+  #restoreIntegers(floats: readonly Float32Array[]): void {
     const { channels, frameCount, bitsPerSample } = this.#block;
     const scale = 2 ** (bitsPerSample - 1) - 1;
-    const floats = this.#floats;
-    let index = this.#pcmAddress[0] / Float32Array.BYTES_PER_ELEMENT;
-    for (const samples of channels) {
-      for (let frame = 0; frame < frameCount; frame++) samples[frame] = Math.floor(floats[index++] * scale + 0.5);
+    for (const [channel, samples] of channels.entries()) {
+      const scaled = floats[channel];
+      for (let frame = 0; frame < frameCount; frame++) samples[frame] = Math.floor(scaled[frame] * scale + 0.5);
     }
   }
 }
 
-export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+export function createDecoder(format: StreamFormat): Decoder {
   const stated = format.codecConfig?.length ? describeFlac(format.codecConfig).format : format;
   if (stated.bitsPerCodedSample) checkDepth(stated.bitsPerCodedSample);
   const configuredLayout = stated.channelCount === format.channelCount ? format.channelLayout : undefined;
   const stream = { ...stated, channelLayout: configuredLayout ?? stated.channelLayout };
-  return new LibflacDecoder(await instantiate(HEAP_BYTES), stream);
+  return new LibflacDecoder(stream);
 }

@@ -14,9 +14,14 @@ const SWITCHED_NORMAL_BLOCK = 0b100;
 const MPEG1 = { reservoirBits: 9, granuleCount: 2, recordBits: 59, windowBitOffset: 33 };
 const MPEG2 = { reservoirBits: 8, granuleCount: 1, recordBits: 63, windowBitOffset: 38 };
 
+export const sideInfoStartOf = (header: MpegHeader): number => MPEG_HEADER_BYTES + (header.hasCrc ? CRC_BYTES : 0);
+
+/** The width of `main_data_begin`, the first field. */
+export const reservoirBitsOf = (header: MpegHeader): number => (header.version === 1 ? MPEG1 : MPEG2).reservoirBits;
+
 /** Whether the side information of a whole frame is legal. Layers I and II have none. */
 export function hasLegalSideInfo(frame: Uint8Array, header: MpegHeader): boolean {
-  const start = MPEG_HEADER_BYTES + (header.hasCrc ? CRC_BYTES : 0);
+  const start = sideInfoStartOf(header);
   const end = start + header.sideInfoBytes;
   if (end > frame.length) return false;
   if (header.layer !== 3) return true;

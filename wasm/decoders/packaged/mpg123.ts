@@ -1,4 +1,5 @@
-// MPEG audio, layers I to III, on the libmpg123 build in `mpg123-decoder`.
+// MPEG audio, layers I to III, through the public API of `mpg123-decoder`.
+import { MPEGDecoder } from 'mpg123-decoder';
 import { defaultLayout } from '../../../codec-core/channel-layout.js';
 import {
   MPEG_HEADER_BYTES,
@@ -6,166 +7,142 @@ import {
   mpegFrameCounter,
   parseMpegHeader,
 } from '../../../codec-core/codecs/mpeg/header.js';
-import type { Decoder, PcmBlock, PcmSink } from '../../../codec-core/decoder.js';
-import { damaged } from '../../../codec-core/errors.js';
+import type { Decoder, PcmSink } from '../../../codec-core/decoder.js';
+import { type DecantError, damaged } from '../../../codec-core/errors.js';
+import { atTopBitrate, needsBitrate, ReservoirGuard, refusalOf } from './mpeg-repairs.js';
 import { hasLegalSideInfo } from './mpeg-side-info.js';
-import { allocateBytes, allocateInt32, int32At, KIB, packagedLoader, type Runtime } from './runtime.js';
+import { quietly, whenReady } from './public-api.js';
 
-interface Mpg123 extends Runtime {
-  create(decoderOut: number, gapless: number): number;
-  feed(decoder: number, input: number, byteCount: number): number;
-  /** Writes two channels, one straight after the other, even for mono. */
-  read(decoder: number, pcm: number, capacity: number, framesOut: number, rateOut: number, errorOut: number): number;
-  destroy(decoder: number): void;
-}
-
-const instantiate = packagedLoader<Mpg123>({
-  library: 'mpg123',
-  packageName: 'mpg123-decoder',
-  importPacketDecoder: async () => (await import('mpg123-decoder')).MPEGDecoder,
-  exportNames: { memory: 'k', initialize: 'l', malloc: 'm', create: 'p', feed: 'q', read: 'r', destroy: 's' },
-  importNames: { growHeap: 'e', writeFile: 'f' },
-});
-
-/** Where the package's decoder structure keeps its `mpg123_handle`, and two fields of that. */
-const HANDLE_OFFSET = 369_792;
-const HandleField = { freeFormatBytes: 19_280, flags: 27_636 } as const;
-
-/** Makes a Xing or Info frame yield its length in silence wherever it stands, and not only in mid-stream. */
-const FLAG_IGNORE_INFO_FRAME = 0x4000;
-const Status = { needMore: -10, newFormat: -11 } as const;
-
-/** The most that mpg123 takes, which is 640 kbit/s at 32 kHz with room to spare. */
+/** 640 kbit/s at 32 kHz, with room to spare. */
 const MAX_FRAME_BYTES = 3456;
-const MAX_FRAME_SAMPLES = 2 * 1152;
-/** About twice what a decoder takes. */
-const HEAP_BYTES = 1024 * KIB;
+
+/** MPEG-1 layer III at 32 kbit/s. */
+const LEAD_IN_HEADER = [0xff, 0xfb, 0x10, 0];
+const LEAD_IN_FRAME_BYTES = 104;
+/** Four frames turn the synthesis filter's ring a whole number of times, so they do not change its rounding. */
+const LEAD_IN_FRAMES = 4;
 
 /** The first MPEG frame of `bytes`. In free format, that is all of them. */
 function firstFrame(bytes: Uint8Array, { frameBytes }: MpegHeader): Uint8Array {
   return frameBytes === 0 || frameBytes === bytes.length ? bytes : bytes.subarray(0, frameBytes);
 }
 
-/** Names what is wrong with a packet of one or more frames, if anything is. */
-function faultOf(packet: Uint8Array): string | undefined {
+/** What is wrong with a packet of one or more frames, if anything is. */
+function faultOf(packet: Uint8Array): DecantError | undefined {
   let header = parseMpegHeader(packet);
-  if (!header) return 'The packet does not begin with an MPEG audio header';
+  if (!header) return damaged('The packet does not begin with an MPEG audio header');
   for (let rest = packet; header; header = parseMpegHeader(rest)) {
     const frame = firstFrame(rest, header);
-    if (frame.length < header.frameBytes) return `An MPEG frame has ${frame.length} of its ${header.frameBytes} bytes`;
-    if (frame.length > MAX_FRAME_BYTES) return `A free-format MPEG frame has ${frame.length} bytes, which is too many`;
-    if (!hasLegalSideInfo(frame, header)) return 'An MPEG frame has illegal side information';
-    if (frame.length === rest.length) break;
-    rest = rest.subarray(frame.length);
+    const { length } = frame;
+    if (length < header.frameBytes) return damaged(`An MPEG frame has ${length} of its ${header.frameBytes} bytes`);
+    if (length > MAX_FRAME_BYTES) return damaged(`A free-format MPEG frame has ${length} bytes, which is too many`);
+    if (!hasLegalSideInfo(frame, header)) return damaged('An MPEG frame has illegal side information');
+    const refusal = refusalOf(frame, header);
+    if (refusal) return refusal;
+    rest = rest.subarray(length);
   }
   return undefined;
 }
 
-class Mpg123Decoder implements Decoder {
-  readonly #wasm: Mpg123;
-  readonly #input: Uint8Array;
-  readonly #pcmAddress: number;
-  readonly #decoder: Int32Array;
-  readonly #frameCount: Int32Array;
-  readonly #ignored: Int32Array;
-  #freeFormatBytes: Int32Array;
-  /** What the last frame decoded to. Its bytes are still in `#input`. */
-  #block: PcmBlock | undefined;
-  #inputBytes = 0;
-  /** After a loss the bit reservoir holds the wrong bytes, which would decode to noise. */
-  #followsLoss = false;
+/** Starts mpg123 on some silence, since it would swallow a Xing frame that came first. */
+async function openMpg123(): Promise<MPEGDecoder> {
+  const mpg123 = await whenReady(new MPEGDecoder({ enableGapless: false }));
+  const leadIn = new Uint8Array(LEAD_IN_FRAMES * LEAD_IN_FRAME_BYTES);
+  for (let start = 0; start < leadIn.length; start += LEAD_IN_FRAME_BYTES) leadIn.set(LEAD_IN_HEADER, start);
+  mpg123.decode(leadIn);
+  return mpg123;
+}
 
-  constructor(wasm: Mpg123) {
-    this.#wasm = wasm;
-    this.#input = allocateBytes(wasm, MAX_FRAME_BYTES);
-    this.#pcmAddress = wasm.malloc(MAX_FRAME_SAMPLES * Float32Array.BYTES_PER_ELEMENT);
-    this.#decoder = allocateInt32(wasm);
-    this.#frameCount = allocateInt32(wasm);
-    this.#ignored = allocateInt32(wasm);
-    this.#freeFormatBytes = this.#open();
+/** Where the package's decoder structure keeps its `mpg123_handle`, and where that keeps a free-format frame's size. */
+const HANDLE_OFFSET = 369_792;
+const FREE_FORMAT_BYTES_OFFSET = 19_280;
+
+/**
+ * The one reach past the public API, which holds for the version in package.json. This build never finds the size of
+ * a free-format frame by itself, and no option tells it.
+ */
+function tellFreeFormatSize(mpg123: MPEGDecoder, frame: Uint8Array, { paddingBytes }: MpegHeader): void {
+  const { _common, _decoder } = mpg123 as unknown as { _common: { wasm: { HEAP: ArrayBuffer } }; _decoder: number };
+  const heap = new DataView(_common.wasm.HEAP);
+  const address = heap.getInt32(_decoder + HANDLE_OFFSET, true) + FREE_FORMAT_BYTES_OFFSET;
+  heap.setInt32(address, frame.length - MPEG_HEADER_BYTES - Math.sign(paddingBytes), true);
+}
+
+class Mpg123Decoder implements Decoder {
+  readonly #reservoir = new ReservoirGuard();
+  #mpg123: MPEGDecoder;
+  /** The header and the size of the last frame that mpg123 was given. */
+  readonly #lastHeader = new Uint8Array(MPEG_HEADER_BYTES);
+  #lastFrameBytes = 0;
+  /** mpg123 rejected a frame, and may still hold some of it. */
+  #isOutOfStep = false;
+
+  constructor(mpg123: MPEGDecoder) {
+    this.#mpg123 = mpg123;
   }
 
-  decode(packet: Uint8Array, output: PcmSink): void {
+  decode(packet: Uint8Array, output: PcmSink): void | Promise<void> {
+    if (this.#isOutOfStep) return this.reset().then(() => this.decode(packet, output));
     const fault = faultOf(packet);
     if (fault) {
-      this.#followsLoss = true;
-      throw damaged(fault);
+      this.#reservoir.noteLoss();
+      throw fault;
     }
-    if (this.#followsLoss) this.reset();
     let rest = packet;
     for (let header = parseMpegHeader(rest); header; header = parseMpegHeader(rest)) {
       const frame = firstFrame(rest, header);
-      this.#input.set(frame);
-      this.#inputBytes = frame.length;
-      output(this.#decodeInput(header));
-      if (frame.length === rest.length) break;
+      if (!this.#decodeFrame(this.#repair(frame, header), output))
+        throw damaged('mpg123 could not decode an MPEG frame');
       rest = rest.subarray(frame.length);
     }
   }
 
   /** Decodes empty frames, which let out what the filters still hold of the audio before the loss. */
   conceal(frameCount: number, output: PcmSink): void {
-    this.#followsLoss = true;
-    const header = this.#block && parseMpegHeader(this.#input);
-    if (!header) return;
-    this.#input.fill(0, MPEG_HEADER_BYTES);
-    for (let left = frameCount; left >= header.frameCount; left -= header.frameCount) output(this.#decodeInput(header));
+    this.#reservoir.noteLoss();
+    if (this.#lastFrameBytes === 0) return;
+    const emptyFrame = new Uint8Array(this.#lastFrameBytes);
+    emptyFrame.set(this.#lastHeader);
+    const header = parseMpegHeader(emptyFrame) as MpegHeader;
+    for (let left = frameCount; left >= header.frameCount && !this.#isOutOfStep; left -= header.frameCount) {
+      this.#decodeFrame(emptyFrame, output);
+    }
   }
 
   countFrames(packet: Uint8Array): number | undefined {
     return mpegFrameCounter.count(packet);
   }
 
-  reset(): void {
-    this.#wasm.destroy(this.#decoder[0]);
-    this.#freeFormatBytes = this.#open();
-    this.#block = undefined;
-    this.#followsLoss = false;
+  /** Each of the package's decoders has a WASM instance of its own, so the old one needs no freeing. */
+  async reset(): Promise<void> {
+    this.#mpg123 = await openMpg123();
+    this.#reservoir.noteLoss();
+    this.#lastFrameBytes = 0;
+    this.#isOutOfStep = false;
   }
 
-  /** Returns the new handle's field for the size of a free-format frame. */
-  #open(): Int32Array {
-    const wasm = this.#wasm;
-    const status = wasm.create(this.#decoder.byteOffset, 0);
-    if (status !== 0) throw new Error(`mpg123 could not start (error ${status})`);
-    const [handle] = int32At(wasm, this.#decoder[0] + HANDLE_OFFSET);
-    int32At(wasm, handle + HandleField.flags)[0] |= FLAG_IGNORE_INFO_FRAME;
-    return int32At(wasm, handle + HandleField.freeFormatBytes);
+  #repair(frame: Uint8Array, header: MpegHeader): Uint8Array {
+    if (header.layer === 3) return this.#reservoir.pass(frame, header);
+    return needsBitrate(header) ? atTopBitrate(frame) : frame;
   }
 
-  #decodeInput(header: MpegHeader): PcmBlock {
-    // Left to itself, mpg123 would hold a free-format frame back until the next header showed its size.
-    if (header.frameBytes === 0) {
-      this.#freeFormatBytes[0] = this.#inputBytes - MPEG_HEADER_BYTES - Math.sign(header.paddingBytes);
-    }
-    this.#wasm.feed(this.#decoder[0], this.#input.byteOffset, this.#inputBytes);
-    let status = this.#read();
-    if (status === Status.newFormat) status = this.#read();
-    if (status !== Status.needMore || this.#frameCount[0] !== header.frameCount) {
-      this.reset();
-      throw damaged('mpg123 could not decode an MPEG frame');
-    }
-    return this.#blockFor(header);
-  }
-
-  #read(): number {
-    const ignored = this.#ignored.byteOffset;
-    const frameCount = this.#frameCount.byteOffset;
-    return this.#wasm.read(this.#decoder[0], this.#pcmAddress, MAX_FRAME_SAMPLES, frameCount, ignored, ignored);
-  }
-
-  #blockFor({ sampleRate, channelCount, frameCount }: MpegHeader): PcmBlock {
-    const last = this.#block;
-    if (last?.sampleRate === sampleRate && last.channelCount === channelCount && last.frameCount === frameCount) {
-      return last;
-    }
-    const pcm = new Float32Array(this.#wasm.memory.buffer, this.#pcmAddress, MAX_FRAME_SAMPLES);
-    const channels = [pcm.subarray(0, frameCount), pcm.subarray(frameCount, 2 * frameCount)].slice(0, channelCount);
-    this.#block = { sampleRate, channelCount, channelLayout: defaultLayout(channelCount), frameCount, channels };
-    return this.#block;
+  /** Takes a frame with a sound header, and returns whether it decoded. */
+  #decodeFrame(frame: Uint8Array, output: PcmSink): boolean {
+    const header = parseMpegHeader(frame) as MpegHeader;
+    const { sampleRate, channelCount, frameCount } = header;
+    this.#lastHeader.set(frame.subarray(0, MPEG_HEADER_BYTES));
+    this.#lastFrameBytes = frame.length;
+    if (header.bitrate === 0) tellFreeFormatSize(this.#mpg123, frame, header);
+    const { channelData, samplesDecoded, errors } = quietly(() => this.#mpg123.decodeFrame(frame));
+    this.#isOutOfStep = errors.length > 0 || samplesDecoded !== frameCount;
+    if (this.#isOutOfStep) return false;
+    // The package gives two channels even for mono.
+    const channels = channelData.slice(0, channelCount);
+    output({ sampleRate, channelCount, channelLayout: defaultLayout(channelCount), frameCount, channels });
+    return true;
   }
 }
 
 export async function createDecoder(): Promise<Decoder> {
-  return new Mpg123Decoder(await instantiate(HEAP_BYTES));
+  return new Mpg123Decoder(await openMpg123());
 }
