@@ -42,11 +42,15 @@ async function compile(name) {
   return readFileSync(cached);
 }
 
+/** Makes a binary what `#kernels/<name>` imports. */
+export function writeKernel(name, binary) {
+  writeFileSync(join(OUTPUT_DIR, `${name}.js`), `export default '${Buffer.from(binary).toString('base64')}';\n`);
+}
+
 export async function buildKernels() {
   for (const folder of [CACHE_DIR, OUTPUT_DIR]) mkdirSync(folder, { recursive: true });
   for (const name of readdirSync(SOURCE_DIR)) {
     if (!existsSync(join(SOURCE_DIR, name, 'index.ts'))) continue;
-    const binary = await compile(name);
-    writeFileSync(join(OUTPUT_DIR, `${name}.js`), `export default '${binary.toString('base64')}';\n`);
+    writeKernel(name, await compile(name));
   }
 }

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { build } from 'rolldown';
 
-const PACKAGES = /^(mpg123-decoder|opus-decoder|sm-crypto-v2|@wasm-audio-decoders\/.*|@audio\/.*)$/;
+const PACKAGES = /^(mpg123-decoder|ogg-opus-decoder|sm-crypto-v2|@wasm-audio-decoders\/.*)$/;
 
 /** What most runs need goes into few files, since each costs most of a millisecond. A group takes its imports along. */
 const GROUPS = [

@@ -5,12 +5,15 @@ import { build } from 'esbuild';
 
 const OUTPUT_DIR = 'dist/web';
 const DECODER_TABLE = 'dist/wasm/decoders/table.js';
+const LICENCE_DIR = 'scripts/licences';
+/** scripts/build-packaged.mjs takes their WASM, so they are among no bundle's inputs. */
+const UNPACKED_PACKAGES = ['node_modules/opus-decoder', 'node_modules/@audio/decode-amr'];
 const DECODER_IMPORT = /\bimport\(['"]\.\/((?:packaged\/)?([\w-]+\.js))['"]\)/g;
 
 // The packages keep their WASM in strings of bytes above 127, which escapes would make a third longer.
 const OPTIONS = { bundle: true, format: 'esm', target: 'es2022', minify: true, charset: 'utf8', metafile: true };
 
-/** The adapters take only WASM from the packages, whose demuxer would be dead weight. */
+/** The adapters give the packages bare packets, so their demuxer, which is under the LGPL, would be dead weight. */
 const withoutCodecParser = {
   name: 'without-codec-parser',
   setup({ onResolve, onLoad }) {
@@ -79,8 +82,14 @@ function writeNotices(results) {
     .flatMap(({ metafile }) => Object.values(metafile.outputs))
     .flatMap((output) => Object.entries(output.inputs))
     .filter(([, { bytesInOutput }]) => bytesInOutput > 0);
-  const folders = new Set(inputs.flatMap(([path]) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
-  const notices = [readFileSync('scripts/web-notice.txt', 'utf8'), ...[...folders].sort().map(noticeFor)];
+  const folders = new Set([
+    ...UNPACKED_PACKAGES,
+    ...inputs.flatMap(([path]) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
+  ]);
+  const libraries = readdirSync(LICENCE_DIR)
+    .sort()
+    .map((file) => `${basename(file, '.txt')}\n\n${readFileSync(join(LICENCE_DIR, file), 'utf8')}`);
+  const notices = [readFileSync('scripts/web-notice.txt', 'utf8'), ...[...folders].sort().map(noticeFor), ...libraries];
   writeFileSync(join(OUTPUT_DIR, 'LICENSES.txt'), notices.join(`\n${'-'.repeat(80)}\n`));
 }
 

@@ -7,6 +7,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildKernels } from './build-kernels.mjs';
 import { buildForNode } from './build-node.mjs';
+import { buildPackaged } from './build-packaged.mjs';
 import { buildForBrowsers } from './build-web.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -16,6 +17,7 @@ rmSync('dist', { recursive: true, force: true });
 // `npm run typecheck` does the checking.
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '--noCheck'], { stdio: 'inherit' });
 await buildKernels();
+await buildPackaged();
 await buildForNode();
 await buildForBrowsers();
 chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.decant, 0o755);

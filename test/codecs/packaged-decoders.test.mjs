@@ -11,6 +11,8 @@ const CASES = [
   ['opus', 'ogg/stereo.opus'],
   ['opus', 'ogg/speakers-8.opus'],
   ['opus', 'ogg/mono-60ms.opus'],
+  ['opus-enhanced', 'ogg/stereo.opus'],
+  ['opus-enhanced', 'packaged/speech.opus'],
   ['vorbis', 'ogg/stereo.ogg'],
   ['amrnb', 'amr/nb-modes-dtx.amr'],
   ['amrwb', 'amr/wb-modes-dtx.amr'],

@@ -57,6 +57,17 @@ export const DECODERS: readonly DecoderRow[] = [
     load: () => import('./packaged/opus.js'),
   },
   {
+    name: 'opus-enhanced',
+    mime: 'audio/opus',
+    sampleRates: [8000, 12_000, 16_000, 24_000, 48_000],
+    // The package's memory has a fixed size.
+    channelCounts: upTo(128),
+    maxInputSize: ({ channelCount }) => 60 * KIB * channelCount,
+    missingSetup: ({ channelCount, codecConfig }) =>
+      channelCount > 2 && !codecConfig ? 'codecConfig, the OpusHead, for more than two channels' : undefined,
+    load: () => import('./packaged/opus-enhanced.js'),
+  },
+  {
     name: 'ogg-opus',
     mime: 'audio/ogg; codecs=opus',
     packetMime: 'audio/opus',

@@ -1,6 +1,5 @@
 // A raw Ogg Opus stream (RFC 7845), in chunks of any size, for players that hold one and no demuxer. Unlike the other
-// decoders it trims its own output. It runs the engine of `ogg-opus-decoder` without that package's wrapper, whose
-// import of a 4 MB speech model bundlers would put into every application's worker.
+// decoders it trims its own output.
 import { hasText, NO_BYTES } from '../../../codec-core/bytes.js';
 import {
   isOpusHead,
@@ -15,9 +14,10 @@ import type { StreamFormat } from '../../../codec-core/format.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import { PacketAssembler } from '../../../codec-core/ogg/packet-assembler.js';
 import type { Page } from '../../../codec-core/ogg/page.js';
+import { type Libopus, loadLibopus, MAX_HEAP_BYTES } from './libopus.js';
 import { OggSplitter } from './ogg-splitter.js';
-import { type Libopus, loadLibopus, OpusDecoder, opusHeadOf } from './opus.js';
-import { MAX_HEAP_BYTES } from './runtime.js';
+import { OpusDecoder } from './opus.js';
+import { opusHeadOf } from './opus-packets.js';
 
 const MAX_GAP_FRAMES = LIMITS.gapSeconds * OPUS_SAMPLE_RATE;
 
