@@ -1,7 +1,9 @@
-// Builds dist/web: the worker and each decoder as a module that imports nothing. docs/bundling.md says why.
+// Builds dist/web: the worker and each decoder as a module that imports nothing, and the entry points for a page with no
+// bundler. docs/bundling.md says why.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { ENTRY_POINTS, WORKLET } from './entry-points.mjs';
 
 const OUTPUT_DIR = 'dist/web';
 const DECODER_TABLE = 'dist/wasm/decoders/table.js';
@@ -13,11 +15,11 @@ const DECODER_IMPORT = /\bimport\(['"]\.\/((?:packaged\/)?([\w-]+\.js))['"]\)/g;
 // The packages keep their WASM in strings of bytes above 127, which escapes would make a third longer.
 const OPTIONS = { bundle: true, format: 'esm', target: 'es2022', minify: true, charset: 'utf8', metafile: true };
 
-/** The adapters give the packages bare packets, so their demuxer, which is under the LGPL, would be dead weight. */
-const withoutCodecParser = {
-  name: 'without-codec-parser',
+/** The adapters use neither the packages' demuxer, which is under the LGPL, nor their workers, which break bundlers. */
+const withoutUnusedParts = {
+  name: 'without-unused-parts',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^codec-parser$/ }, ({ path }) => ({ path, namespace: 'empty' }));
+    onResolve({ filter: /^(codec-parser|@eshaz\/web-worker)$/ }, ({ path }) => ({ path, namespace: 'empty' }));
     onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: 'module.exports = class {}' }));
   },
 };
@@ -26,7 +28,9 @@ const withoutDecoders = {
   name: 'without-decoders',
   setup({ onResolve }) {
     onResolve({ filter: /./ }, ({ path, kind, importer }) =>
-      kind === 'dynamic-import' && basename(importer) === basename(DECODER_TABLE) ? { path, external: true } : null,
+      kind === 'dynamic-import' && importer === resolve(DECODER_TABLE)
+        ? { path: `./${basename(path)}`, external: true }
+        : null,
     );
   },
 };
@@ -59,13 +63,30 @@ async function buildWorker() {
 function buildDecoders() {
   const files = new Set([...readFileSync(DECODER_TABLE, 'utf8').matchAll(DECODER_IMPORT)].map(([, file]) => file));
   const entryPoints = [...files].map((file) => join(DECODER_TABLE, '..', file));
-  return build({ ...OPTIONS, entryPoints, outdir: OUTPUT_DIR, entryNames: '[name]', plugins: [withoutCodecParser] });
+  return build({ ...OPTIONS, entryPoints, outdir: OUTPUT_DIR, entryNames: '[name]', plugins: [withoutUnusedParts] });
 }
 
 function buildCiphers() {
   const outfile = 'dist/drm/cenc/ciphers.web.js';
   const inPlace = { entryPoints: [outfile], outfile, allowOverwrite: true };
   return build({ ...OPTIONS, ...inPlace, external: ['@noble/ciphers/aes.js'], plugins: [onlySm4] });
+}
+
+async function buildReadyModules() {
+  const define = { READY_MODULE_URL: 'import.meta.url' };
+  const shared = { ...OPTIONS, outdir: OUTPUT_DIR, chunkNames: 'part-[hash]' };
+  await build({ ...shared, entryPoints: [WORKLET] });
+  return build({ ...shared, entryPoints: ENTRY_POINTS, splitting: true, define, plugins: [withoutDecoders] });
+}
+
+/** An application's bundler then takes these decoders as they are built here, and never looks into their packages. */
+function redirectPackagedDecoders() {
+  for (const [adapter, built] of Object.entries({ mpg123: 'mpg123', libflac: 'libflac', 'opus-ml': 'opus-enhanced' })) {
+    writeFileSync(
+      `dist/wasm/decoders/packaged/${adapter}.js`,
+      `export { createDecoder } from '../../../web/${built}.js';\n`,
+    );
+  }
 }
 
 function noticeFor(folder) {
@@ -94,6 +115,8 @@ function writeNotices(results) {
 }
 
 export async function buildForBrowsers() {
-  writeNotices(await Promise.all([buildDecoders(), buildCiphers()]));
+  const results = await Promise.all([buildDecoders(), buildCiphers()]);
+  writeNotices([...results, await buildReadyModules()]);
   await buildWorker();
+  redirectPackagedDecoders();
 }

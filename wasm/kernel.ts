@@ -11,9 +11,9 @@ export interface KernelExports {
  * All WASM here is compiled and instantiated synchronously. That is quick, since engines compile functions lazily, and
  * Node 20 can deadlock when an asynchronous compilation is all that its event loop waits for.
  */
-export function kernelLoader<Exports extends KernelExports>(base64: string): () => Promise<Exports> {
+export function kernelLoader<Exports extends KernelExports>(base64: string): () => Exports {
   let module: WebAssembly.Module | undefined;
-  return async () => {
+  return () => {
     module ??= new WebAssembly.Module(decodeBase64(base64));
     return new WebAssembly.Instance(module).exports as unknown as Exports;
   };

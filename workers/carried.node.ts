@@ -1,3 +1,2 @@
 /** The worker's chunks, by name. scripts/build-node.mjs writes them into the built form of this file. */
-const sources: Readonly<Record<string, string>> = {};
-export default sources;
+export const sources: Readonly<Record<string, string>> = {};

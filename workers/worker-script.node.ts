@@ -42,7 +42,7 @@ export function startCarriedScript(createWorker: (script: string, options: Worke
   const { port1, port2 } = new (process.getBuiltinModule('node:worker_threads').MessageChannel)();
   const worker = createWorker(BOOTSTRAP, { eval: true, workerData: port2, transferList: [port2] });
   import('./carried.node.js').then(
-    ({ default: sources }) => port1.postMessage(sources),
+    ({ sources }) => port1.postMessage(sources),
     (thrown) => worker.emit('error', thrown),
   );
   return worker;

@@ -23,9 +23,9 @@ const FDK_OBJECT_TYPES: readonly number[] = [ObjectType.ld, ObjectType.eld, Obje
 /** Configurations 1 to 6 have as many channels as their number. */
 const CHANNEL_CONFIGS: Readonly<Record<number, number>> = { 7: 11, 8: 12 };
 
-export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+export function createDecoder(format: StreamFormat): Decoder {
   const config = format.codecConfig?.length ? supported(readAacConfig(format.codecConfig)) : undefined;
-  return new AacDecoder(await loadAacKernel(), format, config);
+  return new AacDecoder(loadAacKernel(), format, config);
 }
 
 function supported(config: AudioSpecificConfig): AudioSpecificConfig {

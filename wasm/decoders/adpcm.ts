@@ -114,7 +114,7 @@ class AdpcmDecoder implements Decoder {
   }
 }
 
-export async function createDecoder(format: StreamFormat, { mime }: DecoderContext): Promise<Decoder> {
+export function createDecoder(format: StreamFormat, { mime }: DecoderContext): Decoder {
   const codec = [IMA_ADPCM, MS_ADPCM].find((variant) => variant.mime === mime) ?? QUICKTIME_IMA_ADPCM;
-  return new AdpcmDecoder(await loadKernel(), codec, format);
+  return new AdpcmDecoder(loadKernel(), codec, format);
 }

@@ -20,14 +20,14 @@ interface AlacKernel extends LosslessKernel {
 
 const loadKernel = kernelLoader<AlacKernel>(binary);
 
-export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+export function createDecoder(format: StreamFormat): Decoder {
   const config = format.codecConfig ?? NO_BYTES;
   const cookie = parseAlacCookie(config);
   const { channelCount, bitsPerSample } = cookie;
   const sampleRate = cookie.sampleRate || format.sampleRate;
   const { layout: channelLayout, sourceChannels } = alacChannelOrder(channelCount);
   const counter = alacFrameCounter(config);
-  const kernel = await loadKernel();
+  const kernel = loadKernel();
   kernel.configure(
     cookie.framesPerPacket,
     bitsPerSample,

@@ -62,10 +62,10 @@ class ApeDecoder implements Decoder {
   }
 }
 
-export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+export function createDecoder(format: StreamFormat): Decoder {
   const { version, level, bitsPerSample } = apeParametersOf(format);
   const { sampleRate, channelCount } = format;
-  const kernel = await loadKernel();
+  const kernel = loadKernel();
   kernel.configure(version, level, bitsPerSample);
   return new ApeDecoder(
     kernel,

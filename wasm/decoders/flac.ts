@@ -68,7 +68,7 @@ function streamFormatOf(format: StreamFormat): StreamFormat {
   return { ...stated, channelLayout: configuredLayout ?? stated.channelLayout };
 }
 
-export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+export function createDecoder(format: StreamFormat): Decoder {
   const stream = streamFormatOf(format);
-  return new FlacDecoder(await loadKernel(), stream);
+  return new FlacDecoder(loadKernel(), stream);
 }

@@ -98,7 +98,7 @@ class PcmDecoder implements Decoder {
   }
 }
 
-export async function createDecoder(format: StreamFormat, { mime }: DecoderContext): Promise<Decoder> {
+export function createDecoder(format: StreamFormat, { mime }: DecoderContext): Decoder {
   const coding = mime === PCM.mime ? pcmCoding(encodingOf(format)) : g711Coding(mime === MU_LAW.mime);
-  return new PcmDecoder(await loadKernel(), coding, format);
+  return new PcmDecoder(loadKernel(), coding, format);
 }

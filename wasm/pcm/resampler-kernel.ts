@@ -1,13 +1,13 @@
-import binary from '#kernels/resampler';
 import type { ResamplingStep } from '../../codec-core/resampling.js';
-import { type KernelExports, kernelLoader } from '../kernel.js';
+import type { KernelExports } from '../kernel.js';
+import { sampleKernel } from './sample-kernel.js';
 
 const FLOAT_BYTES = 4;
 /** With this many phases to a frame of the lower rate, blending between them errs by less than -120 dB. */
 const BLENDED_PHASES = 512;
 const KEPT_FILTERS = 8;
 
-interface ResamplerExports extends KernelExports {
+export interface ResamplerExports extends KernelExports {
   readonly FILTER: WebAssembly.Global;
   readonly FILTER_FLOATS: WebAssembly.Global;
   readonly INPUT_PLANES: WebAssembly.Global;
@@ -94,9 +94,9 @@ export class ResamplerKernel {
   }
 }
 
-let shared: Promise<ResamplerKernel> | undefined;
+let shared: ResamplerKernel | undefined;
 
-export function loadResamplerKernel(): Promise<ResamplerKernel> {
-  shared ??= kernelLoader<ResamplerExports>(binary)().then((exports) => new ResamplerKernel(exports));
+export function resamplerKernel(): ResamplerKernel {
+  shared ??= new ResamplerKernel(sampleKernel().exports);
   return shared;
 }

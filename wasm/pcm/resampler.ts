@@ -1,6 +1,6 @@
 import { resamplingSteps } from '../../codec-core/resampling.js';
 import { BLOCK_FRAMES, type FloatSink } from './mixer.js';
-import { type Filter, loadResamplerKernel, type ResamplerKernel } from './resampler-kernel.js';
+import { type Filter, type ResamplerKernel, resamplerKernel } from './resampler-kernel.js';
 
 /**
  * One step of a change of rate, which feeds the `next` step if there is one. An output frame depends only on its
@@ -95,14 +95,10 @@ export function scalePosition(position: number, multiplier: number, divisor: num
 }
 
 /** Returns the first step, or nothing if the rates are equal. */
-export async function createResampler(
-  fromRate: number,
-  toRate: number,
-  channelCount: number,
-): Promise<Resampler | undefined> {
+export function createResampler(fromRate: number, toRate: number, channelCount: number): Resampler | undefined {
   let first: Resampler | undefined;
   for (const step of resamplingSteps(fromRate, toRate).reverse()) {
-    const kernel = await loadResamplerKernel();
+    const kernel = resamplerKernel();
     first = new Resampler(kernel, kernel.filterFor(step), channelCount, first);
   }
   return first;

@@ -1,14 +1,16 @@
 import binary from '#kernels/samples';
 import type { PcmBlock } from '../../codec-core/decoder.js';
-import { type KernelExports, kernelLoader } from '../kernel.js';
+import { kernelLoader } from '../kernel.js';
+import type { ResamplerExports } from './resampler-kernel.js';
 
 export const LANE_BYTES = 4;
 const VECTOR_LANES = 4;
 
-interface SampleExports extends KernelExports {
+interface SampleExports extends ResamplerExports {
   readonly AREA_SAMPLES: WebAssembly.Global;
   readonly INPUT_AREA: WebAssembly.Global;
   readonly OUTPUT_AREA: WebAssembly.Global;
+  readonly SPLIT_AREA: WebAssembly.Global;
   makeFinite(samples: number, sampleCount: number): void;
   integersToFloats(samples: number, sampleCount: number, bits: number): void;
   floatsToIntegers(samples: number, sampleCount: number, bits: number): void;
@@ -75,14 +77,10 @@ export class SampleKernel {
 }
 
 const instantiate = kernelLoader<SampleExports>(binary);
-let shared: Promise<SampleKernel> | undefined;
+let shared: SampleKernel | undefined;
 
-/** An instance whose areas nobody else writes to. */
-export async function createSampleKernel(): Promise<SampleKernel> {
-  return new SampleKernel(await instantiate());
-}
-
-export function loadSampleKernel(): Promise<SampleKernel> {
-  shared ??= createSampleKernel();
+/** The thread's one instance, which is made on first use. */
+export function sampleKernel(): SampleKernel {
+  shared ??= new SampleKernel(instantiate());
   return shared;
 }

@@ -1,6 +1,6 @@
 import type { PcmBlock } from '../../codec-core/decoder.js';
 import { bytesPerSample, isPlanar, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
-import { integerBitsOf, LANE_BYTES, loadSampleKernel, type SampleKernel } from './sample-kernel.js';
+import { integerBitsOf, LANE_BYTES, sampleKernel } from './sample-kernel.js';
 
 interface FormatTraits {
   readonly format: SampleFormat;
@@ -40,8 +40,6 @@ function copyPlanes(
 export class SampleWriter {
   private traits = describe('s16');
 
-  constructor(private readonly kernel: SampleKernel) {}
-
   /** In a planar format, channel c goes to `byteOffset + c * planeStrideBytes`. */
   write(
     block: PcmBlock,
@@ -52,7 +50,6 @@ export class SampleWriter {
     byteOffset: number,
     planeStrideBytes: number,
   ): void {
-    const { kernel } = this;
     const { channelCount } = block;
     const traits = this.traitsOf(format);
     const { sampleBytes, planar } = traits;
@@ -60,6 +57,7 @@ export class SampleWriter {
       copyPlanes(block, startFrame, frameCount, target, byteOffset, planeStrideBytes);
       return;
     }
+    const kernel = sampleKernel();
     const capacityFrames = kernel.capacityFrames(channelCount);
     const planeCount = planar ? channelCount : 1;
     const frameBytes = planar ? sampleBytes : sampleBytes * channelCount;
@@ -84,7 +82,7 @@ export class SampleWriter {
 
   /** Turns the planes in the input area into the format's bytes, and returns the area that holds those. */
   private convert(planeFrames: number, block: PcmBlock, traits: FormatTraits): number {
-    const { kernel } = this;
+    const kernel = sampleKernel();
     const { exports, inputArea, outputArea } = kernel;
     const { channelCount } = block;
     const integerBits = integerBitsOf(block);
@@ -100,8 +98,4 @@ export class SampleWriter {
     if (traits.sampleBytes < LANE_BYTES) exports.pack(area, sampleCount, traits.sampleBytes);
     return area;
   }
-}
-
-export async function loadSampleWriter(): Promise<SampleWriter> {
-  return new SampleWriter(await loadSampleKernel());
 }

@@ -3,7 +3,7 @@ import type { AudioShape } from '../../codec-core/format.js';
 import { type MixMatrix, mixMatrix } from './mix-matrix.js';
 import { BLOCK_FRAMES, type FloatSink, Mixer } from './mixer.js';
 import { createResampler, type Resampler, scalePosition } from './resampler.js';
-import { loadSampleKernel } from './sample-kernel.js';
+import { sampleKernel } from './sample-kernel.js';
 
 const SILENT_FLOATS = new Float32Array(BLOCK_FRAMES);
 const SILENT_INTEGERS = new Int32Array(BLOCK_FRAMES);
@@ -78,7 +78,7 @@ export class ShapeConverter {
 }
 
 /** The converter starts at position 0. */
-export async function createShapeConverter(from: AudioShape, to: AudioShape): Promise<ShapeConverter> {
+export function createShapeConverter(from: AudioShape, to: AudioShape): ShapeConverter {
   const matrix = mixMatrix(from, to);
   const { rows, routes } = distinctRows(matrix);
   if (from.sampleRate === to.sampleRate && rows.every((gains) => gains.includes(1))) {
@@ -86,8 +86,8 @@ export async function createShapeConverter(from: AudioShape, to: AudioShape): Pr
     const inputs = routes.map((route) => (route === SILENT ? SILENT : rows[route].indexOf(1)));
     return new ShapeConverter(from.sampleRate, to, inputs);
   }
-  const mixer = new Mixer(await loadSampleKernel(), rows);
-  const resampler = await createResampler(from.sampleRate, to.sampleRate, rows.length);
+  const mixer = new Mixer(sampleKernel(), rows);
+  const resampler = createResampler(from.sampleRate, to.sampleRate, rows.length);
   return new ShapeConverter(from.sampleRate, to, routes, mixer, resampler);
 }
 

@@ -32,3 +32,10 @@ export function retireDecoder(decoder: Decoder, setup: DecoderSetup): void {
   if (key === undefined) decoder.close?.();
   else if (idle.push({ key, decoder }) > MAX_IDLE_DECODERS) idle.shift()?.decoder.close?.();
 }
+
+/** Returns whether there were any. */
+export function dropIdleDecoders(): boolean {
+  const dropped = idle.splice(0);
+  for (const { decoder } of dropped) decoder.close?.();
+  return dropped.length > 0;
+}

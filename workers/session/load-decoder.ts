@@ -5,11 +5,22 @@ import { DECODERS } from '../../wasm/decoders/table.js';
 
 const DECODER_CODES: readonly unknown[] = ['INPUT_DATA_ERROR', 'UNSUPPORT', 'LIMIT_EXCEEDED', 'INVALID_VAL'];
 
+const MEMORY_REMEDY =
+  'Each takes 10 GiB of address space, so under a limit such as ulimit -v, run Node with --disable-wasm-trap-handler';
+
+/** Engines word it differently, and give it no code. */
+export function isOutOfWasmMemory(thrown: unknown): boolean {
+  return /^(?=.*(wasm|webassembly))(?=.*(out of memory|allocate memory))/i.test(messageOf(thrown));
+}
+
 /** What a decoder threw. It goes by `code`, since a user's decoder need not import Decant. All else is a crash. */
 export function decoderError(thrown: unknown, decoderName: string): DecantError {
   if (thrown instanceof DecantError) return thrown;
   const code = (thrown as { code?: unknown } | undefined)?.code;
   if (DECODER_CODES.includes(code)) return new DecantError(code as ErrorCode, messageOf(thrown));
+  if (isOutOfWasmMemory(thrown)) {
+    return new DecantError('SERVICE_DIED', `There is no room for another WebAssembly memory. ${MEMORY_REMEDY}`);
+  }
   return new DecantError('SERVICE_DIED', `The decoder ${decoderName} crashed: ${messageOf(thrown)}`);
 }
 

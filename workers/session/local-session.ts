@@ -1,11 +1,12 @@
+import type { Decoder } from '../../codec-core/decoder.js';
 import { DecantError } from '../../codec-core/errors.js';
 import type { DecodeJob, DecoderSession, DecoderSetup } from '../../codec-core/host.js';
 import { PacketFlags, PacketUnpacker, type QueuedPacket } from '../../codec-core/packet-batch.js';
 import type { PcmBatch } from '../../codec-core/pcm-batch.js';
-import { loadSampleWriter, type SampleWriter } from '../../wasm/pcm/sample-writer.js';
+import { SampleWriter } from '../../wasm/pcm/sample-writer.js';
 import type { TimeSlices } from '../time-slices.js';
-import { takeIdleDecoder } from './idle-decoders.js';
-import { decoderError, loadDecoder } from './load-decoder.js';
+import { dropIdleDecoders, takeIdleDecoder } from './idle-decoders.js';
+import { decoderError, isOutOfWasmMemory, loadDecoder } from './load-decoder.js';
 import { PcmBatchBuilder } from './pcm-batch-builder.js';
 import { StageChain } from './stages/chain.js';
 import { StreamDecoder } from './stream-decoder.js';
@@ -20,10 +21,19 @@ interface QueuedJob extends DecodeJob {
 
 const cancelled = (): DecantError => new DecantError('INVALID_STATE', 'The decoder was flushed or closed');
 
+async function loadMakingRoom(setup: DecoderSetup): Promise<Decoder> {
+  try {
+    return await loadDecoder(setup);
+  } catch (thrown) {
+    if (!isOutOfWasmMemory(thrown) || !dropIdleDecoders()) throw thrown;
+    return loadDecoder(setup);
+  }
+}
+
 /** Decodes on the thread that it lives on: decoder, trimmer and PCM stages, in that order. */
 export class LocalSession implements DecoderSession {
-  // `open` sets these two before anything reads them.
-  private writer!: SampleWriter;
+  private readonly writer = new SampleWriter();
+  // `open` sets it before anything reads it.
   private decoder!: StreamDecoder;
   private readonly stages = new StageChain();
   private readonly trimmer = new Trimmer(this.stages.first);
@@ -37,9 +47,7 @@ export class LocalSession implements DecoderSession {
   constructor(private readonly slices: TimeSlices) {}
 
   open(setup: DecoderSetup): Promise<void> {
-    return this.inTurn(async () => {
-      [this.writer] = await Promise.all([loadSampleWriter(), this.openDecoder(setup)]);
-    });
+    return this.inTurn(() => this.openDecoder(setup));
   }
 
   async decode(job: DecodeJob | undefined, spare: ArrayBuffer | undefined): Promise<PcmBatch> {
@@ -87,7 +95,7 @@ export class LocalSession implements DecoderSession {
 
   private async openDecoder(setup: DecoderSetup): Promise<void> {
     this.decoderName = setup.name;
-    const decoder = (await takeIdleDecoder(setup)) ?? (await loadDecoder(setup));
+    const decoder = (await takeIdleDecoder(setup)) ?? (await loadMakingRoom(setup));
     this.decoder?.close();
     this.decoder = new StreamDecoder(decoder, setup, this.trimmer, (message, seconds) => {
       this.stages.builder.faults.push({ packetIndex: this.stages.builder.packetIndex, message, seconds });

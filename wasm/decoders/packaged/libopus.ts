@@ -1,7 +1,7 @@
 // The libopus build in `opus-decoder`. The package's own class allocates for every packet, writes to the console,
 // refuses large packets and overflows its stack when it conceals.
 import base64 from '#kernels/libopus';
-import { loadStereoSplitter, type StereoSplitter } from '../../pcm/stereo-splitter.js';
+import { StereoSplitter } from '../../pcm/stereo-splitter.js';
 import { type EmscriptenExports, emscriptenLoader } from './emscripten.js';
 
 interface LibopusExports extends EmscriptenExports {
@@ -46,5 +46,5 @@ export async function loadLibopus(heapBytes: number): Promise<Libopus> {
   const wasm = instantiate(Math.min(heapBytes, MAX_HEAP_BYTES));
   // The heap starts where the package's stack ends, so its first block holds the added stack.
   wasm.malloc(EXTRA_STACK_BYTES);
-  return { ...wasm, splitter: await loadStereoSplitter() };
+  return { ...wasm, splitter: new StereoSplitter() };
 }

@@ -106,7 +106,7 @@ export class ConversionStage implements PcmStage {
   private async loadConverter(key: string, from: AudioShape, to: AudioShape): Promise<void> {
     const { createShapeConverter } = await import('../../../wasm/pcm/shape-converter.js');
     if (this.converters.size === MAX_CACHED_CONVERTERS) this.converters.clear();
-    this.converters.set(key, await createShapeConverter(from, to));
+    this.converters.set(key, createShapeConverter(from, to));
     this.loading = undefined;
     for (const span of this.waiting.splice(0)) this.write(span);
   }

@@ -1,6 +1,6 @@
 // Halves a rate. Apart from its centre, a half-band filter meets only the even input frames, and it is symmetric.
-import { LANES, plus, times } from '../common/simd';
-import { Floats } from '../common/span';
+import { LANES, plus, times } from '../../common/simd';
+import { Floats } from '../../common/span';
 
 /** Output n is centred on input `2n + halfTaps - 1`. `evens` is room for half of the input. */
 export function halve(

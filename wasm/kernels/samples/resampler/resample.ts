@@ -1,10 +1,8 @@
-// A polyphase resampler. The caller keeps each stream's history, so one instance serves a whole thread.
+// A polyphase resampler. The caller keeps each stream's history.
 
-import { Floats } from '../common/span';
+import { Floats } from '../../common/span';
 import { blendRows, convolveFour, convolveOne, Window } from './convolve';
 import { halve } from './half-band';
-
-export { designFilter, designHalfBand } from './design';
 
 const FLOAT_BYTES: i32 = 4;
 export const FILTER_FLOATS: i32 = 1 << 18;

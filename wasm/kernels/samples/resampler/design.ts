@@ -1,5 +1,5 @@
-import { besselI0 } from '../common/bessel';
-import { Floats } from '../common/span';
+import { besselI0 } from '../../common/bessel';
+import { Floats } from '../../common/span';
 
 // A sinc under a Kaiser window. Over 72 frames of the lower rate on each side, these two numbers keep the response
 // within 0.002 dB up to 90% of the lower Nyquist frequency, and 116 dB down from that frequency on.
