@@ -34,6 +34,14 @@ const FLAC = {
  */
 export const DECODERS: readonly DecoderRow[] = [
   {
+    name: 'mp3',
+    mime: 'audio/mpeg',
+    sampleRates: [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000],
+    channelCounts: upTo(2),
+    maxInputSize: () => 8 * KIB,
+    load: () => import('./mp3.js'),
+  },
+  {
     name: 'mpg123',
     mime: 'audio/mpeg',
     sampleRates: [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000],

@@ -65,6 +65,12 @@ export class Bits {
     return load<u64>(cursor >> 3) << (~cursor & 7);
   }
 
+  /** The first 0 to 31 bits of a window. */
+  @inline
+  static top(window: u64, bitCount: i32): i32 {
+    return <i32>((window >> 1) >> <u64>(63 - bitCount));
+  }
+
   /** Whether more was read than the packet has. Such reads are safe, and their results meaningless. */
   @inline
   static get overran(): bool {

@@ -1,0 +1,120 @@
+// MPEG audio, layers I to III, on our kernel.
+import binary from '#kernels/mp3';
+import { defaultLayout } from '../../codec-core/channel-layout.js';
+import { mpegFrameCounter } from '../../codec-core/codecs/mpeg/header.js';
+import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
+import { damaged } from '../../codec-core/errors.js';
+import { type KernelExports, kernelLoader } from '../kernel.js';
+
+/** `wasm/kernels/mp3/index.ts` describes each. */
+interface Mp3Kernel extends KernelExports {
+  open(): void;
+  reset(): void;
+  reservePacket(byteCount: number): number;
+  decode(byteCount: number): number;
+  conceal(): void;
+  frameCount(): number;
+  sampleRate(): number;
+  channelCount(): number;
+  planeAddress(channel: number): number;
+  neededBytes(): number;
+  availableBytes(): number;
+}
+
+const loadKernel = kernelLoader<Mp3Kernel>(binary);
+
+/** As in `wasm/kernels/mp3/fault.ts`. */
+const Fault = { none: 0, paused: 1, noHeader: 2, cutShort: 3, tooLong: 4, badSideInfo: 5, badAllocation: 6 } as const;
+
+const USUAL_PACKET_BYTES = 8192;
+
+function describeFault(fault: number, kernel: Mp3Kernel): string {
+  switch (fault) {
+    case Fault.noHeader:
+      return 'The packet does not begin with an MPEG audio header';
+    case Fault.cutShort:
+      return `An MPEG frame has ${kernel.availableBytes()} of its ${kernel.neededBytes()} bytes`;
+    case Fault.tooLong:
+      return `A free-format MPEG frame has ${kernel.availableBytes()} bytes, which is too many`;
+    case Fault.badSideInfo:
+      return 'An MPEG frame has illegal side information';
+    default:
+      return 'An MPEG frame has an illegal bit allocation';
+  }
+}
+
+class Mp3Decoder implements Decoder {
+  readonly #kernel: Mp3Kernel;
+  #packetAddress = 0;
+  #packetCapacity = 0;
+  /** Views of the kernel's memory, which are emptied when it grows. */
+  #packetArea = new Uint8Array(0);
+  #block: PcmBlock | undefined;
+
+  constructor(kernel: Mp3Kernel) {
+    this.#kernel = kernel;
+    kernel.open();
+  }
+
+  decode(packet: Uint8Array, output: PcmSink): void {
+    if (packet.length > this.#packetArea.length) this.#makeRoom(packet.length);
+    this.#packetArea.set(packet);
+    let fault: number;
+    do {
+      fault = this.#kernel.decode(packet.length);
+      if (fault > Fault.paused) throw damaged(describeFault(fault, this.#kernel));
+      output(this.#output());
+    } while (fault === Fault.paused);
+  }
+
+  conceal(frameCount: number, output: PcmSink): void {
+    for (let left = frameCount; left > 0; left -= this.#kernel.frameCount()) {
+      this.#kernel.conceal();
+      if (this.#kernel.frameCount() === 0) return;
+      const block = this.#output();
+      output(left < block.frameCount ? { ...block, frameCount: left } : block);
+    }
+  }
+
+  countFrames(packet: Uint8Array): number | undefined {
+    return mpegFrameCounter.count(packet);
+  }
+
+  reset(): void {
+    this.#kernel.reset();
+  }
+
+  #makeRoom(byteCount: number): void {
+    if (byteCount > this.#packetCapacity) {
+      // The old area is not given back, so the new one is at least twice as large.
+      this.#packetCapacity = Math.max(byteCount, 2 * this.#packetCapacity, USUAL_PACKET_BYTES);
+      this.#packetAddress = this.#kernel.reservePacket(this.#packetCapacity);
+    }
+    this.#packetArea = new Uint8Array(this.#kernel.memory.buffer, this.#packetAddress, this.#packetCapacity);
+  }
+
+  #output(): PcmBlock {
+    const kernel = this.#kernel;
+    const frameCount = kernel.frameCount();
+    const sampleRate = kernel.sampleRate();
+    const channelCount = kernel.channelCount();
+    const last = this.#block;
+    if (
+      last?.channels[0].length === frameCount &&
+      last.sampleRate === sampleRate &&
+      last.channelCount === channelCount
+    ) {
+      return last;
+    }
+    const channels: Float32Array[] = [];
+    for (let channel = 0; channel < channelCount; channel++) {
+      channels.push(new Float32Array(kernel.memory.buffer, kernel.planeAddress(channel), frameCount));
+    }
+    this.#block = { sampleRate, channelCount, channelLayout: defaultLayout(channelCount), frameCount, channels };
+    return this.#block;
+  }
+}
+
+export async function createDecoder(): Promise<Decoder> {
+  return new Mp3Decoder(await loadKernel());
+}

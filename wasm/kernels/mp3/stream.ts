@@ -1,0 +1,131 @@
+// Takes packets apart into MPEG frames, and carries the filters across losses and changes of format.
+import { Bits } from '../common/bits';
+import { Planes } from '../common/planes';
+import { Fault } from './fault';
+import { Header, MAX_FRAME_BYTES, SUBBANDS } from './header';
+import { decodeGranules, decodeSilentGranules } from './layer3/granules';
+import { clearOverlap, copyOverlapToSecondChannel, prepareImdct } from './layer3/imdct';
+import { MAX_BORROWED_BYTES, Reservoir } from './layer3/reservoir';
+import { readSideInfo } from './layer3/side-info';
+import { decodeSubbandSamples, readAllocation } from './layers1and2';
+import { clearSlots, clearSynthesis, copySynthesisToSecondChannel, prepareSynthesis, synthesize } from './synthesis';
+
+export class Stream {
+  /** Of the frame last decoded, and so of all that the planes hold. 0 before the first. */
+  static layer: i32 = 0;
+  static sampleRate: i32 = 0;
+  static channelCount: i32 = 0;
+  static slotCount: i32 = 0;
+  /** From the frame last read to the end of its packet. */
+  static availableBytes: i32 = 0;
+  /** Where to go on in a packet that was paused. */
+  static resumeOffset: i32 = 0;
+}
+
+export function openStream(): void {
+  Bits.reserve(MAX_BORROWED_BYTES + MAX_FRAME_BYTES);
+  prepareSynthesis();
+  prepareImdct();
+}
+
+export function resetStream(): void {
+  Stream.layer = 0;
+  Stream.sampleRate = 0;
+  Stream.channelCount = 0;
+  Stream.slotCount = 0;
+  Stream.resumeOffset = 0;
+  clearSynthesis();
+}
+
+/**
+ * Appends the packet's frames to `planes`, which has two channels and room for 1,152 frames or more. A damaged packet
+ * appends nothing. Bytes after the last frame are ignored, and the 15 after the packet must be readable.
+ */
+export function decodePacket(packet: usize, byteCount: i32, planes: Planes): Fault {
+  let offset = Stream.resumeOffset;
+  Stream.resumeOffset = 0;
+  if (offset === 0) {
+    const fault = checkPacket(packet, byteCount);
+    if (fault !== Fault.None) {
+      Reservoir.clear();
+      return fault;
+    }
+  }
+  // A lone frame has just been read by the check.
+  const isRead = offset === 0 && Stream.availableBytes === byteCount;
+  while (Header.read(packet + offset, byteCount - offset)) {
+    if (!fitsInto(planes)) {
+      Stream.resumeOffset = offset;
+      return Fault.Paused;
+    }
+    if (!isRead) readFrame(packet + offset, byteCount - offset);
+    decodeFrame(packet + offset, planes);
+    offset += Header.frameBytes;
+  }
+  return Fault.None;
+}
+
+/** Appends a frame with no audio of its own, in which the filters let out what they hold of the audio before. */
+export function concealFrame(planes: Planes): void {
+  // It lacks the lost bytes, and what it has would decode to noise.
+  Reservoir.clear();
+  if (Stream.layer === 3) decodeSilentGranules(Stream.channelCount, Stream.slotCount);
+  else for (let channel = 0; channel < Stream.channelCount; channel++) clearSlots(channel);
+  appendSlots(planes);
+}
+
+function checkPacket(packet: usize, byteCount: i32): Fault {
+  let fault = Fault.NoHeader;
+  for (let offset = 0; Header.read(packet + offset, byteCount - offset); offset += Header.frameBytes) {
+    fault = readFrame(packet + offset, byteCount - offset);
+    if (fault !== Fault.None) break;
+  }
+  return fault;
+}
+
+/** Reads and checks all between the header and the samples. It changes nothing that later frames depend on. */
+function readFrame(frame: usize, availableBytes: i32): Fault {
+  Stream.availableBytes = availableBytes;
+  if (Header.frameBytes > availableBytes) return Fault.CutShort;
+  if (Header.frameBytes > MAX_FRAME_BYTES) return Fault.TooLong;
+  const body = frame + Header.headerBytes;
+  const bodyBytes = Header.frameBytes - Header.headerBytes;
+  if (bodyBytes < 0) return Fault.BadSideInfo;
+  if (Header.layer === 3) return readSideInfo(body, bodyBytes) ? Fault.None : Fault.BadSideInfo;
+  return readAllocation(body, bodyBytes) ? Fault.None : Fault.BadAllocation;
+}
+
+function fitsInto(planes: Planes): bool {
+  if (planes.frameCount === 0) return true;
+  const hasSameShape = Header.sampleRate === Stream.sampleRate && Header.channelCount === Stream.channelCount;
+  return hasSameShape && planes.frameCount + Header.slotCount * SUBBANDS <= planes.capacityFrames;
+}
+
+function decodeFrame(frame: usize, planes: Planes): void {
+  followHeader();
+  if (Header.layer === 3) decodeGranules(frame);
+  else decodeSubbandSamples();
+  appendSlots(planes);
+}
+
+/** No state may outlast the frames that do not use it, or the result would depend on where decoding began. */
+function followHeader(): void {
+  if (Header.layer !== Stream.layer) clearOverlap();
+  if (Header.layer !== Stream.layer || Header.sampleRate !== Stream.sampleRate) Reservoir.clear();
+  // Mono was heard on both sides, so both go on from it.
+  if (Stream.channelCount === 1 && Header.channelCount === 2) {
+    copyOverlapToSecondChannel();
+    copySynthesisToSecondChannel();
+  }
+  Stream.layer = Header.layer;
+  Stream.sampleRate = Header.sampleRate;
+  Stream.channelCount = Header.channelCount;
+  Stream.slotCount = Header.slotCount;
+}
+
+function appendSlots(planes: Planes): void {
+  for (let channel = 0; channel < Stream.channelCount; channel++) {
+    synthesize(channel, Stream.slotCount, planes.end(channel));
+  }
+  planes.frameCount += Stream.slotCount * SUBBANDS;
+}
