@@ -13,6 +13,14 @@ const DEFAULT_INPUT_BYTES = 256 * 1024;
 const OPENHARMONY_PREFIX = 'OH.Media.Codec.Decoder.Audio.';
 const OPENHARMONY_MP3 = 'mpeg';
 
+/**
+ * The decoders of the first release. A program written for it may have registered its own under any other name or MIME
+ * type, so this list never grows, and later built-in decoders give way.
+ */
+const RESERVED_NAMES: readonly string[] =
+  `mpg123 aac fdk-aac flac libflac opus ogg-opus vorbis amrnb amrwb ape alac pcm g711mu g711a adpcm-ima adpcm-ima-qt
+  adpcm-ms`.split(/\s+/);
+
 /** What a decoder can do. */
 export interface Capability {
   readonly name: string;
@@ -44,6 +52,8 @@ interface Entry extends DecoderTraits, Pick<DecoderSetup, 'moduleUrl' | 'wasmMod
 const entries = new Map<string, Entry>(DECODERS.map((row) => [row.name, row]));
 
 const isAvailable = (entry: Entry): boolean => !entry.needsWasmModule || entry.wasmModule !== undefined;
+const isReserved = (entry: Entry): boolean => RESERVED_NAMES.includes(entry.name);
+const isBuiltIn = (entry: Entry): boolean => entry.moduleUrl === undefined;
 const entriesFor = (mime: string): Entry[] => [...entries.values()].filter((entry) => entry.mime === mime);
 
 function makeAvailable(entry: Entry): AvailableDecoder {
@@ -62,7 +72,7 @@ function makeAvailable(entry: Entry): AvailableDecoder {
 export function decoderNamed(name: string): AvailableDecoder {
   checkType("A decoder's name", name, 'string');
   const ours = name.startsWith(OPENHARMONY_PREFIX) ? name.slice(OPENHARMONY_PREFIX.length).toLowerCase() : name;
-  const entry = entries.get(ours === OPENHARMONY_MP3 && ours !== name ? 'mpg123' : ours);
+  const entry = ours === OPENHARMONY_MP3 && ours !== name ? entriesFor('audio/mpeg')[0] : entries.get(ours);
   if (!entry) throw unsupported(`There is no decoder ${quote(name)}; there are ${[...entries.keys()].join(', ')}`);
   return makeAvailable(entry);
 }
@@ -100,7 +110,15 @@ function checkRange(name: string, range: Range, limit: number): void {
   checkInteger(`${name}.max`, range.max, range.min, limit);
 }
 
-/** Adds a decoder of the caller's own. It becomes the default for its MIME type if that has none. */
+function moveToEnd(entry: Entry): void {
+  entries.delete(entry.name);
+  entries.set(entry.name, entry);
+}
+
+/**
+ * Adds a decoder of the caller's own. It becomes the default for its MIME type if that has none. Built-in decoders that
+ * came after the first release, such as `mp3`, give up their name to it, and their MIME type if that is new too.
+ */
 export function registerDecoder(registration: DecoderRegistration): void {
   checkType('The registration', registration, 'object');
   const { name, mime, maxInputSize = DEFAULT_INPUT_BYTES } = registration;
@@ -109,7 +127,10 @@ export function registerDecoder(registration: DecoderRegistration): void {
   const moduleUrl = String(registration.moduleUrl);
   checkType('name', name, 'string');
   checkType('mime', mime, 'string');
-  if (entries.has(name)) throw invalidValue(`There already is a decoder ${quote(name)}`);
+  const namesake = entries.get(name);
+  if (namesake && (isReserved(namesake) || !isBuiltIn(namesake))) {
+    throw invalidValue(`There already is a decoder ${quote(name)}`);
+  }
   // A worker would resolve a relative URL against its own script.
   if (!URL.canParse(moduleUrl) && !moduleUrl.startsWith('/')) {
     throw invalidValue("moduleUrl must be absolute; make it with new URL('./decoder.js', import.meta.url)");
@@ -119,7 +140,9 @@ export function registerDecoder(registration: DecoderRegistration): void {
   checkRange('channelCounts', channelCounts, LIMITS.channelCount);
   checkInteger('maxInputSize', maxInputSize, 1, LIMITS.packetBytes);
   const shapes = structuredClone({ sampleRates, channelCounts });
-  entries.set(name, { name, mime, moduleUrl, ...shapes, maxInputSize: () => maxInputSize });
+  moveToEnd({ name, mime, moduleUrl, ...shapes, maxInputSize: () => maxInputSize });
+  const rivals = entriesFor(mime).filter(isBuiltIn);
+  if (!rivals.some(isReserved)) for (const rival of rivals) moveToEnd(rival);
 }
 
 type DescribedStream = Pick<CodecDescription, 'codec' | 'mime' | 'format'>;

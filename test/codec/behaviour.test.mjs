@@ -31,7 +31,7 @@ describe('creation and configuration', () => {
 
   test("OpenHarmony's decoder names work", () => {
     const names = ['Mpeg', 'AAC', 'Flac', 'Amrnb'].map((name) => `OH.Media.Codec.Decoder.Audio.${name}`);
-    expect(names.map((name) => AudioCodec.createByName(name).name)).toEqual(['mpg123', 'aac', 'flac', 'amrnb']);
+    expect(names.map((name) => AudioCodec.createByName(name).name)).toEqual(['mp3', 'aac', 'flac', 'amrnb']);
   });
 
   test('an unknown MIME type or name is refused', () => {
