@@ -12,6 +12,7 @@ interface Mp3Kernel extends KernelExports {
   reset(): void;
   reservePacket(byteCount: number): number;
   decode(byteCount: number): number;
+  resume(byteCount: number): number;
   conceal(): void;
   frameCount(): number;
   sampleRate(): number;
@@ -59,12 +60,10 @@ class Mp3Decoder implements Decoder {
   decode(packet: Uint8Array, output: PcmSink): void {
     if (packet.length > this.#packetArea.length) this.#makeRoom(packet.length);
     this.#packetArea.set(packet);
-    let fault: number;
-    do {
-      fault = this.#kernel.decode(packet.length);
-      if (fault > Fault.paused) throw damaged(describeFault(fault, this.#kernel));
-      output(this.#output());
-    } while (fault === Fault.paused);
+    let fault = this.#kernel.decode(packet.length);
+    for (; fault === Fault.paused; fault = this.#kernel.resume(packet.length)) output(this.#output());
+    if (fault !== Fault.none) throw damaged(describeFault(fault, this.#kernel));
+    output(this.#output());
   }
 
   conceal(frameCount: number, output: PcmSink): void {

@@ -4,7 +4,7 @@ import { Heap } from '../common/heap';
 import { Planes } from '../common/planes';
 import { Fault } from './fault';
 import { Header } from './header';
-import { concealFrame, decodePacket, openStream, Stream } from './stream';
+import { concealFrame, decodePacket, openStream, resumePacket, Stream } from './stream';
 
 export { resetStream as reset } from './stream';
 
@@ -30,13 +30,19 @@ export function decode(byteCount: i32): Fault {
   return decodePacket(packet, byteCount, planes);
 }
 
+/** Follows `Paused`. */
+export function resume(byteCount: i32): Fault {
+  planes.frameCount = 0;
+  return resumePacket(packet, byteCount, planes);
+}
+
 /** Makes up one lost MPEG frame, or nothing if none has been decoded yet. */
 export function conceal(): void {
   planes.frameCount = 0;
   concealFrame(planes);
 }
 
-/** What `decode` or `conceal` made. */
+/** What `decode`, `resume` or `conceal` made. */
 export function frameCount(): i32 {
   return planes.frameCount;
 }

@@ -33,7 +33,6 @@ export function resetStream(): void {
   Stream.sampleRate = 0;
   Stream.channelCount = 0;
   Stream.slotCount = 0;
-  Stream.resumeOffset = 0;
   clearSynthesis();
 }
 
@@ -42,17 +41,22 @@ export function resetStream(): void {
  * appends nothing. Bytes after the last frame are ignored, and the 15 after the packet must be readable.
  */
 export function decodePacket(packet: usize, byteCount: i32, planes: Planes): Fault {
-  let offset = Stream.resumeOffset;
-  Stream.resumeOffset = 0;
-  if (offset === 0) {
-    const fault = checkPacket(packet, byteCount);
-    if (fault !== Fault.None) {
-      Reservoir.clear();
-      return fault;
-    }
+  const fault = checkPacket(packet, byteCount);
+  if (fault !== Fault.None) {
+    Reservoir.clear();
+    return fault;
   }
   // A lone frame has just been read by the check.
-  const isRead = offset === 0 && Stream.availableBytes === byteCount;
+  return decodeFrames(packet, byteCount, 0, Stream.availableBytes === byteCount, planes);
+}
+
+/** Goes on with the packet that was last `Paused`. */
+export function resumePacket(packet: usize, byteCount: i32, planes: Planes): Fault {
+  return decodeFrames(packet, byteCount, Stream.resumeOffset, false, planes);
+}
+
+function decodeFrames(packet: usize, byteCount: i32, firstOffset: i32, isRead: bool, planes: Planes): Fault {
+  let offset = firstOffset;
   while (Header.read(packet + offset, byteCount - offset)) {
     if (!fitsInto(planes)) {
       Stream.resumeOffset = offset;

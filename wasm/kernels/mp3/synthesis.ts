@@ -1,7 +1,7 @@
 // The synthesis subband filter (2.4.3.2, figure A.2), four slots to a vector. Each subband has a row that runs along
 // time. The DCT turns the rows into its outputs C, in place. The standard's vector V is only C mirrored and negated, so
 // the window is applied to C itself.
-import { LANES, plus, productSum, Square, zeros } from '../common/simd';
+import { LANES, plus, Square, times, zeros } from '../common/simd';
 import { Floats } from '../common/span';
 import { Dct32 } from './dct32';
 import { SUBBANDS } from './header';
@@ -92,22 +92,28 @@ function applyWindow(slots: Floats, samples: Floats): void {
     let high2 = zeros();
     const end = coefficients + STEP_COUNT * STEP_FLOATS * sizeof<f32>();
     do {
-      const lowEven = v128.load32_splat(coefficients, 0);
-      const lowOdd = v128.load32_splat(coefficients, 4);
-      const highEven = v128.load32_splat(coefficients, 8);
-      const highOdd = v128.load32_splat(coefficients, 12);
-      let even = v128.load(evenRow, 0);
-      let odd = v128.load(oddRow, 0);
-      low0 = plus(low0, productSum(even, lowEven, odd, lowOdd));
-      high0 = plus(high0, productSum(even, highEven, odd, highOdd));
-      even = v128.load(evenRow, 16);
-      odd = v128.load(oddRow, 16);
-      low1 = plus(low1, productSum(even, lowEven, odd, lowOdd));
-      high1 = plus(high1, productSum(even, highEven, odd, highOdd));
-      even = v128.load(evenRow, 32);
-      odd = v128.load(oddRow, 32);
-      low2 = plus(low2, productSum(even, lowEven, odd, lowOdd));
-      high2 = plus(high2, productSum(even, highEven, odd, highOdd));
+      let toLow = v128.load32_splat(coefficients, 0);
+      let toHigh = v128.load32_splat(coefficients, 8);
+      let values = v128.load(evenRow, 0);
+      low0 = plus(low0, times(values, toLow));
+      high0 = plus(high0, times(values, toHigh));
+      values = v128.load(evenRow, 16);
+      low1 = plus(low1, times(values, toLow));
+      high1 = plus(high1, times(values, toHigh));
+      values = v128.load(evenRow, 32);
+      low2 = plus(low2, times(values, toLow));
+      high2 = plus(high2, times(values, toHigh));
+      toLow = v128.load32_splat(coefficients, 4);
+      toHigh = v128.load32_splat(coefficients, 12);
+      values = v128.load(oddRow, 0);
+      low0 = plus(low0, times(values, toLow));
+      high0 = plus(high0, times(values, toHigh));
+      values = v128.load(oddRow, 16);
+      low1 = plus(low1, times(values, toLow));
+      high1 = plus(high1, times(values, toHigh));
+      values = v128.load(oddRow, 32);
+      low2 = plus(low2, times(values, toLow));
+      high2 = plus(high2, times(values, toHigh));
       evenRow -= 2 * sizeof<f32>();
       oddRow -= 2 * sizeof<f32>();
       coefficients += STEP_FLOATS * sizeof<f32>();

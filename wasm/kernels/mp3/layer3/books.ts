@@ -1,15 +1,16 @@
-// Look-up tables for the Huffman codes. A codeword and its sign bits count as one, so a look-up gives signed values.
-// Each table is built when a frame first uses it.
+// Look-up tables for the Huffman codes. Where no `linbits` come between them, a codeword and its sign bits count as one,
+// so a look-up gives signed values. Each table is built when a frame first uses it.
 import { BitOrder, entryOf, HuffmanBuilder, HuffmanTable } from '../../common/huffman';
 import { Span } from '../../common/span';
 import { BOOK_COUNT, BOOK_STARTS, CODEWORDS, FIRST_QUADRUPLE_BOOK } from '../tables/codes';
 
-export const ROOT_BITS = 10;
-/** An entry's value has two or four fields of this width, in two's complement. The last is lowest. */
+export const ROOT_BITS = 11;
+/**
+ * An entry's value has fields of this width, the last lowest: two or four values in two's complement. In a book with
+ * `linbits` they are how many values escape, the codeword's length, and the two magnitudes.
+ */
 export const FIELD_BITS = 6;
 export const FIELD_MASK = (1 << FIELD_BITS) - 1;
-/** In an entry's value: `linbits` follow the codeword, so the fields are magnitudes, and the signs are still to come. */
-export const HAS_LINBITS = 1 << (4 * FIELD_BITS);
 /** The magnitude that `linbits` add to. */
 export const ESCAPE = 15;
 
@@ -31,15 +32,19 @@ function buildTable(book: i32): HuffmanTable<i32> {
     const symbol = (CODEWORDS[index] as i32) & 0xff;
     const codeword = alignedCodeword >>> (32 - length);
     alignedCodeword += 1 << (32 - length);
-    const x = symbol >> 4;
-    const y = symbol & 15;
-    if (book >= FIRST_BOOK_WITH_LINBITS && isPair && max(x, y) === ESCAPE) {
-      builder.add(codeword, length, entryOf(HAS_LINBITS | (x << FIELD_BITS) | y, length));
-    } else {
-      addSigned(builder, codeword, length, 0, symbol, isPair ? 4 : 1, isPair ? 2 : 4);
-    }
+    if (isPair && book >= FIRST_BOOK_WITH_LINBITS) builder.add(codeword, length, linbitsEntry(symbol, length));
+    else addSigned(builder, codeword, length, 0, symbol, isPair ? 4 : 1, isPair ? 2 : 4);
   }
   return table;
+}
+
+/** Its length counts the signs, but not the `linbits`, which differ between the tables that share the book. */
+function linbitsEntry(symbol: i32, length: i32): i32 {
+  const x = symbol >> 4;
+  const y = symbol & 15;
+  const escapeCount = (x === ESCAPE ? 1 : 0) + (y === ESCAPE ? 1 : 0);
+  const fields = (escapeCount << (3 * FIELD_BITS)) | (length << (2 * FIELD_BITS)) | (x << FIELD_BITS) | y;
+  return entryOf(fields, length + min(x, 1) + min(y, 1));
 }
 
 /** Extends a codeword and its `fields` with every choice of signs for the last `count` magnitudes in `symbol`. */

@@ -5,7 +5,7 @@ import { fillVectors, LANES } from '../../common/simd';
 import { Floats, Span } from '../../common/span';
 import { BOOKS, FIRST_QUADRUPLE_BOOK, LINBITS } from '../tables/codes';
 import { GRANULE_LINES } from './bands';
-import { ESCAPE, FIELD_BITS, FIELD_MASK, HAS_LINBITS, ROOT_BITS, tableOf } from './books';
+import { ESCAPE, FIELD_BITS, FIELD_MASK, ROOT_BITS, tableOf } from './books';
 import { Granule } from './side-info';
 
 const MAX_LINBITS = 13;
@@ -49,68 +49,86 @@ export function readValues(granule: Granule, endCursor: u32): i32 {
     } else {
       const linbits = LINBITS[tableSelect] as i32;
       extendPowers(ESCAPE + (1 << linbits));
-      line = Regions.readPairs(tableOf(book), linbits, line, end, endCursor);
+      const table = tableOf(book);
+      if (linbits === 0) line = readPairs(table, line, end, endCursor);
+      else line = readPairsWithLinbits(table, linbits, line, end, endCursor);
     }
   }
-  return Regions.readQuadruples(tableOf(FIRST_QUADRUPLE_BOOK + granule.count1TableSelect), line, endCursor);
+  return readQuadruples(tableOf(FIRST_QUADRUPLE_BOOK + granule.count1TableSelect), line, endCursor);
 }
 
-/**
- * Each look-up waits for the one before. So the next window is not loaded from the new cursor, but shifted out of one
- * loaded from the old, while the look-up ran. That leaves 36 bits or more, and a codeword with signs has 21 at most.
- */
-class Regions {
-  static readPairs(table: HuffmanTable<i32>, linbits: i32, start: i32, end: i32, endCursor: u32): i32 {
-    let cursor = Bits.cursor;
-    let window = Bits.windowAt(cursor);
-    let line = start;
-    do {
-      const refilled = Bits.windowAt(cursor);
-      const entry = table.lookUp(window, ROOT_BITS);
-      const fields = entryValue(entry);
-      const x = (fields >> FIELD_BITS) & FIELD_MASK;
-      const y = fields & FIELD_MASK;
-      cursor -= entryLength(entry);
-      window = refilled << (entry as u64);
-      if (fields < HAS_LINBITS) {
-        VALUES[line] = SIGNED_POWERS[x];
-        VALUES[line + 1] = SIGNED_POWERS[y];
-      } else {
-        const xBits = Regions.readTail(window, x, linbits, line);
-        cursor -= xBits + Regions.readTail(window << (xBits as u64), y, linbits, line + 1);
-        window = Bits.windowAt(cursor);
-      }
-      if (cursor < endCursor) break;
-      line += 2;
-    } while (line < end);
-    Bits.cursor = cursor;
-    return line;
-  }
+// In these loops each look-up waits for the one before. So the next window is not loaded from the new cursor, but
+// shifted out of one loaded from the old while the look-up ran. A pair has 36 bits at most, which leaves the 21 that the
+// longest look-up needs.
 
-  /** Completes a value with its `linbits` and sign, if it has them, and returns the bits that those took. */
+function readPairs(table: HuffmanTable<i32>, start: i32, end: i32, endCursor: u32): i32 {
+  let cursor = Bits.cursor;
+  let window = Bits.windowAt(cursor);
+  let line = start;
+  do {
+    const refilled = Bits.windowAt(cursor);
+    const entry = table.lookUp(window, ROOT_BITS);
+    cursor -= entryLength(entry);
+    if (cursor < endCursor) break;
+    window = refilled << (entry as u64);
+    const pair = VALUES.from(line);
+    pair[0] = SIGNED_POWERS[entryValue(entry) >> FIELD_BITS];
+    pair[1] = SIGNED_POWERS[entryValue(entry) & FIELD_MASK];
+    line += 2;
+  } while (line < end);
+  Bits.cursor = cursor;
+  return line;
+}
+
+/** No branch here depends on the values, since escapes come at random. */
+function readPairsWithLinbits(table: HuffmanTable<i32>, linbits: i32, start: i32, end: i32, endCursor: u32): i32 {
+  let cursor = Bits.cursor;
+  let window = Bits.windowAt(cursor);
+  let line = start;
+  do {
+    const refilled = Bits.windowAt(cursor);
+    const entry = table.lookUp(window, ROOT_BITS);
+    const fields = entryValue(entry);
+    const bitCount = entryLength(entry) + (fields >> (3 * FIELD_BITS)) * linbits;
+    cursor -= bitCount;
+    if (cursor < endCursor) break;
+    window = refilled << (bitCount as u64);
+    const tail = refilled << ((fields >> (2 * FIELD_BITS)) as u64);
+    const pair = VALUES.from(line);
+    const rest = Tail.complete(tail, (fields >> FIELD_BITS) & FIELD_MASK, linbits, pair);
+    Tail.complete(rest, fields & FIELD_MASK, linbits, pair.from(1));
+    line += 2;
+  } while (line < end);
+  Bits.cursor = cursor;
+  return line;
+}
+
+class Tail {
+  /** Stores a value with the `linbits` and the sign that it has at the top of `window`, and returns the bits after. */
   @inline
-  private static readTail(window: u64, magnitude: i32, linbits: i32, line: i32): i32 {
+  static complete(window: u64, magnitude: i32, linbits: i32, target: Floats): u64 {
     const extraBits = linbits & -((magnitude === ESCAPE) as i32);
-    const sign = ((window << (extraBits as u64)) >>> 32) as i32;
-    const power = POWERS[magnitude + Bits.top(window, extraBits)];
-    VALUES[line] = copysign<f32>(power, reinterpret<f32>(sign));
-    return extraBits + ((magnitude !== 0) as i32);
+    const signed = window << (extraBits as u64);
+    const power = reinterpret<i32>(POWERS[magnitude + Bits.top(window, extraBits)]);
+    changetype<Span<i32>>(target)[0] = power | (((signed >>> 32) as i32) & i32.MIN_VALUE);
+    const signBits = (magnitude !== 0) as i32;
+    return signed << (signBits as u64);
   }
+}
 
-  static readQuadruples(table: HuffmanTable<i32>, start: i32, endCursor: u32): i32 {
-    const raisers = FIELD_RAISERS.vector(0);
-    let cursor = Bits.cursor;
-    let window = Bits.windowAt(cursor);
-    let line = start;
-    for (; line <= GRANULE_LINES - LANES; line += LANES) {
-      const refilled = Bits.windowAt(cursor);
-      const entry = table.lookUp(window, ROOT_BITS);
-      cursor -= entryLength(entry);
-      if (cursor < endCursor) break;
-      window = refilled << (entry as u64);
-      const values = i32x4.shr_s(i32x4.mul(i32x4.splat(entryValue(entry)), raisers), 32 - FIELD_BITS);
-      VALUES.setVector(line, f32x4.convert_i32x4_s(values));
-    }
-    return line;
+function readQuadruples(table: HuffmanTable<i32>, start: i32, endCursor: u32): i32 {
+  const raisers = FIELD_RAISERS.vector(0);
+  let cursor = Bits.cursor;
+  let window = Bits.windowAt(cursor);
+  let line = start;
+  for (; line <= GRANULE_LINES - LANES; line += LANES) {
+    const refilled = Bits.windowAt(cursor);
+    const entry = table.lookUp(window, ROOT_BITS);
+    cursor -= entryLength(entry);
+    if (cursor < endCursor) break;
+    window = refilled << (entry as u64);
+    const values = i32x4.shr_s(i32x4.mul(i32x4.splat(entryValue(entry)), raisers), 32 - FIELD_BITS);
+    VALUES.setVector(line, f32x4.convert_i32x4_s(values));
   }
+  return line;
 }
