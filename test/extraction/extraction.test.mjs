@@ -105,10 +105,10 @@ describe('streaming', () => {
     const long = repeated(mp3, 60);
     const one = await streamSamples(long, { threads: 1 });
     expect(one.length).toBe(60 * MP3.frameCount * MP3.channelCount);
-    expect(maxDifference(interleave((await decode(long)).channelData), one)).toBeLessThanOrEqual(2 ** -15);
+    expect(maxDifference(interleave((await decode(long)).channelData), one)).toBe(0);
     const random = seededRandom(1);
     const live = await decode(inChunks(long, () => Math.ceil(random() * 9000)));
-    expect(maxDifference(interleave(live.channelData), one)).toBeLessThanOrEqual(2 ** -15);
+    expect(maxDifference(interleave(live.channelData), one)).toBe(0);
   });
 
   test('Opus is not cut into segments where it uses SILK, which no pre-roll rebuilds exactly', async () => {

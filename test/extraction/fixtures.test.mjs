@@ -23,7 +23,7 @@ function toleranceOf({ codec, profile, mime }) {
   if (mime === 'audio/amr-wb') return undefined;
   if (mime === 'audio/3gpp') return 2 ** -10;
   if (profile?.startsWith('HE')) return 2 ** -13;
-  return { mp1: 2 ** -15, mp2: 2 ** -15, mp3: 2 ** -15, vorbis: 2 ** -15, aac: 2 ** -15, opus: 2 ** -10 }[codec] ?? 0;
+  return { vorbis: 2 ** -15, aac: 2 ** -15, opus: 2 ** -10 }[codec] ?? 0;
 }
 
 function expectSlice(actual, expected, track, label) {

@@ -48,7 +48,7 @@ const chainOf = (name, count) =>
 
 /** Each is some megabytes, and goes with how far a range may be from the whole. */
 const LONG_FILES = {
-  MP3: [() => repeated(fixtureBytes('mpeg/no-header.mp3'), 250), 2 ** -15],
+  MP3: [() => repeated(fixtureBytes('mpeg/no-header.mp3'), 250), 0],
   ADTS: [() => repeated(fixtureBytes('raw/stereo.aac'), 300), 2 ** -15],
   'MPEG-TS': [() => repeated(fixtureBytes('raw/aac.mpegts'), 250), 2 ** -15],
   MP4: [async () => mp4File(await aacTrack()), 2 ** -15],
