@@ -208,6 +208,12 @@ describe('changes of layer, rate and channels', () => {
     }
   });
 
+  test('start a channel that joins from silence', async () => {
+    const [mono, stereo] = await readAll(['mono-crc.mp3', 'cbr.mp3']);
+    const joined = await decode(mono.format, [...mono.packets.slice(0, 9), ...stereo.packets]);
+    expect(distance(joined.channels[1], (await decode(stereo.format, stereo.packets)).channels[1])).toBe(0);
+  });
+
   test('may lie within one long packet, which may end in other bytes', async () => {
     const streams = await readAll(FILES.slice(0, -1));
     const packets = streams.flatMap((stream) => stream.packets);

@@ -4,11 +4,11 @@ import { Planes } from '../common/planes';
 import { Fault } from './fault';
 import { Header, MAX_FRAME_BYTES, SUBBANDS } from './header';
 import { decodeGranules, decodeSilentGranules } from './layer3/granules';
-import { clearOverlap, copyOverlapToSecondChannel, prepareImdct } from './layer3/imdct';
+import { clearOverlap, prepareImdct } from './layer3/imdct';
 import { MAX_BORROWED_BYTES, Reservoir } from './layer3/reservoir';
 import { readSideInfo } from './layer3/side-info';
 import { decodeSubbandSamples, readAllocation } from './layers1and2';
-import { clearSlots, clearSynthesis, copySynthesisToSecondChannel, prepareSynthesis, synthesize } from './synthesis';
+import { clearSlots, clearSynthesis, prepareSynthesis, synthesize } from './synthesis';
 
 export class Stream {
   /** Of the frame last decoded, and so of all that the planes hold. 0 before the first. */
@@ -28,12 +28,12 @@ export function openStream(): void {
   prepareImdct();
 }
 
+/** The next frame then finds its layer and channels new, and clears their state. */
 export function resetStream(): void {
   Stream.layer = 0;
   Stream.sampleRate = 0;
   Stream.channelCount = 0;
   Stream.slotCount = 0;
-  clearSynthesis();
 }
 
 /**
@@ -114,12 +114,12 @@ function decodeFrame(frame: usize, planes: Planes): void {
 
 /** No state may outlast the frames that do not use it, or the result would depend on where decoding began. */
 function followHeader(): void {
-  if (Header.layer !== Stream.layer) clearOverlap();
   if (Header.layer !== Stream.layer || Header.sampleRate !== Stream.sampleRate) Reservoir.clear();
-  // Mono was heard on both sides, so both go on from it.
-  if (Stream.channelCount === 1 && Header.channelCount === 2) {
-    copyOverlapToSecondChannel();
-    copySynthesisToSecondChannel();
+  for (let channel = 0; channel < Header.channelCount; channel++) {
+    // A channel that joins starts from silence, as the conformance streams have it.
+    const joins = channel >= Stream.channelCount;
+    if (joins) clearSynthesis(channel);
+    if (joins || Header.layer !== Stream.layer) clearOverlap(channel);
   }
   Stream.layer = Header.layer;
   Stream.sampleRate = Header.sampleRate;

@@ -56,12 +56,8 @@ export function clearSlots(channel: i32): void {
   }
 }
 
-export function clearSynthesis(): void {
-  ROWS.clear(2 * CHANNEL_FLOATS);
-}
-
-export function copySynthesisToSecondChannel(): void {
-  ROWS.from(CHANNEL_FLOATS).copyFrom(ROWS, CHANNEL_FLOATS);
+export function clearSynthesis(channel: i32): void {
+  ROWS.from(channel * CHANNEL_FLOATS).clear(CHANNEL_FLOATS);
 }
 
 /** `slotCount` is 12, 18 or 36. With 18, the loops run over into slots whose results are never used. */

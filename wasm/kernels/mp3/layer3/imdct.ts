@@ -57,12 +57,8 @@ export function prepareImdct(): void {
   }
 }
 
-export function clearOverlap(): void {
-  OVERLAP.clear(2 * GRANULE_LINES);
-}
-
-export function copyOverlapToSecondChannel(): void {
-  OVERLAP.from(GRANULE_LINES).copyFrom(OVERLAP, GRANULE_LINES);
+export function clearOverlap(channel: i32): void {
+  OVERLAP.from(channel * GRANULE_LINES).clear(GRANULE_LINES);
 }
 
 /** Turns a granule's lines into 18 slots for synthesis. From `subbandCount` up, the lines are zero and are not read. */
