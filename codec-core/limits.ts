@@ -11,6 +11,8 @@ export const LIMITS = {
   sampleRate: 1_536_000,
   /** Codec setup data and other headers that are held whole. Tags and pictures are skipped, not held. */
   headerBytes: 32 * MIB,
+  /** The tables that one Vorbis setup header unpacks to. Encoders' need less than 1 MiB. */
+  codebookBytes: 64 * MIB,
   /** One sample table, cue list or seek table. */
   indexBytes: 256 * MIB,
   packetsPerTrack: 50_000_000,

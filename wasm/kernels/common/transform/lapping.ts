@@ -43,10 +43,15 @@ export function kaiserBesselSlope(length: i32, alpha: f64): Floats {
 
 /** Undoes the overlap around `border`, with a rising slope of `length` samples. */
 export function unfold(border: Floats, slope: Floats, length: i32): void {
+  unfoldInto(border, border, border, slope, length);
+}
+
+/** The same for blocks that lie apart: one ends at `earlierEnd`, and the next begins at `laterStart`. */
+export function unfoldInto(earlierEnd: Floats, laterStart: Floats, border: Floats, slope: Floats, length: i32): void {
   const middle = slope.from(length >> 1);
   for (let after = 0, before = -LANES; after < length >> 1; after += LANES, before -= LANES) {
-    const earlier = reversed(border.vector(before));
-    const later = border.vector(after);
+    const earlier = reversed(earlierEnd.vector(before));
+    const later = laterStart.vector(after);
     const strong = middle.vector(after);
     const weak = reversed(middle.vector(before));
     border.setVector(after, productSum(strong, later, weak, earlier));
