@@ -2,6 +2,8 @@
 // that never ends and whose bytes are counted.
 import { AudioCodec, BufferFlags, decode, decodeStream } from 'decant-audio';
 import { createMediaKeySystem, MediaKeyType } from 'decant-audio/drm';
+import { plainSetup } from '../codecs/vorbis-random-setup.mjs';
+import { formatOf, oggOf } from '../codecs/vorbis-writer.mjs';
 import {
   be,
   bytesOf,
@@ -62,6 +64,24 @@ async function pushing(config, packets, session = undefined) {
   }
 }
 
+const LATTICE = { type: 1, minimum: [0, 0], delta: [1, 0], valueBits: 1, isSequence: false, multiplicands: [1] };
+
+/** A few bytes for as many entries as have codewords of `length`, or as a book can have. */
+function orderedBook(length, dimensions, lookup = undefined) {
+  const entryCount = Math.min(2 ** length, 2 ** 24 - 1);
+  const lengths =
+    entryCount < 2 ** length
+      ? { firstLength: length - 1, counts: [1, entryCount - 1] }
+      : { firstLength: length, counts: [entryCount] };
+  return { dimensions, entryCount, ...lengths, lookup };
+}
+
+function vorbisWithBooks(books) {
+  const setup = plainSetup();
+  setup.books.push(...books);
+  return decode(oggOf(formatOf(setup), [Uint8Array.of(0), Uint8Array.of(0)]));
+}
+
 const newSession = () => createMediaKeySystem('org.w3.clearkey').createMediaKeySession();
 
 /** By limit, and then by what brings the input. */
@@ -106,6 +126,12 @@ export const PAST_LIMITS = {
     'an MP4 fragment': (endless) => decode(endless(bytesOf(initSegment(AMR_TRACK), be.u32(2 ** 30), 'moof'))),
     Matroska: (endless) => decode(endless(patched(opusWebm([0]), hex('1654ae6b'), 4, EBML_GIB))),
     'a codec': () => pushing({ codecConfig: zeros(32 * MIB + 1) }, []),
+  },
+  codebookBytes: {
+    'many entries': () => vorbisWithBooks([orderedBook(24, 1)]),
+    'a wide tree': () => vorbisWithBooks([orderedBook(23, 1)]),
+    'long vectors': () => vorbisWithBooks([orderedBook(10, 65_535, LATTICE)]),
+    'many books': () => vorbisWithBooks(times(254, () => orderedBook(10, 200, LATTICE))),
   },
   indexBytes: {
     MP4: (endless) => decode(endless(withBoxSize(amrMp4(), 'stsz', 2 ** 30))),

@@ -1,5 +1,8 @@
 // Damaged packets and setup data, straight into an AudioCodec, with no demuxer to weed them out.
 import { AudioCodec, BufferFlags, getCapabilities } from 'decant-audio';
+import { randomPacket } from '../../codecs/vorbis-random-packet.mjs';
+import { randomSetup } from '../../codecs/vorbis-random-setup.mjs';
+import { formatOf, times } from '../../codecs/vorbis-writer.mjs';
 import { fill } from '../../support/codec.mjs';
 import { repairFlacPacket } from '../checksums.mjs';
 import { damagedFile, pickSample } from '../corpus.mjs';
@@ -106,7 +109,43 @@ async function oggOpus(random, sample, keep) {
   await play('ogg-opus', { sampleRate: 48_000, channelCount: sample.channelCount }, chunks);
 }
 
+/** Numbers that no encoder would choose, and that a changed byte seldom leaves legal. */
+function strainVorbisSetup({ books, floors, residues, mappings, channelCount }, random) {
+  const extreme = (bitCount) => random.pick([0, 2 ** bitCount - 1, random.size(2 ** bitCount - 1)]);
+  const strains = [
+    () => Object.assign(random.pick(residues), { type: random.below(3), partitionSize: random.size(70) }),
+    () => Object.assign(random.pick(residues), { begin: extreme(24) }),
+    () => Object.assign(random.pick(residues), { end: extreme(24), partitionSize: extreme(24) + 1 }),
+    () => Object.assign(random.pick(residues), { classbook: random.below(books.length) }),
+    () => Object.assign(random.pick(books), { dimensions: extreme(16) }),
+    () => Object.assign(random.pick(books).lookup ?? {}, { delta: [extreme(21), extreme(10) - 788] }),
+    () => Object.assign(random.pick(floors), { order: extreme(8), amplitudeOffset: extreme(8) }),
+    () => Object.assign(random.pick(floors), { rate: extreme(16), mapSize: extreme(16), amplitudeBits: extreme(6) }),
+    () => Object.assign(random.pick(mappings), { mux: times(channelCount, () => 0) }),
+  ];
+  for (let count = random.below(4); count > 0; count--) random.pick(strains)();
+}
+
+/** The kernel has no bounds checks, and the fixtures use little of what a Vorbis setup can ask of it. */
+async function vorbis(random) {
+  const isWide = random.oneIn(20);
+  const blockExponents = times(2, () => 6 + random.below(isWide ? 3 : 8)).sort((a, b) => a - b);
+  const channelCount = random.size(isWide ? 255 : 4);
+  const vorbisSetup = randomSetup(random, { floorType: random.below(2), channelCount, blockExponents });
+  const sound = times(2, () => randomPacket(vorbisSetup, random));
+  strainVorbisSetup(vorbisSetup, random);
+  const format = formatOf(vorbisSetup);
+  if (random.oneIn(3)) format.setupHeader = mutate(format.setupHeader, random);
+  const somePacket = () => {
+    const data = random.oneIn(2) ? mutate(random.pick(sound), random) : random.bytes(random.size(8000));
+    if (!random.oneIn(10)) data[0] &= ~1;
+    return random.oneIn(20) ? { data, flags: BufferFlags.LOST } : { data };
+  };
+  await play('vorbis', format, times(MAX_PACKETS, somePacket));
+}
+
 export const PACKET_TARGETS = {
+  vorbis: { blamedArguments, run: vorbis, needsNoSample: true },
   packets: { blamedArguments, run: packets },
   setup: { blamedArguments, run: setup },
   'ogg-opus': { blamedArguments, run: oggOpus, accepts: ({ name }) => name.endsWith('.opus') },

@@ -29,8 +29,8 @@ export class Residue {
   classbook: Codebook = changetype<Codebook>(0);
   /** How many of the classbook's entries stand for classifications. */
   classwordCount: i32 = 0;
-  /** Up to the last pass that has a book. The first always counts, since it carries the classifications. */
-  passCount: i32 = 1;
+  /** Up to the last pass that has a book. With none, the reference decoder reads no classifications either. */
+  passCount: i32 = 0;
   /** By pass, then by classification. */
   books: Span<Codebook | null> = changetype<Span<Codebook | null>>(0);
 
@@ -69,8 +69,7 @@ export class Residue {
         if (!book) return SetupFault.MissingBook;
         if (!book.hasVectors) return SetupFault.BookWithoutVectors;
         // An empty book takes no bits and adds nothing.
-        if (book.usedCount === 0) continue;
-        this.books[pass * count + classification] = book;
+        if (book.usedCount > 0) this.books[pass * count + classification] = book;
         this.passCount = max(this.passCount, pass + 1);
       }
     }
@@ -112,6 +111,7 @@ export class ResidueReader {
   }
 
   private readVectors(residue: Residue, vectors: Span<Floats>, count: i32, length: i32): void {
+    if (residue.passCount === 0) return;
     const partitionCount = (min(residue.end, length) - residue.begin) / residue.partitionSize;
     const perClassword = residue.classbook.dimensions;
     for (let first = 0; first < partitionCount; first += perClassword) {
