@@ -16,8 +16,6 @@ const GROUPS = [
   { name: 'pool', test: /workers.pool\.js|bindings.cli.warm-up/, priority: 2 },
   { name: 'session', test: /workers.session.local-session|codec-core.(\w+-cursor|codecs.[\w/\\-]+)\.js/, priority: 1 },
   { name: 'extraction', test: /bindings.cli.(decode|write-pcm)\.js|containers.shared.timeline/ },
-  // packaged/binary.node.ts knows this name.
-  { name: 'decant-packaged-wasm', test: /decoders.packaged.runtime/ },
 ];
 
 /** commander loads it for subcommands that are programs of their own, of which there are none. */

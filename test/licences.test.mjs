@@ -19,7 +19,7 @@ test.each([
 test.each([
   ['mpg123', 'mpeg_decoder_feed', ['web/mpg123.js']],
   ['the speech model', 'opus_ml_frame_decoder_create', ['web/opus-enhanced.js']],
-  ['codec-parser', 'codec-parser', []],
+  ['codec-parser', 'Unsupported Codec', []],
 ])('%s is in no bundle but its own', (_, telltale, expected) => {
   expect(scripts.filter((path) => read(path).includes(telltale))).toEqual(expected);
 });

@@ -17,6 +17,7 @@ const BUNDLERS = [
 
 /** A file for each decoder's module, and the decoder to ask for. */
 const FILE_FOR = {
+  mp3: 'mpeg/cbr.mp3',
   mpg123: 'mpeg/cbr.mp3',
   aac: 'raw/stereo.aac',
   flac: 'flac/16-bit.flac',
@@ -39,12 +40,14 @@ const OGG_OPUS = { sampleRate: 48_000, channelCount: 2 };
 
 /** Chunks' names are a bundler's business, so parts are told apart by a message that only they hold. */
 const TELLTALES = {
-  mpg123: 'does not begin with an MPEG audio header',
+  mp3: 'An MPEG frame has an illegal bit allocation',
+  mpg123: 'mpeg_decoder_feed',
+  codecParser: 'Unsupported Codec',
   aac: 'has more bands than its sample rate allows',
   flac: 'does not begin with an intact frame header',
   opus: 'An Opus packet is malformed',
   speechModel: 'opus_ml_frame_decoder_create',
-  vorbis: 'libvorbis',
+  vorbis: 'The least memory that the Vorbis codebooks need',
   amr: 'An AMR frame has the reserved type',
   ape: 'does not begin with a possible frame count',
   alac: 'does not begin with an intact audio element',
@@ -54,7 +57,7 @@ const TELLTALES = {
   caf: 'The CAF file does not begin with',
 };
 const PARTS_FOR = [
-  ['mpeg/cbr.mp3', ['mpg123']],
+  ['mpeg/cbr.mp3', ['mp3']],
   ['flac/16-bit.flac', ['flac']],
   ['mp4/aac.m4a', ['aac', 'mp4']],
   ['matroska/opus.webm', ['opus', 'matroska']],

@@ -72,7 +72,7 @@ async function expectSavedRange(save, source, options) {
 }
 
 test.each([
-  ['MP3', /mp3.*44\.1 kHz, stereo.*441,000/, 'mpg123'],
+  ['MP3', /mp3.*44\.1 kHz, stereo.*441,000/, 'mp3'],
   ['Opus', /ogg.*opus.*48 kHz, stereo.*480,000/, 'opus'],
   ['FLAC', /flac.*16 kHz, mono, 16 bits.*64,000/, 'flac'],
 ])('the %s sample shows its format, waveform and codec', async (name, facts, decoder) => {

@@ -175,7 +175,7 @@ describe('seeking', () => {
     await playALittle(page, `/fixtures/${name}`);
     await page.evaluate(() => player.seek(0.6543));
     const whole = await decoded(fixtureBytes(name), { sampleRate });
-    // The last bit of mpg123's floats depends on where decoding began, in Node too.
+    // The last bit of an MP3's floats may depend on where decoding began, in Node too.
     const tolerance = name.endsWith('.mp3') ? 2 ** -20 : 0;
     expectJump(await page.finish(), whole, from(whole, 0.6543, sampleRate), tolerance);
     expect(await page.events('warning')).toEqual([]);

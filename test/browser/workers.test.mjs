@@ -69,7 +69,7 @@ test('a copy of dist/web serves as the worker', async (context) => {
   const page = await openQuietPage(browser, site.url, context);
   await configure(page, { workerUrl: 'decant/worker.js' });
   expect(await decodeMp3(page)).toEqual(mp3InNode);
-  expect(site.requests.map(({ path }) => path)).toContain('/decant/mpg123.js');
+  expect(site.requests.map(({ path }) => path)).toContain('/decant/mp3.js');
 });
 
 describe('a decoder of the application', () => {
@@ -130,7 +130,7 @@ describe('a worker that fails', () => {
   test('to fetch a decoder once gets it the next time', async (context) => {
     const page = await openPage(browser, site.url);
     context.onTestFinished(() => page.close());
-    const isDecoder = (file) => file.startsWith('mpg123-');
+    const isDecoder = (file) => file.startsWith('mp3-');
     const paths = readdirSync(join(site.folder, 'assets')).filter(isDecoder);
     for (const path of paths) site.routes.set(`/assets/${path}`, (_request, response) => response.writeHead(503).end());
     await configure(page, { maxThreads: 1 });
@@ -138,7 +138,7 @@ describe('a worker that fails', () => {
     for (const path of paths) site.routes.delete(`/assets/${path}`);
     expect(failure).toMatchObject({
       code: 'SERVICE_DIED',
-      message: expect.stringMatching(/mpg123 could not be loaded/),
+      message: expect.stringMatching(/mp3 could not be loaded/),
     });
     expect(await decodeMp3(page)).toEqual(mp3InNode);
   });

@@ -1,1 +1,0 @@
-export { unpackBinary as loadBinary } from './binary.js';
