@@ -1,6 +1,6 @@
 // Codebooks as the setup header states them (3.2.1).
 import { allocate, Heap } from '../common/heap';
-import { BitOrder, entryLength, entryOf, entryValue, HuffmanBuilder, USUAL_ROOT_BITS } from '../common/huffman';
+import { BitOrder, entryLength, entryOf, entryValue, HuffmanBuilder } from '../common/huffman';
 import { LowBits } from '../common/low-bits';
 import { Floats, Span } from '../common/span';
 import { Codebook } from './codebook';
@@ -9,6 +9,8 @@ import { ilog } from './ilog';
 
 const SYNC = 0x564342;
 const MAX_CODEWORD_BITS = 32;
+/** A packet uses a dozen books or more, whose tables must share the processor's cache. */
+const MAX_ROOT_BITS = 9;
 const LENGTH_BITS = 5;
 /** Of an entry in any of a book's tables. */
 const WORD_BYTES = 4;
@@ -107,7 +109,7 @@ export class CodebookReader {
   private buildTable(book: Codebook): SetupFault {
     let longest = 1;
     for (let rank = 0; rank < book.usedCount; rank++) longest = max(longest, entryLength(book.usedEntries[rank]));
-    book.rootBits = min(longest, USUAL_ROOT_BITS);
+    book.rootBits = min(longest, MAX_ROOT_BITS);
     const spareWords = ((this.limitBytes - this.neededBytes) / WORD_BYTES) as i32;
     book.table = this.builder.begin(book.rootBits, spareWords);
     const fault = this.addCodewords(book);

@@ -39,6 +39,17 @@ export class Complex4 {
     this.im = productSum(re, factorIm, im, factorRe);
   }
 
+  /** The real part of (re + i·im) · this. */
+  @inline
+  productRe(re: v128, im: v128): v128 {
+    return productDifference(re, this.re, im, this.im);
+  }
+
+  @inline
+  productIm(re: v128, im: v128): v128 {
+    return productSum(re, this.im, im, this.re);
+  }
+
   setLane(lane: i32, re: f64, im: f64): void {
     this.floats[lane] = re as f32;
     this.floats[LANES + lane] = im as f32;

@@ -1,6 +1,6 @@
 // The DCT-IV of N points, X[k] = scale · Σ x[n]·cos(π/N·(n + ½)(k + ½)), by a complex FFT of N/2 points:
 // rotate x[2n] + i·x[N−1−2n], transform, and rotate again to get X[2k] − i·X[N−1−2k].
-import { LANES, productDifference, productSum, reversed, Square } from '../simd';
+import { LANES, productDifference, productSum, reversed } from '../simd';
 import { Floats, Span } from '../span';
 import { Complex4, Phasor } from './complex';
 import { Fft } from './fft';
@@ -8,6 +8,24 @@ import { Fft } from './fft';
 /** The same rotations serve before and after the FFT, so each takes the root of the scale. */
 function rotations(size: i32, scale: f64): Phasor {
   return new Phasor(-Math.PI / (8 * size), -Math.PI / size, Math.sqrt(scale));
+}
+
+// The two steps of a transposition in registers.
+
+function lowPairs(a: v128, b: v128): v128 {
+  return v128.shuffle<f32>(a, b, 0, 4, 1, 5);
+}
+
+function highPairs(a: v128, b: v128): v128 {
+  return v128.shuffle<f32>(a, b, 2, 6, 3, 7);
+}
+
+function lowHalves(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 0, 2);
+}
+
+function highHalves(a: v128, b: v128): v128 {
+  return v128.shuffle<f64>(a, b, 1, 3);
 }
 
 /** Four transforms at once, one in each lane. */
@@ -50,7 +68,7 @@ export class ParallelDct4 {
 export class LongDct4 {
   private fft: Fft;
   private rotations: Complex4;
-  /** For bin k of lane l: exp(−2πi·l·k/(size/2)). */
+  /** For bin k of lane l: exp(−2πi·l·k/(size/2)). Each four bins have an entry for each lane but the first. */
   private laneRoots: Complex4;
   private bins: Complex4;
   private entryCount: i32;
@@ -61,10 +79,12 @@ export class LongDct4 {
     this.fft = new Fft(entryCount);
     this.rotations = rotations(size, scale).packedTable(size / 2);
     this.bins = Complex4.allocate(entryCount);
-    this.laneRoots = Complex4.allocate(entryCount);
-    for (let lane = 0; lane < LANES; lane++) {
+    this.laneRoots = Complex4.allocate((entryCount / LANES) * (LANES - 1));
+    for (let lane = 1; lane < LANES; lane++) {
       const root = new Phasor(0, (-4 * Math.PI * lane) / size);
-      for (let bin = 0; bin < entryCount; bin++, root.advance()) this.laneRoots.at(bin).setLane(lane, root.re, root.im);
+      for (let bin = 0; bin < entryCount; bin++, root.advance()) {
+        this.laneRoots.at((bin >> 2) * (LANES - 1) + lane - 1).setLane(bin & 3, root.re, root.im);
+      }
     }
   }
 
@@ -101,18 +121,43 @@ export class LongDct4 {
     }
   }
 
+  /** Four bins at a time: a transposition gives each lane's FFT a vector, and a butterfly joins the four. */
   private joinLanes(parts: Complex4): void {
-    const entryCount = this.entryCount;
-    const roots = this.laneRoots;
-    const bins = this.bins;
-    for (let bin = 0; bin < entryCount; bin++)
-      parts.at(bin).setProduct(parts.at(bin).re, parts.at(bin).im, roots.at(bin));
-    for (let bin = 0; bin < entryCount; bin += LANES) {
-      const re = parts.at(bin).floats;
-      const im = re.from(LANES);
-      Square.transpose(re, 2 * LANES, re, 2 * LANES);
-      Square.transpose(im, 2 * LANES, im, 2 * LANES);
-      Fft.butterfly(parts.at(bin), 1, bins.at(bin >> 2), entryCount >> 2, false, roots, roots, roots);
+    const quarter = this.entryCount >> 2;
+    const end = parts.at(this.entryCount);
+    let roots = this.laneRoots;
+    let bins = this.bins;
+    for (let part = parts; part !== end; part = part.at(LANES), roots = roots.at(LANES - 1), bins = bins.at(1)) {
+      const lowRe = lowPairs(part.re, part.at(1).re);
+      const highRe = highPairs(part.re, part.at(1).re);
+      const laterLowRe = lowPairs(part.at(2).re, part.at(3).re);
+      const laterHighRe = highPairs(part.at(2).re, part.at(3).re);
+      const lowIm = lowPairs(part.im, part.at(1).im);
+      const highIm = highPairs(part.im, part.at(1).im);
+      const laterLowIm = lowPairs(part.at(2).im, part.at(3).im);
+      const laterHighIm = highPairs(part.at(2).im, part.at(3).im);
+      const re1 = highHalves(lowRe, laterLowRe);
+      const im1 = highHalves(lowIm, laterLowIm);
+      const re2 = lowHalves(highRe, laterHighRe);
+      const im2 = lowHalves(highIm, laterHighIm);
+      const re3 = highHalves(highRe, laterHighRe);
+      const im3 = highHalves(highIm, laterHighIm);
+      Fft.butterflyOf(
+        lowHalves(lowRe, laterLowRe),
+        lowHalves(lowIm, laterLowIm),
+        roots.productRe(re1, im1),
+        roots.productIm(re1, im1),
+        roots.at(1).productRe(re2, im2),
+        roots.at(1).productIm(re2, im2),
+        roots.at(2).productRe(re3, im3),
+        roots.at(2).productIm(re3, im3),
+        bins,
+        quarter,
+        false,
+        roots,
+        roots,
+        roots,
+      );
     }
   }
 
@@ -134,10 +179,10 @@ export class LongDct4 {
       const highOdd = reversed(isMirrored ? aMinusRe : f32x4.neg(aIm));
       const highEven = isMirrored ? bIm : f32x4.neg(bMinusRe);
       const lowOdd = reversed(isMirrored ? bMinusRe : f32x4.neg(bIm));
-      target.setVector(8 * low, v128.shuffle<f32>(lowEven, lowOdd, 0, 4, 1, 5));
-      target.setVector(8 * low + LANES, v128.shuffle<f32>(lowEven, lowOdd, 2, 6, 3, 7));
-      target.setVector(8 * high, v128.shuffle<f32>(highEven, highOdd, 0, 4, 1, 5));
-      target.setVector(8 * high + LANES, v128.shuffle<f32>(highEven, highOdd, 2, 6, 3, 7));
+      target.setVector(8 * low, lowPairs(lowEven, lowOdd));
+      target.setVector(8 * low + LANES, highPairs(lowEven, lowOdd));
+      target.setVector(8 * high, lowPairs(highEven, highOdd));
+      target.setVector(8 * high + LANES, highPairs(highEven, highOdd));
     }
   }
 }

@@ -78,14 +78,50 @@ export class Fft {
     const b = input.at(inputStride);
     const c = b.at(inputStride);
     const d = c.at(inputStride);
-    const evenSumRe = plus(input.re, c.re);
-    const evenGapRe = minus(input.re, c.re);
-    const evenSumIm = plus(input.im, c.im);
-    const evenGapIm = minus(input.im, c.im);
-    const oddSumRe = plus(b.re, d.re);
-    const oddGapRe = minus(b.re, d.re);
-    const oddSumIm = plus(b.im, d.im);
-    const oddGapIm = minus(b.im, d.im);
+    Fft.butterflyOf(
+      input.re,
+      input.im,
+      b.re,
+      b.im,
+      c.re,
+      c.im,
+      d.re,
+      d.im,
+      output,
+      outputStride,
+      rotates,
+      root1,
+      root2,
+      root3,
+    );
+  }
+
+  /** The same for four points that are at hand. */
+  @inline
+  static butterflyOf(
+    aRe: v128,
+    aIm: v128,
+    bRe: v128,
+    bIm: v128,
+    cRe: v128,
+    cIm: v128,
+    dRe: v128,
+    dIm: v128,
+    output: Complex4,
+    outputStride: i32,
+    rotates: bool,
+    root1: Complex4,
+    root2: Complex4,
+    root3: Complex4,
+  ): void {
+    const evenSumRe = plus(aRe, cRe);
+    const evenGapRe = minus(aRe, cRe);
+    const evenSumIm = plus(aIm, cIm);
+    const evenGapIm = minus(aIm, cIm);
+    const oddSumRe = plus(bRe, dRe);
+    const oddGapRe = minus(bRe, dRe);
+    const oddSumIm = plus(bIm, dIm);
+    const oddGapIm = minus(bIm, dIm);
     const second = output.at(outputStride);
     const third = second.at(outputStride);
     const fourth = third.at(outputStride);
