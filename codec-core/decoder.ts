@@ -27,6 +27,8 @@ export interface PacketRun {
   readonly rows: Int32Array;
   /** How many of them the decoder has put out. */
   doneCount: number;
+  /** The frames that it has put out for a damaged packet after those. */
+  concealedFrames: number;
 }
 
 /** @internal No run has more. `samples` counts frames times channels, as the container states them. */

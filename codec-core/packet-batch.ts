@@ -140,7 +140,7 @@ export class PacketUnpacker {
     }
     if (packetCount === 0) return undefined;
     const whole = this.peek(byteCount);
-    return { packetCount, bytes: whole.data, rows, doneCount: 0, whole };
+    return { packetCount, bytes: whole.data, rows, doneCount: 0, concealedFrames: 0, whole };
   }
 
   private peek(byteCount: number): QueuedPacket {

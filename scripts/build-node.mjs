@@ -42,7 +42,7 @@ const carriedByLibrary = {
 function bundle(input, output, plugins = []) {
   return build({
     input,
-    plugins: [withoutChildProcess, builtinsWithoutRequire, ...plugins],
+    plugins,
     platform: 'node',
     external: PACKAGES,
     checks: { ineffectiveDynamicImport: false },
@@ -60,7 +60,10 @@ async function buildCommand() {
   };
   // Apart, so that it shares no chunk with what it loads.
   await bundle({ decant: 'dist/bindings/cli/main.js' }, output);
-  return bundle({ start: 'dist/bindings/cli/start.js', worker: 'dist/workers/entry.js' }, output, [carriedByLibrary]);
+  return bundle({ start: 'dist/bindings/cli/start.js', worker: 'dist/workers/entry.js' }, output, [
+    withoutChildProcess,
+    carriedByLibrary,
+  ]);
 }
 
 /** Writes the worker's chunks as text, for bundles of an application. Those that need another package are left out. */
@@ -82,6 +85,7 @@ async function buildLibrary() {
   const { output } = await bundle(
     { ...ENTRY_POINTS, worklet: WORKLET },
     { dir: 'dist/cjs', codeSplitting: { groups } },
+    [builtinsWithoutRequire],
   );
   for (const { name } of output.filter((chunk) => chunk.isEntry && chunk.name in ENTRY_POINTS)) {
     const names = Object.keys(await import(`../${ENTRY_POINTS[name]}`)).join(', ');

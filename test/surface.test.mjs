@@ -87,7 +87,8 @@ test('the flags of a buffer, and the decoders', () => {
   ).toEqual(
     words(`mp3=audio/mpeg
       mpg123=audio/mpeg aac=audio/mp4a-latm fdk-aac=audio/mp4a-latm flac=audio/flac libflac=audio/flac
-      opus=audio/opus ogg-opus=audio/ogg;codecs=opus vorbis=audio/vorbis amrnb=audio/3gpp amrwb=audio/amr-wb
+      opus=audio/opus opus-enhanced=audio/opus
+      ogg-opus=audio/ogg;codecs=opus vorbis=audio/vorbis amrnb=audio/3gpp amrwb=audio/amr-wb
       ape=audio/x-ape alac=audio/alac pcm=audio/raw g711mu=audio/g711mu g711a=audio/g711a adpcm-ima=audio/adpcm-ima
       adpcm-ima-qt=audio/adpcm-ima-qt adpcm-ms=audio/adpcm-ms`),
   );

@@ -2,22 +2,21 @@
 import binary from '#kernels/mp3';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
 import { mpegFrameCounter } from '../../codec-core/codecs/mpeg/header.js';
-import type { Decoder, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
+import type { Decoder, PacketRun, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
-import { type KernelExports, kernelLoader } from '../kernel.js';
+import { kernelLoader } from '../kernel.js';
+import { decodedBlock, decodeKernelRun, type RunKernel } from './kernel-run.js';
 
 /** `wasm/kernels/mp3/index.ts` describes each. */
-interface Mp3Kernel extends KernelExports {
+interface Mp3Kernel extends RunKernel {
   open(): void;
   reset(): void;
   reservePacket(byteCount: number): number;
   decode(byteCount: number): number;
   resume(byteCount: number): number;
   conceal(): void;
-  frameCount(): number;
   sampleRate(): number;
   channelCount(): number;
-  planeAddress(channel: number): number;
   neededBytes(): number;
   availableBytes(): number;
 }
@@ -66,6 +65,12 @@ class Mp3Decoder implements Decoder {
     output(this.#output());
   }
 
+  decodeRun(run: PacketRun, output: PcmSink): void {
+    if (!this.#block) return;
+    const fault = decodeKernelRun(this.#kernel, run, output, this.#block);
+    if (fault !== Fault.none) throw damaged(describeFault(fault, this.#kernel));
+  }
+
   conceal(frameCount: number, output: PcmSink): void {
     for (let left = frameCount; left > 0; left -= this.#kernel.frameCount()) {
       this.#kernel.conceal();
@@ -105,15 +110,11 @@ class Mp3Decoder implements Decoder {
     ) {
       return last;
     }
-    const channels: Float32Array[] = [];
-    for (let channel = 0; channel < channelCount; channel++) {
-      channels.push(new Float32Array(kernel.memory.buffer, kernel.planeAddress(channel), frameCount));
-    }
-    this.#block = { sampleRate, channelCount, channelLayout: defaultLayout(channelCount), frameCount, channels };
+    this.#block = decodedBlock(kernel, { sampleRate, channelCount, channelLayout: defaultLayout(channelCount) });
     return this.#block;
   }
 }
 
-export async function createDecoder(): Promise<Decoder> {
-  return new Mp3Decoder(await loadKernel());
+export function createDecoder(): Decoder {
+  return new Mp3Decoder(loadKernel());
 }

@@ -1,8 +1,9 @@
 import binary from '#kernels/vorbis';
-import { type KernelExports, kernelLoader } from '../kernel.js';
+import { kernelLoader } from '../kernel.js';
+import type { RunKernel } from './kernel-run.js';
 
 /** `wasm/kernels/vorbis/index.ts` describes each. */
-export interface VorbisKernel extends KernelExports {
+export interface VorbisKernel extends RunKernel {
   takeInput(byteCount: number): number;
   /** Returns a number into `SETUP_FAULTS`; 0 is success. */
   open(
@@ -17,8 +18,7 @@ export interface VorbisKernel extends KernelExports {
   /** Returns a number into `FAULTS`; 0 is success. */
   decode(packet: number, byteCount: number): number;
   conceal(lostFrames: number): void;
-  frameCount(): number;
-  planeAddress(channel: number): number;
+  lastPacketFrames(): number;
   reset(): void;
 }
 

@@ -6,18 +6,19 @@ import {
   splitVorbisHeaders,
   VORBIS_SIGNATURE_BYTES,
 } from '../../codec-core/codecs/vorbis/headers.js';
-import type { Decoder, PcmSink } from '../../codec-core/decoder.js';
+import type { Decoder, PacketRun, PcmSink } from '../../codec-core/decoder.js';
 import { damaged } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
 import { checkLimit, LIMITS } from '../../codec-core/limits.js';
+import { decodeKernelRun } from './kernel-run.js';
 import { FAULTS, loadVorbisKernel, NOT_AUDIO, SETUP_FAULTS, type VorbisKernel } from './vorbis-kernel.js';
 
-export async function createDecoder(format: StreamFormat): Promise<Decoder> {
+export function createDecoder(format: StreamFormat): Decoder {
   const { codecConfig, identificationHeader = NO_BYTES, setupHeader = NO_BYTES } = format;
   const { identification, setup } = codecConfig
     ? splitVorbisHeaders(codecConfig)
     : { identification: identificationHeader, setup: setupHeader };
-  return new VorbisDecoder(await loadVorbisKernel(), identification, setup);
+  return new VorbisDecoder(loadVorbisKernel(), identification, setup);
 }
 
 class VorbisDecoder implements Decoder {
@@ -35,7 +36,14 @@ class VorbisDecoder implements Decoder {
   ) {
     const { sampleRate, channelCount, shortBlockFrames, longBlockFrames } = parseVorbisIdentification(identification);
     const { layout, sourceChannels } = vorbisChannelOrder(channelCount);
-    this.block = { sampleRate, channelCount, channelLayout: layout, frameCount: 0, channels: [] as Float32Array[] };
+    this.block = {
+      sampleRate,
+      channelCount,
+      channelLayout: layout,
+      frameCount: 0,
+      channels: [] as Float32Array[],
+      isFinite: true,
+    };
     this.sourceChannels = sourceChannels;
     this.maxPacketFrames = longBlockFrames / 2;
     this.open(setup, shortBlockFrames, longBlockFrames);
@@ -51,6 +59,13 @@ class VorbisDecoder implements Decoder {
     this.deliver(output);
     this.lastFrameCount = fault === NOT_AUDIO ? undefined : this.block.frameCount;
     if (fault) throw damaged(`A Vorbis packet ${FAULTS[fault]}`);
+  }
+
+  decodeRun(run: PacketRun, output: PcmSink): void {
+    const fault = decodeKernelRun(this.kernel, run, output, this.block, this.sourceChannels);
+    if (!fault) return;
+    run.concealedFrames = this.kernel.lastPacketFrames();
+    throw damaged(`A Vorbis packet ${FAULTS[fault]}`);
   }
 
   conceal(frameCount: number, output: PcmSink): void {

@@ -96,6 +96,7 @@ export class StreamDecoder {
       return (packet) => {
         this.packet = packet;
         this.positionOf(packet);
+        this.trimmer.decodedFrames = run.concealedFrames;
         this.recover(packet, thrown);
         this.endPacket(packet);
       };

@@ -2,14 +2,14 @@
 import { Span } from './span';
 
 /** As `RUN_LIMITS` in `codec-core/decoder.ts`. */
-const MAX_PACKETS = 32;
+export const MAX_RUN_PACKETS = 32;
 const MAX_BYTES = 1 << 16;
 export const RUN_SAMPLES = 1 << 16;
 /** For loads that reach past the last packet. */
 const SLACK_BYTES = 64;
 
 /** For each packet its size and its position, and then the packets. */
-const AREA = memory.data(MAX_PACKETS * 2 * sizeof<i32>() + MAX_BYTES + SLACK_BYTES, 16);
+const AREA = memory.data(MAX_RUN_PACKETS * 2 * sizeof<i32>() + MAX_BYTES + SLACK_BYTES, 16);
 
 /** What a kernel answers for a packet that it has left alone. Else it answers with its fault, or 0. */
 export const DECLINED = -1;
@@ -21,7 +21,7 @@ export class Run {
   /** Returns how many packets decoded. */
   static decode(packetCount: i32, decodePacket: (packet: usize, byteCount: i32, position: i32) => i32): i32 {
     const rows = changetype<Span<i32>>(AREA);
-    let packet = changetype<usize>(rows.from(2 * MAX_PACKETS));
+    let packet = changetype<usize>(rows.from(2 * MAX_RUN_PACKETS));
     for (let index = 0; index < packetCount; index++) {
       Run.outcome = decodePacket(packet, rows[2 * index], rows[2 * index + 1]);
       if (Run.outcome !== 0) return index;

@@ -2,13 +2,15 @@
 // unless they say otherwise. Call `open` once, and `reservePacket`; then `decode` or `conceal` for each packet.
 import { Heap } from '../common/heap';
 import { Planes } from '../common/planes';
+import { DECLINED, MAX_RUN_PACKETS, Run } from '../common/run';
 import { Fault } from './fault';
 import { Header } from './header';
-import { concealFrame, decodePacket, openStream, resumePacket, Stream } from './stream';
+import { concealFrame, continuesStream, decodePacket, openStream, resumePacket, Stream } from './stream';
 
+export { runAddress, runFault } from '../common/run';
 export { resetStream as reset } from './stream';
 
-const CAPACITY_FRAMES = 4 * 1152;
+const CAPACITY_FRAMES = MAX_RUN_PACKETS * 1152;
 
 let packet: usize = 0;
 let planes = changetype<Planes>(0);
@@ -36,13 +38,20 @@ export function resume(byteCount: i32): Fault {
   return resumePacket(packet, byteCount, planes);
 }
 
+export function decodeRun(packetCount: i32): i32 {
+  planes.frameCount = 0;
+  return Run.decode(packetCount, (next, byteCount) =>
+    continuesStream(next, byteCount, planes) ? decodePacket(next, byteCount, planes) : DECLINED,
+  );
+}
+
 /** Makes up one lost MPEG frame, or nothing if none has been decoded yet. */
 export function conceal(): void {
   planes.frameCount = 0;
   concealFrame(planes);
 }
 
-/** What `decode`, `resume` or `conceal` made. */
+/** What the last call made. */
 export function frameCount(): i32 {
   return planes.frameCount;
 }

@@ -50,6 +50,11 @@ export function decodePacket(packet: usize, byteCount: i32, planes: Planes): Fau
   return decodeFrames(packet, byteCount, 0, Stream.availableBytes === byteCount, planes);
 }
 
+/** Whether the packet is one frame that `planes` has room for, in the shape of the last. */
+export function continuesStream(packet: usize, byteCount: i32, planes: Planes): bool {
+  return Header.read(packet, byteCount) && Header.frameBytes === byteCount && canAppendTo(planes);
+}
+
 /** Goes on with the packet that was last `Paused`. */
 export function resumePacket(packet: usize, byteCount: i32, planes: Planes): Fault {
   return decodeFrames(packet, byteCount, Stream.resumeOffset, false, planes);
@@ -58,7 +63,7 @@ export function resumePacket(packet: usize, byteCount: i32, planes: Planes): Fau
 function decodeFrames(packet: usize, byteCount: i32, firstOffset: i32, isRead: bool, planes: Planes): Fault {
   let offset = firstOffset;
   while (Header.read(packet + offset, byteCount - offset)) {
-    if (!fitsInto(planes)) {
+    if (planes.frameCount > 0 && !canAppendTo(planes)) {
       Stream.resumeOffset = offset;
       return Fault.Paused;
     }
@@ -99,8 +104,7 @@ function readFrame(frame: usize, availableBytes: i32): Fault {
   return readAllocation(body, bodyBytes) ? Fault.None : Fault.BadAllocation;
 }
 
-function fitsInto(planes: Planes): bool {
-  if (planes.frameCount === 0) return true;
+function canAppendTo(planes: Planes): bool {
   const hasSameShape = Header.sampleRate === Stream.sampleRate && Header.channelCount === Stream.channelCount;
   return hasSameShape && planes.frameCount + Header.slotCount * SUBBANDS <= planes.capacityFrames;
 }

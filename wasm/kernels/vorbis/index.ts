@@ -2,14 +2,20 @@
 // order of the speakers are the adapter's. An instance decodes one stream: `open` it once, then `decode` each packet.
 import { Heap } from '../common/heap';
 import { Planes } from '../common/planes';
+import { DECLINED, RUN_SAMPLES, Run } from '../common/run';
 import { CodebookReader } from './codebook-reader';
 import { Decoder } from './decoder';
 import { Fault, SetupFault } from './fault';
 import { Setup } from './setup';
 
+export { runAddress, runFault } from '../common/run';
+
 let codebookReader = changetype<CodebookReader>(0);
 let decoder = changetype<Decoder>(0);
 let planes = changetype<Planes>(0);
+/** The most frames that the planes may hold before a packet of a run, and what they held before the last. */
+let maxRunFrames = 0;
+let packetStart = 0;
 
 /** Room for the setup header or for a packet. This and `open` are all that can make the memory grow. */
 export function takeInput(byteCount: i32): usize {
@@ -30,7 +36,8 @@ export function open(
   const fault = setup.read(header, byteCount, codebookReader);
   if (fault !== SetupFault.None) return fault;
   decoder = new Decoder(setup);
-  planes = new Planes(channelCount, setup.longLines);
+  maxRunFrames = (RUN_SAMPLES / channelCount) & ~3;
+  planes = new Planes(channelCount, maxRunFrames + setup.longLines);
   return SetupFault.None;
 }
 
@@ -44,12 +51,25 @@ export function decode(packet: usize, byteCount: i32): Fault {
   return decoder.decodePacket(packet, byteCount, planes);
 }
 
+export function decodeRun(packetCount: i32): i32 {
+  planes.frameCount = 0;
+  return Run.decode(packetCount, (packet, byteCount) => {
+    packetStart = planes.frameCount;
+    return packetStart > maxRunFrames ? DECLINED : decoder.decodePacket(packet, byteCount, planes);
+  });
+}
+
+/** How many of a run's frames are those of its last packet. */
+export function lastPacketFrames(): i32 {
+  return planes.frameCount - packetStart;
+}
+
 export function conceal(lostFrames: i32): void {
   planes.frameCount = 0;
   decoder.conceal(lostFrames, planes);
 }
 
-/** How many frames the last `decode` or `conceal` made. */
+/** How many frames the last call made. */
 export function frameCount(): i32 {
   return planes.frameCount;
 }
