@@ -1,4 +1,4 @@
-import { toDecantError } from '../codec-core/errors.js';
+import { lazyModule, toDecantError } from '../codec-core/errors.js';
 import { type EncodedSource, readWhole } from '../containers/sources/open-source.js';
 import { supplyWasmModule } from './decoders.js';
 import type { Source } from './files/input.js';
@@ -20,8 +20,8 @@ async function compile(build: EncodedSource): Promise<WebAssembly.Module> {
  */
 export async function registerFdkAac(build: WebAssembly.Module | Source): Promise<void> {
   const wasmModule = build instanceof WebAssembly.Module ? build : await compile(build as EncodedSource);
-  const { checkFdkModule } = await import('../wasm/decoders/packaged/fdk-aac-interface.js');
-  const { describeAac } = await import('../codec-core/codecs/aac/index.js');
+  const { checkFdkModule } = await lazyModule(import('../wasm/decoders/packaged/fdk-aac-interface.js'));
+  const { describeAac } = await lazyModule(import('../codec-core/codecs/aac/index.js'));
   checkFdkModule(wasmModule);
   supplyWasmModule('fdk-aac', wasmModule, ({ codecConfig }) => {
     try {

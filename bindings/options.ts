@@ -1,6 +1,6 @@
 import { checkInteger, checkOneOf, checkSeconds, checkType } from '../codec-core/arguments.js';
 import { DECRYPTOR, type KeySession } from '../codec-core/decryptor.js';
-import { invalidValue } from '../codec-core/errors.js';
+import { invalidValue, lazyModule } from '../codec-core/errors.js';
 import { SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
@@ -81,5 +81,5 @@ export async function sessionOf({
   session,
 }: Pick<DecodeOptions, 'keys' | 'session'>): Promise<KeySession | undefined> {
   if (session !== undefined || keys === undefined) return session;
-  return { [DECRYPTOR]: (await import('../drm/static-keys.js')).decryptorForKeys(keys) };
+  return { [DECRYPTOR]: (await lazyModule(import('../drm/static-keys.js'))).decryptorForKeys(keys) };
 }

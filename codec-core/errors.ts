@@ -74,3 +74,10 @@ export function toDecantError(thrown: unknown, code: ErrorCode, context: string)
 export function printable(text: string): string {
   return text.slice(0, 64).replace(/[^\x20-\x7e]/g, '?');
 }
+
+/** For an `import()`, which can fail for want of a file handle or of a network. */
+export function lazyModule<Module>(loading: Promise<Module>): Promise<Module> {
+  return loading.catch((thrown) => {
+    throw toDecantError(thrown, 'IO', 'A part of Decant could not be loaded');
+  });
+}

@@ -1,4 +1,4 @@
-import { DecantError, toDecantError } from '../codec-core/errors.js';
+import { DecantError, lazyModule } from '../codec-core/errors.js';
 import { LIMITS } from '../codec-core/limits.js';
 import type { ByteReader } from './byte-reader.js';
 import type { Container, ContainerOptions } from './container.js';
@@ -17,12 +17,6 @@ async function skipPadding(reader: ByteReader): Promise<void> {
   }
 }
 
-function loaded<Module>(loading: Promise<Module>): Promise<Module> {
-  return loading.catch((thrown) => {
-    throw toDecantError(thrown, 'IO', "The code for the input's format could not be loaded");
-  });
-}
-
 /** Identifies an input by its content and reads its headers. */
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const tags = await readLeadingTags(reader);
@@ -33,7 +27,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     throw new DecantError('UNSUPPORTED_FORMAT', message);
   }
   const row = CONTAINERS.find(({ matches }) => matches(head));
-  if (row) return (await loaded(row.load())).openContainer(reader, options);
+  if (row) return (await lazyModule(row.load())).openContainer(reader, options);
   refuseBySignature(head);
-  return (await loaded(loadSyncSearch())).openContainer(reader, options, tags);
+  return (await lazyModule(loadSyncSearch())).openContainer(reader, options, tags);
 }

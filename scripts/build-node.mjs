@@ -107,8 +107,11 @@ function copyDeclarations() {
   writeFileSync('dist/cjs/types/package.json', '{ "type": "commonjs" }\n');
 }
 
-export async function buildForNode() {
+export async function buildCommandAndWorker() {
   writeCarriedWorker(await buildCommand());
+}
+
+export async function buildLibraryForNode() {
   await buildLibrary();
   copyDeclarations();
 }

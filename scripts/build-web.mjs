@@ -79,14 +79,12 @@ async function buildReadyModules() {
   return build({ ...shared, entryPoints: ENTRY_POINTS, splitting: true, define, plugins: [withoutDecoders] });
 }
 
-/** An application's bundler then takes these decoders as they are built here, and never looks into their packages. */
-function redirectPackagedDecoders() {
-  for (const [adapter, built] of Object.entries({ mpg123: 'mpg123', libflac: 'libflac', 'opus-ml': 'opus-enhanced' })) {
-    writeFileSync(
-      `dist/wasm/decoders/packaged/${adapter}.js`,
-      `export { createDecoder } from '../../../web/${built}.js';\n`,
-    );
-  }
+/** Replaces an adapter by its module from here, so that no bundler looks into its package. */
+export function useBuiltDecoder(adapter, built = adapter) {
+  writeFileSync(
+    `dist/wasm/decoders/packaged/${adapter}.js`,
+    `export { createDecoder } from '../../../web/${built}.js';\n`,
+  );
 }
 
 function noticeFor(folder) {
@@ -118,5 +116,4 @@ export async function buildForBrowsers() {
   const results = await Promise.all([buildDecoders(), buildCiphers()]);
   writeNotices([...results, await buildReadyModules()]);
   await buildWorker();
-  redirectPackagedDecoders();
 }

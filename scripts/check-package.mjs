@@ -1,10 +1,12 @@
 // Installs the package as users do, from a tarball and from git's HEAD, and tries the command, the library and the types.
+// From the tarball it also tries the set-ups of servers.
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { fixture } from '../test/support/fixtures.mjs';
+import { checkSetups } from './package-setups.mjs';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const INSTALL_TIMEOUT_MS = 15 * 60_000;
@@ -40,8 +42,9 @@ function check(title, action) {
 }
 
 /** Returns standard output, or throws all the output. */
-function run(cwd, [command, ...args], timeout = INSTALL_TIMEOUT_MS) {
-  const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, timeout, encoding: 'utf8' });
+function run(cwd, [command, ...args], { timeout = INSTALL_TIMEOUT_MS, env } = {}) {
+  const options = { cwd, timeout, env: { ...process.env, ...env }, encoding: 'utf8' };
+  const { status, stdout, stderr, error } = spawnSync(command, args, options);
   if (error || status !== 0) throw new Error(`${error?.message ?? `Exit status ${status}`}\n${stdout}${stderr}`);
   return stdout;
 }
@@ -64,14 +67,19 @@ function checkRunning(origin, app) {
   for (const { name, path, frameCount, channelCount } of SAMPLES) {
     check(`${origin}: the command decodes ${name}`, () => {
       const flags = ['-o', 'out.raw', '--raw', '--format', 's16', '--force'];
-      run(app, ['npx', '--no', 'decant', 'decode', path, ...flags], EXIT_TIMEOUT_MS);
+      run(app, ['npx', '--no', 'decant', 'decode', path, ...flags], { timeout: EXIT_TIMEOUT_MS });
       expectEqual(readFileSync(join(app, 'out.raw')).length, 2 * frameCount * channelCount);
     });
     check(`${origin}: the library decodes ${name}, on a worker too, and lets the process exit`, () => {
-      expectEqual(run(app, [process.execPath, 'decode.mjs', path], EXIT_TIMEOUT_MS), `${frameCount} ${frameCount}\n`);
+      expectEqual(
+        run(app, [process.execPath, 'decode.mjs', path], { timeout: EXIT_TIMEOUT_MS }),
+        `${frameCount} ${frameCount}\n`,
+      );
     });
   }
-  check(`${origin}: every entry point loads`, () => run(app, [process.execPath, 'import.mjs'], EXIT_TIMEOUT_MS));
+  check(`${origin}: every entry point loads`, () =>
+    run(app, [process.execPath, 'import.mjs'], { timeout: EXIT_TIMEOUT_MS }),
+  );
 }
 
 function checkTypes(origin, app) {
@@ -79,6 +87,7 @@ function checkTypes(origin, app) {
     check(`${origin}: the types hold under ${title}`, () => {
       writeFileSync(join(app, 'tsconfig.json'), JSON.stringify({ files, compilerOptions: { ...STRICT, ...options } }));
       run(app, [process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc')]);
+      rmSync(join(app, 'tsconfig.json'));
     });
   }
 }
@@ -90,11 +99,16 @@ try {
     const app = join(scratch, origin);
     mkdirSync(app);
     writeFileSync(join(app, 'package.json'), '{ "private": true }');
-    const install = () => run(app, ['npm', 'install', '--no-audit', '--no-fund', ORIGINS[origin](scratch)]);
+    let spec;
+    const install = () => {
+      spec = ORIGINS[origin](scratch);
+      run(app, ['npm', 'install', '--no-audit', '--no-fund', spec]);
+    };
     if (!check(`${origin}: it installs`, install)) continue;
     cpSync(join(ROOT, 'test/consumer'), app, { recursive: true });
     checkRunning(origin, app);
     checkTypes(origin, app);
+    if (origin === 'tarball') checkSetups({ app, tarball: spec, run, check, expectEqual });
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true });

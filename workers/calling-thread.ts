@@ -1,3 +1,4 @@
+import { lazyModule } from '../codec-core/errors.js';
 import type { DecoderHost, DecoderSession } from '../codec-core/host.js';
 import { TimeSlices } from './time-slices.js';
 
@@ -7,7 +8,9 @@ export const callerSlices = new TimeSlices(3);
 /** Runs decoders on the caller's own thread. Their code is loaded only if that happens. */
 export const callingThread: DecoderHost = {
   createSession(): DecoderSession {
-    const loaded = import('./session/local-session.js').then(({ LocalSession }) => new LocalSession(callerSlices));
+    const loaded = lazyModule(import('./session/local-session.js')).then(
+      ({ LocalSession }) => new LocalSession(callerSlices),
+    );
     return {
       open: async (setup) => (await loaded).open(setup),
       decode: async (job, spare) => (await loaded).decode(job, spare),

@@ -1,4 +1,4 @@
-import { coreCount, NO_WORKERS_REMEDY } from '#workers/threads';
+import { coreCount } from '#workers/threads';
 import { checkInteger, checkType } from '../codec-core/arguments.js';
 import { type DecantError, invalidValue, messageOf } from '../codec-core/errors.js';
 import type { DecoderHost, DecoderSession } from '../codec-core/host.js';
@@ -112,7 +112,7 @@ export class WorkerPool implements DecoderHost {
 
   private readonly noteFallback = ({ message }: DecantError): void => {
     if (this.notice !== undefined) return;
-    this.notice = `${message.replace(/\.$/, '')}. Decoding runs on the calling thread; ${NO_WORKERS_REMEDY}`;
+    this.notice = `Decoding runs on the calling thread. ${message}`;
   };
 }
 

@@ -1,5 +1,5 @@
 import { backgroundInterval } from '#workers/event-loop';
-import { startThread } from '#workers/threads';
+import { START_REMEDY, startThread } from '#workers/threads';
 import { DecantError, messageOf } from '../codec-core/errors.js';
 import type { DecoderSession } from '../codec-core/host.js';
 import type { PcmBatch } from '../codec-core/pcm-batch.js';
@@ -31,7 +31,8 @@ const causes = new WeakMap<object, CauseOfDeath>();
 export const causeOfDeath = (thrown: unknown): CauseOfDeath | undefined => causes.get(thrown as object);
 
 export function threadDeath(cause: CauseOfDeath, reason: string): DecantError {
-  const death = new DecantError('SERVICE_DIED', `The decoding thread ${reason}`);
+  const told = cause === 'failed to start' ? `${reason.replace(/\.$/, '')}; ${START_REMEDY}` : reason;
+  const death = new DecantError('SERVICE_DIED', `The decoding thread ${told}`);
   causes.set(death, cause);
   return death;
 }

@@ -9,8 +9,8 @@ export { coreCount } from './core-count.node.js';
 /** A worker's objects die young. Left alone, V8 would still grow their space to 48 MB. */
 const OPTIONS = { name: 'decant', resourceLimits: { maxYoungGenerationSizeMb: 3 } };
 
-export const NO_WORKERS_REMEDY: string =
-  'under the permission model run Node with --allow-worker, or else pass configureWorkers a workerUrl';
+export const START_REMEDY: string =
+  'give Node --allow-worker if it has the permission model on, or pass configureWorkers a working workerUrl, or maxThreads: 0';
 
 /** Whether a short input is better decoded by its caller than by a thread that has yet to start. */
 export const CALLER_TAKES_SHORT_INPUTS: boolean = true;

@@ -2,8 +2,8 @@ import type { DecoderSetup } from '../codec-core/host.js';
 import { readyModule } from './ready-modules.js';
 import type { Thread } from './thread.js';
 
-export const NO_WORKERS_REMEDY: string =
-  "allow workers in the page's policy, or pass configureWorkers the workerUrl of a copy of dist/web/worker.js";
+export const START_REMEDY: string =
+  "pass configureWorkers the workerUrl of a script that the page's policy allows, or maxThreads: 0";
 
 export const workersMayLack: (setup: DecoderSetup) => boolean = () => false;
 

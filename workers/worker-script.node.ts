@@ -10,7 +10,7 @@ const BOOTSTRAP = `process.getBuiltinModule('node:worker_threads').workerData.on
   const modules = {};
   const require = (name) => {
     if (!name.startsWith('./')) return process.getBuiltinModule(name);
-    if (!sources[name]) throw new Error('a bundle does not carry it to workers');
+    if (!sources[name]) throw new Error('a bundle cannot carry it to a worker; make decant-audio external');
     if (!modules[name]) {
       const module = (modules[name] = { exports: {} });
       const source = sources[name].replace(/\\bimport\\(/g, 'importModule(');

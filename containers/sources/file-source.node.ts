@@ -2,7 +2,7 @@ import { readSync } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { getSystemErrorMap } from 'node:util';
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import { DecantError, messageOf } from '../../codec-core/errors.js';
+import { DecantError, lazyModule, messageOf } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
 
 let mayBlock = false;
@@ -19,7 +19,7 @@ export async function openFile(path: string): Promise<ByteSource> {
   };
   const stats = await stat(path).catch(fail);
   if (stats.isDirectory()) fail('it is a directory');
-  if (!stats.isFile()) return (await import('./pipe-source.node.js')).openPipe(path, stats).catch(fail);
+  if (!stats.isFile()) return (await lazyModule(import('./pipe-source.node.js'))).openPipe(path, stats).catch(fail);
 
   const file = await open(path, 'r').catch(fail);
   const { size } = stats;

@@ -1,4 +1,4 @@
-import { DecantError } from '../../codec-core/errors.js';
+import { DecantError, lazyModule } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
 
 /** Closes a source that nobody can read any more, as when a demuxer or an open file is dropped without `close`. */
@@ -42,7 +42,7 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
   }
 
   async function spool(byteOffset: number, held: Uint8Array): Promise<ByteSource> {
-    const { spoolSource } = await import('./spool.js');
+    const { spoolSource } = await lazyModule(import('./spool.js'));
     const spooled = await spoolSource(guarded, byteOffset, held);
     if (!closing) return guardSource(spooled, signal);
     await spooled.close();

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { DecantError, invalidValue, messageOf } from '../../codec-core/errors.js';
+import { DecantError, invalidValue, lazyModule, messageOf } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
 import { openFile } from './file-source.node.js';
 
@@ -7,7 +7,7 @@ import { openFile } from './file-source.node.js';
 export async function openLocation(location: string | URL, signal: AbortSignal | undefined): Promise<ByteSource> {
   if (typeof location === 'string') return openPath(location);
   if (location.protocol === 'file:') return openFile(pathOf(location));
-  return (await import('./url-source.js')).openUrl(location, signal);
+  return (await lazyModule(import('./url-source.js'))).openUrl(location, signal);
 }
 
 async function openPath(path: string): Promise<ByteSource> {

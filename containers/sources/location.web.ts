@@ -1,9 +1,9 @@
-import { invalidValue } from '../../codec-core/errors.js';
+import { invalidValue, lazyModule } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
 
 export async function openLocation(location: string | URL, signal: AbortSignal | undefined): Promise<ByteSource> {
   const url = resolveUrl(location);
-  return (await import('./url-source.js')).openUrl(url, signal);
+  return (await lazyModule(import('./url-source.js'))).openUrl(url, signal);
 }
 
 function resolveUrl(location: string | URL): URL {

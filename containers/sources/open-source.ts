@@ -1,6 +1,6 @@
 import { openLocation } from '#containers/sources/location';
 import { concatBytes } from '../../codec-core/bytes.js';
-import { invalidValue } from '../../codec-core/errors.js';
+import { invalidValue, lazyModule } from '../../codec-core/errors.js';
 import { checkLimit, type LimitName } from '../../codec-core/limits.js';
 import { asBytes, describeValue, hasMethod } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
@@ -47,7 +47,7 @@ async function openByKind(source: unknown, signal: AbortSignal | undefined): Pro
   if (isUpload(source)) return streamSource(uploadChunks(source));
   if (hasMethod<AsyncIterable<unknown>>(source, Symbol.asyncIterator)) return streamSource(iterableChunks(source));
   if (hasMethod<Blob | Response>(source, 'arrayBuffer')) {
-    if ('status' in source) return (await import('./response-source.js')).responseSource(source);
+    if ('status' in source) return (await lazyModule(import('./response-source.js'))).responseSource(source);
     if ('slice' in source) return blobSource(source);
   }
   if (hasMethod<RandomAccessSource>(source, 'read')) return callersSource(source);

@@ -26,14 +26,14 @@ function sendFile(request, response, file) {
   return sendBytes(request, response, file, readFileSync(file));
 }
 
-async function startSite(server, serveApp) {
+async function startSite(server, serveApp, headers = {}) {
   const routes = new Map([['/favicon.ico', new Uint8Array()]]);
   const requests = [];
   server.on('request', (request, response) => {
     const path = new URL(request.url, 'http://localhost').pathname;
     const route = routes.get(path);
     requests.push({ path, range: request.headers.range });
-    response.setHeader('Content-Security-Policy', POLICY);
+    response.setHeaders(new Headers({ 'Content-Security-Policy': POLICY, ...headers }));
     if (typeof route === 'function') route(request, response);
     else if (route) sendBytes(request, response, path, route);
     else if (path.startsWith('/fixtures/')) sendFile(request, response, join(FIXTURE_DIR, '..', path));
@@ -51,10 +51,13 @@ async function startSite(server, serveApp) {
   };
 }
 
-/** Serves static files. The site also has their `folder`. */
-export async function serveFolder(folder) {
-  const site = await startSite(createServer(), (request, response, path) =>
-    sendFile(request, response, join(folder, path.endsWith('/') ? `${path}index.html` : path)),
+/** Serves static files, with any further `headers`. The site also has their `folder`. */
+export async function serveFolder(folder, headers) {
+  const site = await startSite(
+    createServer(),
+    (request, response, path) =>
+      sendFile(request, response, join(folder, path.endsWith('/') ? `${path}index.html` : path)),
+    headers,
   );
   return { ...site, folder };
 }

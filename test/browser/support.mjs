@@ -6,19 +6,22 @@ import { chromium } from 'playwright-core';
 import { createApp } from './scratch-app.mjs';
 import { serveFolder, serveViteDev } from './site.mjs';
 
-const BROWSER_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
+const CHROMIUM_NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 const FLAGS = [
   ...['--disable-gpu', '--disable-quic', '--no-first-run'],
   ...['--disable-background-networking', '--disable-component-update', '--disable-sync'],
 ];
 
-function findChromium() {
-  if (process.env.CHROMIUM_PATH) return process.env.CHROMIUM_PATH;
+function findBrowser(title, names, variable) {
   const folders = (process.env.PATH ?? '').split(delimiter);
-  const found = BROWSER_NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
-  if (!found) throw new Error('Chromium is not on the PATH; install it, or set CHROMIUM_PATH');
+  const found =
+    process.env[variable] || names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  if (!found) throw new Error(`${title} is not on the PATH; install it, or set ${variable}`);
   return found;
 }
+
+const findChromium = () => findBrowser('Chromium', CHROMIUM_NAMES, 'CHROMIUM_PATH');
+export const findFirefox = () => findBrowser('Firefox', ['firefox-esr', 'firefox'], 'FIREFOX_PATH');
 
 /** Headless Chromium, as a Playwright browser. */
 export function launchBrowser(extraFlags = []) {

@@ -1,7 +1,7 @@
 // What a case may end in. Anything that these throw is a fault.
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { DecantError, decode } from 'decant-audio';
+import { decode } from 'decant-audio';
 
 /** A few bytes can rightly stand for hours of silence, so a case stops listening after this many samples. */
 export const MAX_CASE_SAMPLES = 2 ** 22;
@@ -19,7 +19,7 @@ export function checkMessage(message) {
 
 /** Returns the code of an error that blames the input. `INVALID_VAL` does so only if it matches `blamedArguments`. */
 export function checkRefusal(error, blamedArguments) {
-  if (!(error instanceof DecantError) || error.cause instanceof RangeError || error.cause instanceof TypeError) {
+  if (error?.name !== 'DecantError' || error.cause instanceof RangeError || error.cause instanceof TypeError) {
     throw error;
   }
   const blamesArgument = error.code === 'INVALID_VAL' && blamedArguments?.test(error.message);

@@ -1,9 +1,9 @@
 // Runs trials in this process, whose memory the test has capped, and prints how each ended, as JSON.
 import { register } from 'node:module';
 
-/** Gives Node the store that browsers use for an unseekable input. */
+/** Gives Node the separate modules that bundlers take, with the store that browsers use for an unseekable input. */
 const BROWSER_SPOOL_HOOKS = `export async function resolve(specifier, context, next) {
-  const resolved = await next(specifier, context);
+  const resolved = await next(specifier, { ...context, conditions: [...context.conditions, 'module'] });
   return { ...resolved, url: resolved.url.replace('spool-store.node', 'spool-store.web') };
 }`;
 const isBrowserSpool = process.argv.includes('--browser-spool');

@@ -1,4 +1,4 @@
-// Hands a run of packets to a kernel. `wasm/kernels/common/run.ts` is the other side.
+// Hands a run of packets to a kernel. `wasm/kernels/common/packet-run.ts` is the other side.
 import type { PacketRun, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import type { AudioShape } from '../../codec-core/format.js';
 import type { KernelExports } from '../kernel.js';

@@ -23,8 +23,10 @@ export function refusalOf(frame: Uint8Array, header: MpegHeader): DecantError | 
   const bytesAt = (bitrate: number): number => Math.floor((frameCount * bitrate) / (8 * sampleRate)) + paddingBytes;
   const minBitrate = channelCount * (sampleRate === 48_000 ? 56_000 : 96_000);
   if (frame.length >= bytesAt(minBitrate) && frame.length <= bytesAt(TOP_BITRATE)) return undefined;
-  const range = `${minBitrate / 1000} to ${TOP_BITRATE / 1000} kbit/s`;
-  return unsupported(`The decoder mpg123 takes this free-format layer II only at ${range}; use the decoder mp3`);
+  const [lowest, highest] = [minBitrate / 1000, TOP_BITRATE / 1000];
+  return unsupported(
+    `The decoder mpg123 takes this free-format layer II only at ${lowest} to ${highest} kbit/s; use the decoder mp3`,
+  );
 }
 
 /** The same audio, padded to a frame of the top bitrate. */

@@ -2,7 +2,7 @@
 // speakers are the adapter's. For each block: `readBlock`, look at what it holds, then `synthesize` or `conceal`.
 import { Bits } from '../common/bits';
 import { Heap } from '../common/heap';
-import { Run } from '../common/run';
+import { PacketRun } from '../common/packet-run';
 import { Floats } from '../common/span';
 import { SbrPresence } from './block';
 import { Decoder, Tables } from './decoder';
@@ -10,7 +10,7 @@ import { Fault } from './fault';
 import { MAX_PACKET_BYTES, Repeater } from './repeater';
 import { FrameLayout } from './syntax/windows';
 
-export { runAddress, runFault } from '../common/run';
+export { runAddress, runFault } from '../common/packet-run';
 
 /** The end is checked once a channel, and no channel's spectrum is longer than this. */
 const OVERRUN_BYTES = 8192;
@@ -109,7 +109,7 @@ export function routeRunChannel(channel: i32, samples: usize): void {
 
 export function decodeRun(packetCount: i32): i32 {
   repeater.planes.frameCount = 0;
-  return Run.decode(packetCount, (packet, byteCount, position) =>
+  return PacketRun.decode(packetCount, (packet, byteCount, position) =>
     repeater.decode(decoder, packet, byteCount, position),
   );
 }

@@ -1,7 +1,7 @@
 import { Bits } from '../common/bits';
 import { allocate } from '../common/heap';
+import { DECLINED, RUN_SAMPLES } from '../common/packet-run';
 import { Planes } from '../common/planes';
-import { DECLINED, RUN_SAMPLES } from '../common/run';
 import { Floats, Span } from '../common/span';
 import { SbrPresence } from './block';
 import { Decoder } from './decoder';

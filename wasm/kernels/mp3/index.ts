@@ -1,13 +1,13 @@
 // MPEG-1, MPEG-2 and MPEG-2.5 audio, layers I to III (ISO/IEC 11172-3 and 13818-3). Clause numbers are those of 11172-3
 // unless they say otherwise. Call `open` once, and `reservePacket`; then `decode` or `conceal` for each packet.
 import { Heap } from '../common/heap';
+import { DECLINED, MAX_RUN_PACKETS, PacketRun } from '../common/packet-run';
 import { Planes } from '../common/planes';
-import { DECLINED, MAX_RUN_PACKETS, Run } from '../common/run';
 import { Fault } from './fault';
 import { Header } from './header';
 import { concealFrame, continuesStream, decodePacket, openStream, resumePacket, Stream } from './stream';
 
-export { runAddress, runFault } from '../common/run';
+export { runAddress, runFault } from '../common/packet-run';
 export { resetStream as reset } from './stream';
 
 const CAPACITY_FRAMES = MAX_RUN_PACKETS * 1152;
@@ -40,7 +40,7 @@ export function resume(byteCount: i32): Fault {
 
 export function decodeRun(packetCount: i32): i32 {
   planes.frameCount = 0;
-  return Run.decode(packetCount, (next, byteCount) =>
+  return PacketRun.decode(packetCount, (next, byteCount) =>
     continuesStream(next, byteCount, planes) ? decodePacket(next, byteCount, planes) : DECLINED,
   );
 }

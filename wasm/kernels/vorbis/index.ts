@@ -1,14 +1,14 @@
 // Vorbis I. Section numbers in this kernel are those of Xiph.Org's specification. The identification header and the
 // order of the speakers are the adapter's. An instance decodes one stream: `open` it once, then `decode` each packet.
 import { Heap } from '../common/heap';
+import { DECLINED, PacketRun, RUN_SAMPLES } from '../common/packet-run';
 import { Planes } from '../common/planes';
-import { DECLINED, RUN_SAMPLES, Run } from '../common/run';
 import { CodebookReader } from './codebook-reader';
 import { Decoder } from './decoder';
 import { Fault, SetupFault } from './fault';
 import { Setup } from './setup';
 
-export { runAddress, runFault } from '../common/run';
+export { runAddress, runFault } from '../common/packet-run';
 
 let codebookReader = changetype<CodebookReader>(0);
 let decoder = changetype<Decoder>(0);
@@ -53,7 +53,7 @@ export function decode(packet: usize, byteCount: i32): Fault {
 
 export function decodeRun(packetCount: i32): i32 {
   planes.frameCount = 0;
-  return Run.decode(packetCount, (packet, byteCount) => {
+  return PacketRun.decode(packetCount, (packet, byteCount) => {
     packetStart = planes.frameCount;
     return packetStart > maxRunFrames ? DECLINED : decoder.decodePacket(packet, byteCount, planes);
   });

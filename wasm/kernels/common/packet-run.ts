@@ -14,7 +14,7 @@ const AREA = memory.data(MAX_RUN_PACKETS * 2 * sizeof<i32>() + MAX_BYTES + SLACK
 /** What a kernel answers for a packet that it has left alone. Else it answers with its fault, or 0. */
 export const DECLINED = -1;
 
-export class Run {
+export class PacketRun {
   /** What the packet that ended the last run was answered with. */
   static outcome: i32 = 0;
 
@@ -23,8 +23,8 @@ export class Run {
     const rows = changetype<Span<i32>>(AREA);
     let packet = changetype<usize>(rows.from(2 * MAX_RUN_PACKETS));
     for (let index = 0; index < packetCount; index++) {
-      Run.outcome = decodePacket(packet, rows[2 * index], rows[2 * index + 1]);
-      if (Run.outcome !== 0) return index;
+      PacketRun.outcome = decodePacket(packet, rows[2 * index], rows[2 * index + 1]);
+      if (PacketRun.outcome !== 0) return index;
       packet += rows[2 * index];
     }
     return packetCount;
@@ -36,5 +36,5 @@ export function runAddress(): usize {
 }
 
 export function runFault(): i32 {
-  return max(Run.outcome, 0);
+  return max(PacketRun.outcome, 0);
 }
