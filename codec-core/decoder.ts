@@ -51,7 +51,7 @@ export interface Decoder {
    */
   decode(packet: Uint8Array, output: PcmSink, position: number): void | Promise<void>;
   /**
-   * @internal Does what `decode` would for each packet, but puts out one block, in the shape of the last. It may stop
+   * @internal Does what `decode` would for each packet, but in few blocks, which have the shape of the last. It may stop
    * before any packet, which then comes to `decode`. It throws as `decode` does, for the packet after `run.doneCount`.
    */
   decodeRun?(run: PacketRun, output: PcmSink): void;

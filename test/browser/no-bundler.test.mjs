@@ -2,11 +2,12 @@
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { decode } from 'decant-audio';
 import { expect, onTestFinished, test } from 'vitest';
+import { until } from '../support/codec.mjs';
 import { fixture } from '../support/fixtures.mjs';
 import { keysOption, testKey } from '../support/mp4-protection.mjs';
 import { ROOT, scratchFolder } from '../support/process.mjs';
@@ -29,22 +30,29 @@ const FIREFOX_PREFERENCES = {
   'network.connectivity-service.enabled': false,
 };
 
+async function runForTest(command, args, env) {
+  const child = spawn(command, args, { env, stdio: 'ignore' });
+  await once(child, 'spawn');
+  onTestFinished(() => child.kill() && once(child, 'exit'));
+}
+
 const BROWSERS = {
   async Chromium(url) {
     const browser = await launchBrowser(['--autoplay-policy=no-user-gesture-required']);
     onTestFinished(() => browser.close());
     await openPage(browser, url);
   },
-  Firefox(url) {
+  async Firefox(url) {
     const profile = scratchFolder();
     const lines = Object.entries(FIREFOX_PREFERENCES).map((pair) => `user_pref(${JSON.stringify(pair).slice(1, -1)});`);
     writeFileSync(join(profile, 'user.js'), lines.join('\n'));
-    const env = { ...process.env, HOME: profile };
-    const child = spawn(findFirefox(), ['--headless', '--no-remote', '--profile', profile, url], {
-      env,
-      stdio: 'ignore',
-    });
-    onTestFinished(() => child.kill() && once(child, 'exit'));
+    // Firefox runs no AudioContext without a sound device, so it is given one that plays to nowhere.
+    const socket = join(profile, 'sound');
+    const env = { ...process.env, HOME: profile, XDG_RUNTIME_DIR: profile, PULSE_SERVER: `unix:${socket}` };
+    const modules = ['module-null-sink', `module-native-protocol-unix auth-anonymous=1 socket=${socket}`];
+    await runForTest('pulseaudio', ['-n', '--exit-idle-time=-1', ...modules.flatMap((module) => ['-L', module])], env);
+    await until(() => existsSync(socket));
+    await runForTest(findFirefox(), ['--headless', '--no-remote', '--profile', profile, url], env);
   },
 };
 

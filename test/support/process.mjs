@@ -12,7 +12,7 @@ export const CLI = join(ROOT, 'dist/node/decant.cjs');
 /** An empty folder that is removed after the test. */
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'decant-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   return folder;
 }
 

@@ -12,10 +12,11 @@ import {
   amrFrameType,
 } from '../../../codec-core/codecs/amr/index.js';
 import type { FrameCounter } from '../../../codec-core/codecs/descriptor.js';
-import type { Decoder, DecoderContext, PcmBlock, PcmSink } from '../../../codec-core/decoder.js';
+import type { Decoder, DecoderContext, PacketRun, PcmBlock, PcmSink } from '../../../codec-core/decoder.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { StreamFormat } from '../../../codec-core/format.js';
 import { allocateBytes, type EmscriptenExports, emscriptenLoader } from './emscripten.js';
+import { decodeJoined } from './joined-run.js';
 
 /** The functions for one of the two codecs. */
 interface Band {
@@ -97,6 +98,10 @@ class AmrDecoder implements Decoder {
       this.#decodeInput(frameBytes, output);
       start += frameBytes;
     }
+  }
+
+  decodeRun(run: PacketRun, output: PcmSink): void {
+    decodeJoined(this, run, output, this.#block);
   }
 
   /** Amid speech, the codec takes "no data" as a loss and conceals it; in a pause it goes on with comfort noise. */

@@ -6,9 +6,10 @@ import {
   opusPacketFrames,
   parseOpusHead,
 } from '../../../codec-core/codecs/opus/headers.js';
-import type { Decoder, PcmSink } from '../../../codec-core/decoder.js';
+import type { Decoder, PacketRun, PcmSink } from '../../../codec-core/decoder.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { StreamFormat } from '../../../codec-core/format.js';
+import { decodeJoined } from './joined-run.js';
 
 /** RFC 7845 section 6. */
 export const MAX_STREAM_BYTES = 61_440;
@@ -60,6 +61,10 @@ export abstract class OpusPacketDecoder implements Decoder {
       throw damaged(`An Opus packet has ${packet.length} bytes, which is too many`);
     if (!this.fillBlock(packet)) throw damaged('An Opus packet is malformed');
     output(this.block);
+  }
+
+  decodeRun(run: PacketRun, output: PcmSink): void {
+    decodeJoined(this, run, output, this.block);
   }
 
   /**
