@@ -1,24 +1,17 @@
 // The AAC decoder against `@audio/decode-aac` (FAAD2 in WASM) and, where it is installed, native FFmpeg.
 // One thread, the same packets, CPU time. The best of several rounds counts.
-import { spawnSync } from 'node:child_process';
 import { basename } from 'node:path';
 import { decoder as createPeer } from '@audio/decode-aac';
 import { openDemuxer } from 'decant-audio';
 import { parseAdtsHeader } from '../dist/codec-core/codecs/aac/transport.js';
 import { createDecoder } from '../dist/wasm/decoders/aac.js';
 import { fixture } from '../test/support/fixtures.mjs';
+import { cpuMs, ffmpegCpuMs } from './measure.mjs';
 
 const SECONDS = 300;
 const ROUNDS = 5;
 const OPENINGS = 200;
 const FIXTURES = ['aac/lc-160k.aac', 'aac/he.aac', 'aac/he-v2.aac'];
-
-async function cpuMs(work) {
-  const before = process.cpuUsage();
-  await work();
-  const { user, system } = process.cpuUsage(before);
-  return (user + system) / 1000;
-}
 
 /** The file's frames, repeated to last `seconds`, and the same without their headers. */
 async function loadStream(path, seconds) {
@@ -55,14 +48,6 @@ async function decodeWithPeer({ format, units }) {
   return frameCount;
 }
 
-/** FFmpeg's own account of its CPU time, which leaves out starting up. Undefined if it is not installed. */
-function ffmpegMs({ frames }) {
-  const args = ['-benchmark', '-threads', '1', '-f', 'aac', '-i', '-', '-c:a', 'pcm_f32le', '-f', 'null', '-'];
-  const { stderr } = spawnSync('ffmpeg', args, { input: Buffer.concat(frames), encoding: 'latin1' });
-  const times = stderr?.match(/utime=([\d.]+)s stime=([\d.]+)s/);
-  return times ? 1000 * (Number(times[1]) + Number(times[2])) : undefined;
-}
-
 async function measure(path, seconds) {
   const stream = await loadStream(path, seconds);
   const expectedFrames = stream.units.length * stream.packetFrames;
@@ -75,7 +60,10 @@ async function measure(path, seconds) {
   for (let round = 0; round < ROUNDS; round++) {
     ours = Math.min(ours, await cpuMs(checked(decodeWithOurs)));
     peer = Math.min(peer, await cpuMs(checked(decodeWithPeer)));
-    native = Math.min(native, ffmpegMs(stream) ?? Number.NaN);
+    native = Math.min(
+      native,
+      ffmpegCpuMs(['-f', 'aac', '-i', '-', '-c:a', 'pcm_f32le'], Buffer.concat(stream.frames)) ?? Number.NaN,
+    );
   }
   const openingMs = await cpuMs(async () => {
     for (let count = 0; count < OPENINGS; count++) await decodeWithOurs({ ...stream, units: stream.units.slice(0, 2) });

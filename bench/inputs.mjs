@@ -53,6 +53,9 @@ const RECIPES = {
   ],
   'clip.mp3': ['music.wav', encoder('-ss 60 -t 1 -c:a libmp3lame -b:a 192k')],
   'clip.m4a': ['music.wav', encoder('-ss 60 -t 1 -c:a aac -b:a 160k')],
+  'clip.ogg': ['music.wav', encoder('-ss 60 -t 1 -c:a libvorbis -q:a 5')],
+  'clip.opus': ['music.wav', encoder('-ss 60 -t 1 -c:a libopus -b:a 128k')],
+  'short.mp3': ['music.wav', encoder('-ss 60 -t 3 -c:a libmp3lame -b:a 192k')],
   'clip.flac': ['music.wav', encoder('-ss 60 -t 1')],
   'hour.flac': ['music.wav', looper(6, '-compression_level 0')],
   // Encoded anew, because looping packets leaves a step in the time stamps at each join.

@@ -18,6 +18,23 @@ export async function timeMs(work) {
   return performance.now() - startMs;
 }
 
+export async function cpuMs(work) {
+  const before = process.cpuUsage();
+  await work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
+
+/** FFmpeg's own account of its processor time on one thread, which leaves out starting up. */
+export function ffmpegCpuMs(args, input) {
+  const { stderr } = spawnSync('ffmpeg', ['-benchmark', '-threads', '1', ...args, '-f', 'null', '-'], {
+    input,
+    encoding: 'latin1',
+  });
+  const times = stderr?.match(/utime=([\d.]+)s stime=([\d.]+)s/);
+  return times ? 1000 * (Number(times[1]) + Number(times[2])) : undefined;
+}
+
 /** The median times of several contenders, who take turns so that the machine's moods fall on all alike. */
 export async function race(contenders, runCount) {
   const times = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));

@@ -8,6 +8,7 @@ import { snrDb } from '../test/support/signals.mjs';
 import { aacRows } from './aac.mjs';
 import { changeRows } from './change.mjs';
 import { HOUR_FILES, KEYS, SECONDS } from './inputs.mjs';
+import { kernelRows } from './kernels.mjs';
 import { checkOutline, median, outline, race, run, runCase, runMeasured, startContender } from './measure.mjs';
 
 const MIN_SNR_DB = 60;
@@ -33,7 +34,7 @@ const PEERS = {
 const decantCommand = (path, ...flags) => [
   ...[process.execPath, 'dist/node/decant.cjs', 'decode', path, '-o', '-', '--raw', '--format', 'f32', ...flags],
 ];
-const ffmpegCommand = (path) => ['ffmpeg', '-v', 'error', '-i', path, '-f', 'f32le', '-'];
+const ffmpegCommand = (path, ...flags) => ['ffmpeg', '-v', 'error', '-i', path, ...flags, '-f', 'f32le', '-'];
 const floatsOf = (command) => new Float32Array(new Uint8Array(run(command, 'pipe').stdout).buffer);
 const realTime = (ms) => Math.round((SECONDS * 1000) / ms);
 const round = (value, decimals = 0) => Number(value.toFixed(decimals));
@@ -69,6 +70,42 @@ async function* command({ formats, runCount }) {
       'Decant, MB': round(runMeasured(commands.all).peakMb),
       'FFmpeg, MB': round(runMeasured(commands.ffmpeg).peakMb),
     };
+  }
+}
+
+/** The bytes that a command writes, for output that is too long to hold. */
+const outputBytes = (words) => Number(run(['sh', '-c', '"$@" | wc -c', 'sh', ...words], 'pipe').stdout);
+
+async function* lengths({ pathOf, runCount }) {
+  const cases = [
+    ['Three seconds of MP3', 'short.mp3'],
+    ['An hour of MP3', 'hour.mp3'],
+    ['An hour of Vorbis', 'hour.ogg'],
+    ['An hour of AAC-LC', 'hour.m4a'],
+    [
+      'Ten minutes of AAC-LC to 16 kHz mono',
+      'music-aac.m4a',
+      ['--rate', '16000', '--channels', '1'],
+      ['-ar', '16000', '-ac', '1'],
+    ],
+  ];
+  for (const [title, file, ourFlags = [], theirFlags = []] of cases) {
+    const [ours, theirs] = [decantCommand(pathOf(file), ...ourFlags), ffmpegCommand(pathOf(file), ...theirFlags)];
+    if (Math.abs(outputBytes(ours) / outputBytes(theirs) - 1) > 1e-4) throw new Error(`${title} has the wrong length`);
+    const ms = await race({ ours: () => run(ours), theirs: () => run(theirs) }, runCount);
+    yield {
+      Input: title,
+      'Decant, ms': round(ms.ours),
+      'FFmpeg, ms': round(ms.theirs),
+      'Time ratio': round(ms.ours / ms.theirs, 2),
+    };
+  }
+}
+
+function* burst({ pathOf }) {
+  for (const callCount of [500, 5000]) {
+    const { firstMs, ms, peakMb } = runCase('burst', { path: pathOf('clip.mp3'), callCount });
+    yield { Calls: callCount, 'First result, ms': round(firstMs), 'Last result, ms': round(ms), MB: round(peakMb) };
   }
 }
 
@@ -125,7 +162,7 @@ function* eventLoop({ formats, runCount }) {
 }
 
 function* clips({ pathOf, runCount }) {
-  for (const file of ['clip.mp3', 'clip.m4a', 'clip.flac']) {
+  for (const file of ['clip.mp3', 'clip.ogg', 'clip.m4a', 'clip.opus', 'clip.flac']) {
     const rounds = Array.from({ length: Math.min(runCount, 3) }, () =>
       ['decant', '@audio/decode'].map((name) => runCase('clips', { library: name, path: pathOf(file) })),
     );
@@ -240,11 +277,14 @@ function* reads({ pathOf }) {
 
 export const SECTIONS = {
   command: { title: 'The command against native FFmpeg', rows: command },
+  lengths: { title: 'The command on other inputs', rows: lengths },
   library: { title: 'decode() against JavaScript peers', rows: library },
+  kernels: { title: 'The MP3 and Vorbis kernels alone', rows: kernelRows },
   aac: { title: 'The AAC decoder alone', rows: aacRows },
   callbacks: { title: 'The callback API', rows: callbacks },
   'event-loop': { title: "The caller's event loop", rows: eventLoop },
   clips: { title: 'A thousand one-second clips', rows: clips },
+  burst: { title: 'Many calls at once', rows: burst },
   encryption: { title: 'Encrypted AAC', rows: encryption },
   memory: { title: 'Peak memory while streaming', rows: memory },
   reads: { title: 'Half a second from an open file of an hour', rows: reads },

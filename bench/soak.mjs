@@ -4,11 +4,14 @@ import { parseArgs } from 'node:util';
 import { Random } from '../test/support/random.mjs';
 import { findLeaks, readGauges } from './soak/gauges.mjs';
 import { loadStreams } from './soak/streams.mjs';
-import { createAndDestroy, extract, LongLivedCodec } from './soak/work.mjs';
+import { createAndDestroy, drop, extract, extractInBurst, LongLivedCodec } from './soak/work.mjs';
 
 const CODEC_COUNT = 64;
 const ROUND_CYCLES = 250;
 const ROUND_EXTRACTIONS = 64;
+const ROUND_DROPS = 64;
+/** Extractions that are all asked for at once, in each round. */
+const BURST_COUNT = 200;
 /** Cycles and extractions each run this many at a time. */
 const LANE_COUNT = 8;
 const STALL_MS = 120_000;
@@ -54,6 +57,8 @@ for (let round = 1; round <= roundCount; round++) {
     ...codecs.map((codec) => codec.takeTurn(random, count)),
     ...inLanes(ROUND_CYCLES, createAndDestroy),
     ...inLanes(ROUND_EXTRACTIONS, extract),
+    ...inLanes(ROUND_DROPS, drop),
+    ...Array.from({ length: BURST_COUNT }, () => extractInBurst(random.pick(streams), count)),
   ]);
   readings.push(await readGauges());
   console.log(`Round ${round}: ${listed(readings.at(-1))}`);

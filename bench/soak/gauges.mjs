@@ -1,9 +1,13 @@
 // What the process holds, and whether that is flat.
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 
 const MIB = 2 ** 20;
 const entryCount = (folder) => (existsSync(folder) ? readdirSync(folder).length : undefined);
+
+const STATUS = '/proc/self/status';
+const addressSpaceGib = () =>
+  existsSync(STATUS) ? /VmSize:\s*(\d+)/.exec(readFileSync(STATUS, 'utf8'))[1] / MIB : undefined;
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
@@ -18,6 +22,8 @@ const GAUGES = {
   'resident MiB': { leaks: keepsGrowingBy(10), read: () => process.memoryUsage.rss() / MIB },
   'heap MiB': { leaks: keepsGrowingBy(0.3), read: () => process.memoryUsage().heapUsed / MIB },
   'buffers MiB': { leaks: keepsGrowingBy(1), read: () => process.memoryUsage().arrayBuffers / MIB },
+  // A decoder that is never freed shows here long before it does in the resident size.
+  'address space GiB': { leaks: keepsGrowingBy(500), read: addressSpaceGib },
   threads: { leaks: endsHigher, read: () => entryCount('/proc/self/task') },
   'file handles': { leaks: endsHigher, read: () => entryCount('/dev/fd') },
 };

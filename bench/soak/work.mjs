@@ -91,3 +91,21 @@ export async function extract({ name, path, extractedPcm }, random, count) {
     clearTimeout(timer);
   }
 }
+
+export async function extractInBurst({ name, path, extractedPcm }, count) {
+  const check = new PcmCheck(name, extractedPcm);
+  for await (const { data } of decodeStream(path, { sampleFormat: 's32' })) check.add(new Uint8Array(data.buffer));
+  check.finish();
+  count('extraction in a burst');
+}
+
+/** Leaves a codec or an iterator at work, and never closes it. */
+export async function drop(stream, random, count) {
+  if (random.oneIn(2)) {
+    await play(openCodec(stream), stream, Math.min(random.size(8), stream.packets.length));
+    count('dropped codec');
+  } else {
+    await decodeStream(stream.path).next();
+    count('dropped iterator');
+  }
+}
