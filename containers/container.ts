@@ -25,6 +25,8 @@ export interface Packet {
   readonly skipStart: number;
   readonly skipEnd: number;
   readonly cencInfo?: CencInfo;
+  /** For an empty packet: time stamps skip it, and nothing is damaged. */
+  readonly isGap?: boolean;
 }
 
 /**
@@ -95,7 +97,14 @@ export interface Container {
 
 /** Something that decoding got past. */
 export interface Warning {
-  readonly code: 'TRUNCATED' | 'DAMAGED_CONTAINER' | 'DAMAGED_PACKET' | 'FORMAT_CHANGED' | 'NO_WORKERS';
+  readonly code:
+    | 'TRUNCATED'
+    | 'DAMAGED_CONTAINER'
+    | 'DAMAGED_PACKET'
+    | 'GAP'
+    | 'FORMAT_CHANGED'
+    | 'TRACK_SUBSTITUTED'
+    | 'NO_WORKERS';
   readonly message: string;
   /** Where on the timeline, in seconds, if that is known. */
   readonly time?: number;

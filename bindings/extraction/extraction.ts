@@ -84,7 +84,7 @@ export class Extraction {
   static open(source: Source, options: DecodeOptions, { isCallerIdle = false } = {}): Promise<Extraction> {
     const turn = new Turn();
     const start = async (input: Input): Promise<Extraction> => {
-      const track = pickTrack(input.container, options.track);
+      const track = pickTrack(input, options.track);
       const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options), turn), isCallerIdle);
       try {
         const reader = input.openTrack(track);

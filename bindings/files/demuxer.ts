@@ -275,7 +275,7 @@ export class Demuxer implements AsyncDisposable {
 /** Opens a source to read its packets. Close it when done, or use `await using`. */
 export function openDemuxer(source: Source, options: DemuxOptions = {}): Promise<Demuxer> {
   return withInput(source, options, async (input) => {
-    const reader = input.openTrack(pickTrack(input.container, options.track));
+    const reader = input.openTrack(pickTrack(input, options.track));
     return new Demuxer(input, reader, await examineFirstPackets(input, reader));
   });
 }

@@ -1,6 +1,6 @@
 import { isRemote } from '#containers/sources/location';
 import type { Refinement } from '../../codec-core/codecs/descriptor.js';
-import { DecantError, invalidValue } from '../../codec-core/errors.js';
+import { DecantError, invalidValue, printable } from '../../codec-core/errors.js';
 import { ByteReader } from '../../containers/byte-reader.js';
 import type { Container, Track } from '../../containers/container.js';
 import { openContainer } from '../../containers/open.js';
@@ -151,12 +151,18 @@ export async function withInput<Result>(
   }
 }
 
-export function pickTrack({ name, tracks }: Container, index: number | undefined): Track {
+export function pickTrack({ container: { name, tracks }, log }: Input, index: number | undefined): Track {
   if (tracks.length === 0) throw new DecantError('UNSUPPORTED_FORMAT', `The ${name} file has no audio track`);
-  if (index === undefined) {
-    const decodable = tracks.filter((track) => canDecode(track.description));
-    return decodable.find((track) => track.isDefault) ?? decodable[0] ?? tracks[0];
+  if (index !== undefined) {
+    if (index < tracks.length) return tracks[index];
+    throw invalidValue(`There is no track ${index}: the audio tracks are numbered from 0 to ${tracks.length - 1}`);
   }
-  if (index < tracks.length) return tracks[index];
-  throw invalidValue(`There is no track ${index}: the audio tracks are numbered from 0 to ${tracks.length - 1}`);
+  const foremost = (among: readonly Track[]): Track | undefined => among.find((track) => track.isDefault) ?? among[0];
+  const marked = foremost(tracks) as Track;
+  const taken = foremost(tracks.filter((track) => canDecode(track.description))) ?? marked;
+  if (taken !== marked) {
+    const cause = `Track ${tracks.indexOf(marked)} is the one to play, but ${printable(marked.description.codec)} cannot be decoded`;
+    log.warn({ code: 'TRACK_SUBSTITUTED', message: `${cause}; track ${tracks.indexOf(taken)} is taken instead` });
+  }
+  return taken;
 }

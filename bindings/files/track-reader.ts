@@ -113,7 +113,10 @@ export class TrackReader {
   private warnIfInHole(seconds: number): void {
     const target = this.ahead.find((packet) => !isBefore(packet, seconds));
     if (target?.data.length !== 0 || this.warnedSeconds < endSecondsOf(target)) return;
-    this.warn({ code: 'DAMAGED_CONTAINER', message: `The audio at ${seconds.toFixed(3)} s is lost`, time: seconds });
+    const [code, state] = target.isGap
+      ? (['GAP', 'lies in a gap'] as const)
+      : (['DAMAGED_CONTAINER', 'is lost'] as const);
+    this.warn({ code, message: `The audio at ${seconds.toFixed(3)} s ${state}`, time: seconds });
   }
 
   private async checkIsAhead(seconds: number): Promise<void> {

@@ -20,9 +20,10 @@ export class WarningLog {
 
   readonly warn = (warning: Warning): void => {
     const { start = 0, end = Infinity, strict, onWarning } = this.options;
-    if (DAMAGE_CODES.includes(warning.code)) {
-      // Demuxers read ahead of a range, and search before it. A hole that begins before it may reach in.
-      if ((warning.time ?? start) > end) return;
+    const isDamage = DAMAGE_CODES.includes(warning.code);
+    // Demuxers read ahead of a range, and search before it. A hole that begins before it may reach in.
+    if ((isDamage || warning.code === 'GAP') && (warning.time ?? start) > end) return;
+    if (isDamage) {
       if (strict) throw damaged(warning.message);
       this.firstDamage ??= warning;
     }

@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import type { CencInfo } from '../../codec-core/decryptor.js';
-import type { Packet } from '../container.js';
+import type { Packet, Warning } from '../container.js';
 
 /** Lays packets end to end, and gives each its share of the priming and the padding. */
 export class Timeline {
@@ -40,15 +40,16 @@ export class Timeline {
     return { data, description, sampleRate, position, frameCount, skipStart, skipEnd, cencInfo };
   }
 
-  /** A stand-in for one packet that is missing. */
-  placeLost(frameCount: number): Packet {
-    return this.place(NO_BYTES, frameCount);
+  /** A stand-in for one packet that is lost, or with `isGap` was never sent. */
+  placeLost(frameCount: number, isGap = false): Packet {
+    const packet = this.place(NO_BYTES, frameCount);
+    return isGap ? { ...packet, isGap } : packet;
   }
 
   /** Fills a hole with stand-ins, which should be about as long as the stream's own packets. */
-  fillHole(frameCount: number, standInFrames: number, packets: Packet[]): void {
+  fillHole(frameCount: number, standInFrames: number, packets: Packet[], isGap = false): void {
     for (let left = frameCount; left > 0; left -= standInFrames)
-      packets.push(this.placeLost(Math.min(left, standInFrames)));
+      packets.push(this.placeLost(Math.min(left, standInFrames), isGap));
   }
 
   changeRate(sampleRate: number): void {
@@ -58,4 +59,9 @@ export class Timeline {
     this.keepUntil = convert(this.keepUntil);
     this.sampleRate = sampleRate;
   }
+}
+
+export function gapWarning(gapSeconds: number, time: number): Warning {
+  const message = `The time stamps skip ${gapSeconds.toFixed(3)} s, for which the file has no audio; that time is filled`;
+  return { code: 'GAP', message, time };
 }

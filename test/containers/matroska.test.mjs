@@ -150,15 +150,13 @@ describe('damage', () => {
     ['many Opus packets', opus, 15],
     ['one AAC packet', aac, 1],
     ['Vorbis packets', vorbis, 12],
-  ])('the place of %s that were lost is kept', async (_, stream, lostCount) => {
+  ])('the place of %s that were left out is kept', async (_, stream, lostCount) => {
     const file = stream.build({ blocks: stream.blocks.toSpliced(15, lostCount) });
     const result = await decodeBothWays(file);
     expect(result.frameCount).toBe(stream.whole.frameCount);
-    expect(result.warnings).toMatchObject([
-      { code: 'DAMAGED_CONTAINER', time: expect.closeTo(stream.packets[15].pts / 1e6, 4) },
-    ]);
+    expect(result.warnings).toMatchObject([{ code: 'GAP', time: expect.closeTo(stream.packets[15].pts / 1e6, 4) }]);
     expect(maxDifference(result, stream.whole, { start: result.frameCount - 3000 })).toBeLessThan(2 ** -8);
-    await expect(decode(file, { strict: true })).rejects.toMatchObject({ code: 'INPUT_DATA_ERROR' });
+    expect(await decode(file, { strict: true })).toEqual(result);
   });
 
   test('a hole over the limit is reported and closed up', async () => {

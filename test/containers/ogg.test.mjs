@@ -111,14 +111,14 @@ describe.each(CODECS)('%s in Ogg', (_, name) => {
     expect(result.warnings).toMatchObject([{ message: expect.stringContaining(`${junk.length} bytes`) }]);
   });
 
-  test('gives the whole pages of a cut file, and says that it is cut', async () => {
+  test('gives the whole pages of a cut file, and says if a page is cut', async () => {
     const whole = await decode(fixtureBytes(name));
-    for (const bytes of [
-      joinPages(pagesOf(name).slice(0, -3)),
-      joinPages(pagesOf(name).slice(0, -2)).subarray(0, -9),
+    for (const [bytes, codes] of [
+      [joinPages(pagesOf(name).slice(0, -3)), []], // As a live recording ends.
+      [joinPages(pagesOf(name).slice(0, -2)).subarray(0, -9), ['TRUNCATED']],
     ]) {
       const result = await decode(bytes);
-      expect(codesOf(result)).toEqual(['TRUNCATED']);
+      expect(codesOf(result)).toEqual(codes);
       expect(result.frameCount).toBeGreaterThan(frameCount / 2);
       expect(result.frameCount).toBe(await lengthOf(bytes));
       expectIdentical(result.channelData[0], whole.channelData[0].subarray(0, result.frameCount));

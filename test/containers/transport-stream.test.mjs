@@ -1,6 +1,7 @@
 import { decode, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
+import { multiplex, packetsOf, tables } from '../support/ts-builder.mjs';
 import { codesOf, framesOf, inChunks, join, maxDifference } from './stream-support.mjs';
 
 const AUDIO_PID = 0x100;
@@ -8,27 +9,7 @@ const stream = fixtureBytes('raw/aac.mpegts');
 const adts = fixtureBytes('raw/stereo.aac');
 const { frameCount } = fixture('raw/aac.mpegts');
 
-const packetsOf = (bytes) =>
-  Array.from({ length: bytes.length / 188 }, (_, index) => bytes.slice(188 * index, 188 * (index + 1)));
 const isAudio = (packet) => (((packet[1] & 0x1f) << 8) | packet[2]) === AUDIO_PID;
-const tables = packetsOf(stream).slice(0, 3);
-
-/** Audio packets for a list of `{ bytes, seconds }`, one PES packet each, with at most `payloadBytes` in a packet. */
-function multiplex(units, payloadBytes = 182) {
-  const packets = [];
-  for (const { bytes, seconds, isReset } of units) {
-    const ticks = Math.round(seconds * 90_000) % 2 ** 33;
-    const [high, middle, low] = [30, 15, 0].map((shift) => 2 * (Math.floor(ticks / 2 ** shift) % 2 ** 15) + 1);
-    const pes = join('\0\0\x01\xc0\0\0\x80\x80\x05', [0x20 | high, middle >> 8, middle, low >> 8, low], bytes);
-    for (let offset = 0; offset < pes.length; offset += payloadBytes) {
-      const payload = pes.subarray(offset, offset + payloadBytes);
-      const header = [0x47, offset === 0 ? 0x41 : 0x01, 0, 0x30 | (packets.length % 16)];
-      const adaptation = [183 - payload.length, isReset && offset === 0 ? 0x80 : 0];
-      packets.push(join(header, adaptation, '\xff'.repeat(182 - payload.length), payload));
-    }
-  }
-  return packets;
-}
 
 const timedFrames = async (firstSeconds = 10) =>
   (await framesOf(adts)).map((bytes, index) => ({ bytes, seconds: firstSeconds + (index * 1024) / 48_000 }));
@@ -86,14 +67,16 @@ describe('tracks', () => {
 });
 
 describe('losses', () => {
-  async function expectConcealed(file) {
+  async function expectConcealed(file, code = 'DAMAGED_CONTAINER') {
     const [result, sound] = [await decode(file), await decode(adts)];
     expect(result.frameCount).toBe(frameCount);
-    expect(codesOf(result)).toContain('DAMAGED_CONTAINER');
+    expect(codesOf(result)).toContain(code);
     expect(maxDifference(result, sound, { end: 8 * 1024 })).toBe(0);
     expect(maxDifference(result, sound, { start: 36 * 1024 })).toBeLessThan(2 ** -15);
     expect((await decode(inChunks(file, 97))).channelData).toEqual(result.channelData);
-    await expect(decode(file, { strict: true })).rejects.toMatchObject({ code: 'INPUT_DATA_ERROR' });
+    const strictly = decode(file, { strict: true });
+    if (code === 'GAP') expect(await strictly).toEqual(result);
+    else await expect(strictly).rejects.toMatchObject({ code: 'INPUT_DATA_ERROR' });
     const range = await decode(file, { start: 0.9 });
     expect(range.frameCount).toBe(frameCount - 43_200);
     expect(maxDifference(sound, range, { shift: 43_200 })).toBeLessThan(2 ** -15);
@@ -114,7 +97,7 @@ describe('losses', () => {
   test('a hole that only timestamps show is filled, even as they wrap round', async () => {
     const units = await timedFrames(2 ** 33 / 90_000 - 0.4);
     units.splice(15, 10);
-    await expectConcealed(join(...tables, ...multiplex(units)));
+    await expectConcealed(join(...tables, ...multiplex(units)), 'GAP');
   });
 
   test.each([

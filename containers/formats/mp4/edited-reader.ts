@@ -107,6 +107,7 @@ export class EditedReader implements PacketReader {
     const excessFrames = Math.max(packet.position + frameCount - scaled(span.end), packet.skipEnd - overrunFrames, 0);
     const skipEnd = Math.min(excessFrames, frameCount - skipStart);
     const position = packet.position + scaled(span.position - span.start);
-    return { data, description, sampleRate, position, frameCount, skipStart, skipEnd, cencInfo };
+    const trimmed = { data, description, sampleRate, position, frameCount, skipStart, skipEnd, cencInfo };
+    return packet.isGap ? { ...trimmed, isGap: true } : trimmed;
   }
 }

@@ -4,7 +4,7 @@ import type { ByteReader } from '../../byte-reader.js';
 import type { Warning } from '../../container.js';
 import { bytesAt, scanFor } from '../../shared/scan.js';
 import { BOX_HEADER_BYTES, type BoxHeader, parseBoxHeader, readBoxHeader } from './boxes.js';
-import { readFragment, spanOf, trackFragmentsOf } from './fragment.js';
+import { readFragment, sequenceNumberOf, spanOf, trackFragmentsOf } from './fragment.js';
 import { FragmentSamples } from './fragment-samples.js';
 import { readMovie } from './movie.js';
 import type { ProtectionSystems } from './protection.js';
@@ -37,9 +37,11 @@ export class FragmentReader {
   private next: FragmentMark;
   /** What is left of the current fragment, last first. */
   private parts: FragmentSamples[] = [];
-  /** Both go on the next sample. */
+  private sequenceNumber: number | undefined;
+  /** These go on the next sample. */
   private bookmark: FragmentMark | undefined;
   private damage: string | undefined;
+  private followsLoss = false;
 
   constructor(
     private readonly reader: ByteReader,
@@ -71,6 +73,7 @@ export class FragmentReader {
   moveTo(mark: FragmentMark): void {
     this.next = mark;
     this.parts = [];
+    this.sequenceNumber = undefined;
     this.damage = undefined;
     this.ending = undefined;
   }
@@ -88,6 +91,8 @@ export class FragmentReader {
     if (samples.length > 0) {
       samples[0].bookmark = this.bookmark;
       samples[0].damage = this.damage;
+      if (this.followsLoss) samples[0].followsLoss = true;
+      this.followsLoss = false;
       this.bookmark = undefined;
       this.damage = undefined;
     }
@@ -131,9 +136,13 @@ export class FragmentReader {
     const fragment = await readFragment(reader, header);
     if (!fragment) return this.markTruncated();
     this.systems.addFrom(fragment.boxes);
+    const sequenceNumber = sequenceNumberOf(fragment);
+    const isNext = sequenceNumber === (this.sequenceNumber ?? sequenceNumber - 1) + 1;
+    this.sequenceNumber = sequenceNumber;
     let ticks = mark.startTicks;
     const parts = trackFragmentsOf(fragment, setup).map((part) => {
       const { start, end } = spanOf([part], ticks);
+      this.followsLoss ||= !isNext && start > ticks;
       ticks = end;
       return new FragmentSamples(reader, setup, fragment, part, start);
     });

@@ -145,3 +145,8 @@ function parseRun(trun: Box, defaults: SampleDefaults, baseOffset: number, previ
   const isUniform = (flags & (RunFlag.sizes | RunFlag.durations)) === 0;
   return { byteOffset, firstSample, sampleCount, isUniform, byteCount, durationTicks, sizeOf, ticksOf };
 }
+
+export function sequenceNumberOf({ boxes }: Fragment): number {
+  const mfhd = findBox(boxes, 'mfhd');
+  return mfhd && mfhd.body.length >= 8 ? openFullBox(mfhd).fields.u32() : 0;
+}

@@ -166,7 +166,7 @@ export class SampleSource implements GroupSource<Bookmark> {
   private take(sample: Sample, bytes: Uint8Array, groups: PacketGroup<Bookmark>[]): void {
     this.pageIndex++;
     this.restBytes -= bytes.length;
-    const { codec, time, duration, byteCount, fault, cencInfo } = sample;
+    const { codec, time, duration, byteCount, fault, cencInfo, followsLoss } = sample;
     if (byteCount === 0 && duration === 0) return;
     const repeatsFault = fault === this.lastFault;
     const missing = this.missingCount > 0 ? 'Some samples lie outside the MP4 file' : undefined;
@@ -176,7 +176,16 @@ export class SampleSource implements GroupSource<Bookmark> {
       this.missingCount = 0;
       const { bookmark } = this;
       const step = this.pageStep + this.pageIndex - 1;
-      groups.push({ codec, payloads: [{ data: bytes, cencInfo }], time, duration, bookmark, step, damage });
+      groups.push({
+        codec,
+        payloads: [{ data: bytes, cencInfo }],
+        time,
+        duration,
+        bookmark,
+        step,
+        damage,
+        followsLoss,
+      });
       return;
     }
     this.missingCount++;

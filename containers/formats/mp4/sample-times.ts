@@ -1,7 +1,10 @@
 // The `stts` box: ISO/IEC 14496-12, 8.6.1.2.
 import { lastIndexWhere } from '../../shared/search.js';
-import { CERTAIN_HOLE_SECONDS } from '../../shared/stamps/holes.js';
+import { advanceClock, isSteady, missingFrames, NEW_CLOCK } from '../../shared/stamp-clock.js';
 import { type Box, openFullBox, readEntryCount } from './boxes.js';
+
+/** Enough for the clock to come to trust a run of equal durations, or to find gaps in it. */
+const JUDGED_RUN_SAMPLES = 16;
 
 /** When each sample of a table starts, in ticks. Samples that the table leaves out last as long as its last. */
 export class SampleTimes {
@@ -9,23 +12,20 @@ export class SampleTimes {
   readonly statedTicks: number;
   /** Whether the times come from the codec's packet length, and so are exact in any timescale. */
   readonly isRegular: boolean;
-  private readonly firstSamples: Float64Array;
-  private readonly startTicks: Float64Array;
-  private readonly durationTicks: Float64Array;
-  private runCount = 0;
+  private readonly firstSamples: number[] = [];
+  private readonly startTicks: number[] = [];
+  private readonly durationTicks: number[] = [];
+  private clock = NEW_CLOCK;
   private latestRun = 0;
 
   /**
    * `packetTicks` is the length of every packet, if the codec fixes it. It then replaces the written durations, which
-   * phones take from a wall clock, so that each sample's time is exact. Holes and a short last sample are kept.
+   * phones take from a wall clock, so that each sample's time is exact. Gaps and a short last sample are kept.
    */
   constructor(stts: Box | undefined, sampleCount: number, timescale: number, packetTicks?: number) {
     const fields = stts && openFullBox(stts).fields;
     const entryCount = fields ? readEntryCount(fields, 8) : 0;
     this.isRegular = packetTicks !== undefined;
-    this.firstSamples = new Float64Array(entryCount + 2);
-    this.startTicks = new Float64Array(entryCount + 2);
-    this.durationTicks = new Float64Array(entryCount + 2);
 
     let firstSample = 0;
     let statedTicks = 0;
@@ -34,8 +34,10 @@ export class SampleTimes {
       // A muxer that steps back in time writes a negative number.
       const ticks = Math.max(fields.i32(), 0);
       if (runSamples === 0) continue;
-      const isLastSample = firstSample === sampleCount - 1;
-      this.addRun(firstSample, packetTicks ? regularTicks(ticks, packetTicks, timescale, isLastSample) : ticks);
+      if (!packetTicks) this.addRun(firstSample, ticks);
+      else if (firstSample < sampleCount - 1)
+        this.addRegularRuns(firstSample, runSamples, ticks, packetTicks, timescale);
+      else this.addRun(firstSample, ticks > 0 && ticks <= packetTicks - 1 ? ticks : packetTicks);
       firstSample += runSamples;
       statedTicks += runSamples * ticks;
     }
@@ -50,13 +52,16 @@ export class SampleTimes {
 
   /** Whether `holds` for every duration but the last sample's. */
   everyDuration(sampleCount: number, holds: (ticks: number) => boolean): boolean {
-    const durations = this.durationTicks.subarray(0, this.runCount);
-    return durations.every((ticks, run) => this.firstSamples[run] >= sampleCount - 1 || holds(ticks));
+    return this.durationTicks.every((ticks, run) => this.firstSamples[run] >= sampleCount - 1 || holds(ticks));
   }
 
   startOf(sampleIndex: number): number {
     const run = this.runOf(sampleIndex);
     return run < 0 ? 0 : this.startTicks[run] + (sampleIndex - this.firstSamples[run]) * this.durationTicks[run];
+  }
+
+  private get runCount(): number {
+    return this.firstSamples.length;
   }
 
   /** Samples are mostly asked for in order, so the last answer is tried first. */
@@ -72,16 +77,32 @@ export class SampleTimes {
     return run;
   }
 
-  private addRun(firstSample: number, ticks: number): void {
-    if (this.runCount > 0 && this.durationTicks[this.runCount - 1] === ticks) return;
-    this.startTicks[this.runCount] = this.startOf(firstSample);
-    this.firstSamples[this.runCount] = firstSample;
-    this.durationTicks[this.runCount++] = ticks;
+  /** Gives each sample of an entry the packet's length, and that of any gap after it. */
+  private addRegularRuns(
+    firstSample: number,
+    sampleCount: number,
+    ticks: number,
+    packetTicks: number,
+    timescale: number,
+  ): void {
+    // The clock counts frames, and is given ticks in their place.
+    const lengths = { packetFrames: packetTicks, commonFrames: packetTicks, stampsEachPacket: true };
+    const grid = { sampleRate: timescale, tickSeconds: 1 / timescale, ...lengths };
+    const step = (ticks - packetTicks) / timescale;
+    for (let index = 0; index < Math.min(sampleCount, JUDGED_RUN_SAMPLES); index++) {
+      const gapTicks = missingFrames(this.clock, step, grid);
+      this.addRun(firstSample + index, packetTicks + gapTicks);
+      this.clock = advanceClock(this.clock, step - gapTicks / timescale, grid, gapTicks > 0);
+    }
+    if (sampleCount <= JUDGED_RUN_SAMPLES) return;
+    const packetCount = isSteady(this.clock, step, grid) ? 1 : Math.max(Math.round(ticks / packetTicks), 1);
+    this.addRun(firstSample + JUDGED_RUN_SAMPLES, packetCount * packetTicks);
   }
-}
 
-function regularTicks(statedTicks: number, packetTicks: number, timescale: number, isLastSample: boolean): number {
-  if (isLastSample) return statedTicks > 0 && statedTicks <= packetTicks - 1 ? statedTicks : packetTicks;
-  const spansHole = statedTicks - packetTicks >= CERTAIN_HOLE_SECONDS * timescale;
-  return spansHole ? Math.ceil(statedTicks / packetTicks) * packetTicks : packetTicks;
+  private addRun(firstSample: number, ticks: number): void {
+    if (this.durationTicks.at(-1) === ticks) return;
+    this.startTicks.push(this.startOf(firstSample));
+    this.firstSamples.push(firstSample);
+    this.durationTicks.push(ticks);
+  }
 }

@@ -34,6 +34,8 @@ export interface Sample {
   fault?: string;
   /** Says what had to be passed over just before it. */
   damage?: string | undefined;
+  /** A fragment is missing just before it. */
+  followsLoss?: boolean;
   /** Set on the first sample of a page of the table, or of a fragment. */
   bookmark?: Bookmark | undefined;
 }

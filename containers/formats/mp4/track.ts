@@ -106,6 +106,7 @@ export class Mp4Track {
     const namesEveryFrame = setup.timescale % sampleRate === 0 || (!fragments && table.times.isRegular);
     const timing = {
       tickSeconds: namesEveryFrame ? 0 : 1 / setup.timescale,
+      isFreeOfJitter: !fragments && table.times.isRegular,
       primingFrames: 0,
       lastDurationTrims: options.gapless,
       frameStep: frameStepOf(setup),

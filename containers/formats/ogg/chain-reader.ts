@@ -172,7 +172,9 @@ export class ChainReader implements PacketReader {
 
   private finish(): void {
     this.hasEnded = true;
-    if (!this.reader.isClosed)
+    const { isClosed, isInPacket } = this.reader;
+    // A live recording ends with whole pages, and without the closing flag.
+    if (!isClosed && (isInPacket || this.pages.skippedPage))
       this.warn('TRUNCATED', 'The Ogg stream is cut short: its last page is missing or damaged');
     else if (this.pages.skippedPage) this.warn('TRUNCATED', 'The Ogg file ends in a cut or damaged page');
   }

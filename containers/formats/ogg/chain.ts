@@ -61,14 +61,17 @@ async function measure(
 ): Promise<number> {
   const newReader = (): StreamReader => new StreamReader(stream, 0, { gapless, warn: () => {} });
   const ownPages = end.lastPages.filter((page) => page.serial === stream.serial);
-  const anchor = ownPages.findLast((page) => isLandmark(page, stream));
+  // Even without the closing flag, the last page's granule position may leave out padding.
+  const [anchor, last] = [ownPages.slice(0, -1), ownPages].map((run) =>
+    run.findLast((page) => isLandmark(page, stream)),
+  );
   let reader: StreamReader | undefined = newReader();
   if (anchor && reader.resumeAfter(anchor, anchor.granule)) {
     for (const page of ownPages.slice(ownPages.indexOf(anchor) + 1)) reader.add(page, []);
     return reader.endPosition;
   }
 
-  reader = await resumeBefore(pages, newReader, Infinity, {
+  reader = await resumeBefore(pages, newReader, (last?.granule ?? Infinity) - 1, {
     start: link.resumeOffset,
     nearOffset: end.byteOffset,
     end: end.byteOffset,

@@ -4,7 +4,7 @@ import { sumOf } from '../../../codec-core/numbers.js';
 import { PacketAssembler } from '../../../codec-core/ogg/packet-assembler.js';
 import type { Page } from '../../../codec-core/ogg/page.js';
 import type { ContainerOptions, Packet } from '../../container.js';
-import { Timeline } from '../../shared/timeline.js';
+import { gapWarning, Timeline } from '../../shared/timeline.js';
 import type { AudioStream } from './link.js';
 import { isTags } from './mappings.js';
 
@@ -46,6 +46,10 @@ export class StreamReader {
   /** Where the frames kept so far end. */
   get endPosition(): number {
     return this.timeline.keptPosition;
+  }
+
+  get isInPacket(): boolean {
+    return this.assembler.unfinished !== undefined;
   }
 
   get seconds(): number {
@@ -142,8 +146,10 @@ export class StreamReader {
       this.warn(`${subject}; that is over the limit gapSeconds of ${LIMITS.gapSeconds}, so the hole is closed up`);
       return;
     }
-    if (!this.hasReportedDamage) this.warn(subject);
-    timeline.fillHole(frameCount, LOST_PACKET_FRAMES, output);
+    const isGap = !this.hasReportedDamage && !this.mayHaveHole;
+    if (isGap) this.options.warn(gapWarning(seconds, this.seconds));
+    else if (!this.hasReportedDamage) this.warn(subject);
+    timeline.fillHole(frameCount, LOST_PACKET_FRAMES, output, isGap);
   }
 
   private warn(message: string): void {

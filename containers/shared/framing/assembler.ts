@@ -2,6 +2,7 @@ import type { FrameFormat, FrameSyntax, StreamExtent } from '../../../codec-core
 import { DecantError } from '../../../codec-core/errors.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { Packet, Warning } from '../../container.js';
+import { gapWarning } from '../timeline.js';
 import { StreamClock } from './carrier.js';
 import type { StreamStart } from './detect.js';
 import { JoinedFilesTimeline } from './joined-files.js';
@@ -60,12 +61,15 @@ export class Assembler {
     if (this.followsTag && losses.hasOnlyPadding) losses.clearJunk();
     const guessedCount = (): number => (losses.junkBytes > 0 ? losses.countLostFrames(nextFrameBytes) : 0);
     const lostCount = Math.min(measuredCount ?? guessedCount(), Math.floor(LIMITS.gapSeconds / this.frameSeconds));
-    if (lostCount > 0) {
+    const isGap = !this.expectsLoss;
+    if (lostCount > 0 && isGap)
+      this.output?.addWarning(gapWarning(lostCount * this.frameSeconds, timeline.keptSeconds));
+    else if (lostCount > 0) {
       this.warn('DAMAGED_CONTAINER', `${Math.round(1000 * lostCount * this.frameSeconds)} ms of audio are lost`);
       losses.clearJunk();
     }
     this.dropJunk();
-    for (let count = 0; count < lostCount; count++) this.addLostFrame(timeline.format);
+    for (let count = 0; count < lostCount; count++) this.addLostFrame(timeline.format, isGap);
     if (measuredCount === undefined) this.clock.dueSeconds += lostCount * this.frameSeconds;
     this.hasBreak = false;
   }
@@ -121,9 +125,9 @@ export class Assembler {
     }
   }
 
-  private addLostFrame(format: FrameFormat): void {
+  private addLostFrame(format: FrameFormat, isGap = false): void {
     this.timeline.expect(format);
-    const packet = this.timeline.placeLost(format.frameCount);
+    const packet = this.timeline.placeLost(format.frameCount, isGap);
     this.output?.addPacket(packet);
   }
 

@@ -1,5 +1,7 @@
+import type { FrameFormat } from '../../../codec-core/codecs/frame-syntax.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
+import { advanceClock, MAX_JITTER_SECONDS, missingFrames, NEW_CLOCK } from '../stamp-clock.js';
 
 /** What a container around the stream knows. Each list rises by offset, and has an entry before its bytes are read. */
 export interface Carrier {
@@ -28,8 +30,6 @@ export interface Timestamp {
 
 /** Transport streams count 33 bits at 90 kHz. */
 const WRAP_SECONDS = 2 ** 33 / 90_000;
-/** With no other sign of loss, a smaller step is a sloppy multiplexer's jitter. */
-const MIN_GAP_SECONDS = 0.1;
 
 /** The seconds from one reading of the clock to another, by the shorter way round. */
 export function clockDifference(fromSeconds: number, toSeconds: number): number {
@@ -42,11 +42,25 @@ export class StreamClock {
   /** When the next frame is due; NaN before the first timestamp. */
   dueSeconds = Number.NaN;
 
-  /** Sets the clock, and returns how many frames are missing before `seconds`; undefined if it cannot tell. */
-  set(seconds: number, isReset: boolean, frameSeconds: number, expectsLoss: boolean): number | undefined {
-    const gapSeconds = clockDifference(this.dueSeconds, seconds);
+  history = NEW_CLOCK;
+  /** The last timestamp. */
+  setSeconds = Number.NaN;
+
+  /** Sets the clock, and returns how many of the stream's frames are missing before it; undefined if it cannot tell. */
+  set(
+    { seconds, isReset }: Timestamp,
+    { sampleRate, frameCount }: FrameFormat,
+    expectsLoss: boolean,
+  ): number | undefined {
+    const step = clockDifference(this.dueSeconds, seconds);
+    const stampsEachPacket = Math.round(((this.dueSeconds - this.setSeconds) * sampleRate) / frameCount) === 1;
     this.dueSeconds = seconds;
-    if (isReset || !(gapSeconds > -MIN_GAP_SECONDS && gapSeconds <= LIMITS.gapSeconds)) return undefined;
-    return expectsLoss || gapSeconds > MIN_GAP_SECONDS ? Math.max(0, Math.round(gapSeconds / frameSeconds)) : 0;
+    this.setSeconds = seconds;
+    // Splices are common in broadcasts, and not all are announced.
+    if (isReset || !(step > -MAX_JITTER_SECONDS && step <= LIMITS.gapSeconds)) return undefined;
+    const grid = { sampleRate, tickSeconds: 0, packetFrames: frameCount, commonFrames: frameCount, stampsEachPacket };
+    const missing = missingFrames(this.history, step, grid, expectsLoss);
+    this.history = advanceClock(this.history, step - missing / sampleRate, grid, missing > 0);
+    return missing / frameCount;
   }
 }

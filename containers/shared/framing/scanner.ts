@@ -99,8 +99,7 @@ export class Scanner {
     const { expectsLoss } = assembler;
     const timestamp = this.carrier && this.timestampFor(this.carrier, bytes, offset, atEnd);
     if (timestamp === WAIT) return false;
-    const lostCount =
-      timestamp && assembler.clock.set(timestamp.seconds, timestamp.isReset, assembler.frameSeconds, expectsLoss);
+    const lostCount = timestamp && assembler.clock.set(timestamp, assembler.timeline.format, expectsLoss);
     if (expectsLoss || lostCount) assembler.closeGap(framer.byteCount, lostCount);
 
     this.index?.offer(byteOffset, framer.streamKey, assembler);

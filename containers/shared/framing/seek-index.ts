@@ -1,5 +1,6 @@
 import type { FrameFormat } from '../../../codec-core/codecs/frame-syntax.js';
 import { RowTable } from '../row-table.js';
+import type { StampClock } from '../stamp-clock.js';
 import type { Assembler } from './assembler.js';
 
 const CHECKPOINT_SPACING_SECONDS = 0.25;
@@ -7,7 +8,7 @@ const CHECKPOINT_SPACING_SECONDS = 0.25;
 const COLUMNS = [
   ...(['seconds', 'byteOffset', 'streamKey', 'formatIndex'] as const),
   ...(['position', 'keepFrom', 'keepUntil', 'announcedEnd'] as const),
-  ...(['meanFrameBytes', 'isVariable', 'dueSeconds'] as const),
+  ...(['meanFrameBytes', 'isVariable', 'dueSeconds', 'setSeconds', 'historyIndex'] as const),
 ] as const;
 
 /** All that a scan knew as it came to a frame. A scan that resumes there goes on as the first did, damage included. */
@@ -17,6 +18,7 @@ export type ScanCheckpoint = Readonly<Record<(typeof COLUMNS)[number], number>>;
 export class SeekIndex {
   private readonly rows = new RowTable(COLUMNS);
   private readonly formats: FrameFormat[] = [];
+  private readonly histories: StampClock[] = [];
 
   /** Whether the scan has been beyond `seconds`. */
   covers(seconds: number): boolean {
@@ -36,7 +38,8 @@ export class SeekIndex {
     if (this.formats.at(-1) !== format) this.formats.push(format);
     const formatIndex = this.formats.length - 1;
     const { meanFrameBytes, isVariable } = losses;
-    const { dueSeconds } = clock;
+    const { dueSeconds, setSeconds, history } = clock;
+    if (this.histories.at(-1) !== history) this.histories.push(history);
     this.rows.add({
       seconds,
       byteOffset,
@@ -49,6 +52,8 @@ export class SeekIndex {
       meanFrameBytes,
       isVariable,
       dueSeconds,
+      setSeconds,
+      historyIndex: this.histories.length - 1,
     });
   }
 
@@ -62,5 +67,7 @@ export class SeekIndex {
     losses.meanFrameBytes = checkpoint.meanFrameBytes;
     losses.isVariable = checkpoint.isVariable;
     clock.dueSeconds = checkpoint.dueSeconds;
+    clock.setSeconds = checkpoint.setSeconds;
+    clock.history = this.histories[checkpoint.historyIndex];
   }
 }

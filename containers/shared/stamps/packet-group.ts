@@ -1,4 +1,4 @@
-// MP4 and Matroska both store packets with time stamps, which may be rounded, jittery or plain wrong. This folder turns
+// Many containers store packets with time stamps, which may be rounded, jittery or plain wrong. This folder turns
 // such groups into a timeline that is counted from the packets themselves, and uses the stamps only as evidence.
 import type { CencInfo } from '../../../codec-core/decryptor.js';
 import type { Warning } from '../../container.js';
@@ -22,6 +22,8 @@ export interface PacketGroup<Bookmark = unknown> {
   readonly step?: number;
   /** Says what had to be passed over just before this group. */
   readonly damage?: string | undefined;
+  /** If the stamps skip just before this group, the audio was lost and not left out. */
+  readonly followsLoss?: boolean | undefined;
 }
 
 /** One track's groups, in order. */
@@ -43,6 +45,8 @@ export interface GroupSource<Bookmark> {
 export interface StampTiming {
   /** What the stamps are rounded to; 0 if they can name every frame. */
   readonly tickSeconds: number;
+  /** Whether every step in the stamps is known to be a gap. */
+  readonly isFreeOfJitter?: boolean;
   /** Frames to drop from the start. */
   readonly primingFrames: number;
   /** Whether the last group's `duration` cuts it short. */

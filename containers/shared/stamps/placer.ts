@@ -2,8 +2,16 @@ import type { FrameCounter } from '../../../codec-core/codecs/descriptor.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import { greatestCommonDivisor, roundTo, sumOf } from '../../../codec-core/numbers.js';
 import type { Packet, Warning } from '../../container.js';
-import { Timeline } from '../timeline.js';
-import { advanceClock, missingFrames, type PacketLengths, type StampClock, slackSeconds } from './holes.js';
+import {
+  advanceClock,
+  missingFrames,
+  NEW_CLOCK,
+  type PacketGrid,
+  type StampClock,
+  slackSeconds,
+  TRUSTED_CLOCK,
+} from '../stamp-clock.js';
+import { gapWarning, Timeline } from '../timeline.js';
 import type { PacketGroup, StampTiming } from './packet-group.js';
 import { hasVagueStamp, type TrackCodec } from './track-codec.js';
 
@@ -13,11 +21,19 @@ const MIN_STAND_IN_FRAMES = 120;
 const MAX_STATED_FRAMES = 65_536;
 
 /** All that placing the next group depends on, apart from the frame counter's memory of the one before. */
-export interface PlacerState extends PacketLengths {
+export interface PlacerState {
   readonly codec: TrackCodec | undefined;
   readonly position: number;
   readonly groupCount: number;
   readonly clock: StampClock;
+  /** The latest stamp less its place on the timeline, in seconds. */
+  readonly stampOffset: number;
+  /** Whether that is from a stamp that can be relied on. */
+  readonly isClockSet: boolean;
+  /** Of the packets so far: the last length, the longest, and the greatest common divisor. */
+  readonly lastFrames: number;
+  readonly longestFrames: number;
+  readonly commonFrames: number;
 }
 
 /** Lays groups end to end by the frames in their packets, with stand-ins where the stamps show a hole. */
@@ -41,7 +57,9 @@ export class GroupPlacer {
       codec: undefined,
       position: 0 - timing.primingFrames,
       groupCount: 0,
-      clock: { offset: 0, isSet: false, lateness: 0, punctualRun: 0 },
+      clock: timing.isFreeOfJitter ? TRUSTED_CLOCK : NEW_CLOCK,
+      stampOffset: 0,
+      isClockSet: false,
       lastFrames: 0,
       longestFrames: 0,
       commonFrames: 0,
@@ -82,7 +100,7 @@ export class GroupPlacer {
     const isAfterLoss = group.damage !== undefined || this.missingBefore(group) > 0;
     const timed = isAfterLoss ? this.retimeAfterHole(group, next, counts) : group;
     const warning = isAfterLoss ? this.fillHole(timed, timeline, packets) : undefined;
-    this.readClock(timed, counts[0]);
+    this.readClock(timed, counts[0], packets.length > firstIndex);
 
     const discardFrames = Math.round((group.discard ?? 0) * timeline.sampleRate);
     let restFrames = sumOf(counts);
@@ -162,8 +180,22 @@ export class GroupPlacer {
   }
 
   private missingBefore(group: PacketGroup): number {
-    const { state } = this;
-    return state.groupCount > 0 ? missingFrames(state.clock, group, this.seconds, this.timing.tickSeconds, state) : 0;
+    const { groupCount, clock, stampOffset } = this.state;
+    const step = group.time - this.seconds - stampOffset;
+    return groupCount > 0 ? missingFrames(clock, step, this.gridOf(group), group.damage !== undefined) : 0;
+  }
+
+  private gridOf({ codec: { description, granuleFrames, lappedFrames }, payloads }: PacketGroup): PacketGrid {
+    const { lastFrames, commonFrames } = this.state;
+    return {
+      sampleRate: description.format.sampleRate,
+      tickSeconds: this.timing.tickSeconds,
+      // Muxers disagree about where a Vorbis packet begins, by less than its longest length.
+      packetFrames: lappedFrames?.at(-1) ?? lastFrames,
+      commonFrames: commonFrames || lastFrames || 1,
+      granuleFrames,
+      stampsEachPacket: payloads.length === 1,
+    };
   }
 
   /** After a hole, a Vorbis packet overlaps a different neighbour and changes length. Its end must keep its position. */
@@ -180,21 +212,28 @@ export class GroupPlacer {
     const startSeconds = this.seconds;
     const holeFrames = this.missingBefore(group);
     const isFilled = holeFrames <= LIMITS.gapSeconds * sampleRate;
-    if (isFilled) timeline.fillHole(holeFrames, Math.max(this.state.longestFrames, MIN_STAND_IN_FRAMES), packets);
+    const isGap = isFilled && group.damage === undefined && !group.followsLoss;
+    const standInFrames = Math.max(this.state.longestFrames, MIN_STAND_IN_FRAMES);
+    if (isFilled) timeline.fillHole(holeFrames, standInFrames, packets, isGap);
 
+    const time = Math.max(startSeconds, 0);
     if (holeFrames === 0 && group.damage === undefined) return undefined;
+    if (isGap) return gapWarning(holeFrames / sampleRate, time);
     const remedy = isFilled ? '' : `, which is over the limit gapSeconds of ${LIMITS.gapSeconds} and is not filled`;
     const loss = holeFrames > 0 ? `${(holeFrames / sampleRate).toFixed(3)} s of audio is missing${remedy}` : undefined;
-    const message = [group.damage, loss].filter(Boolean).join('; ');
-    return { code: 'DAMAGED_CONTAINER', message, time: Math.max(startSeconds, 0) };
+    return { code: 'DAMAGED_CONTAINER', message: [group.damage, loss].filter(Boolean).join('; '), time };
   }
 
-  private readClock(group: PacketGroup, frameCount: number): void {
-    const { state, seconds } = this;
+  private readClock(group: PacketGroup, frameCount: number, isAfterGap: boolean): void {
+    const { state } = this;
     // Muxers treat the first group in ways of their own, so it sets the clock only until the next does.
     const isReliable = state.groupCount > 0 && !hasVagueStamp(group.codec, frameCount);
-    if (!state.clock.isSet) state.clock = { ...state.clock, offset: group.time - seconds, isSet: isReliable };
-    if (isReliable) state.clock = advanceClock(state.clock, group, seconds, this.timing.tickSeconds);
+    if (state.isClockSet && !isReliable) return;
+    const stampOffset = group.time - this.seconds;
+    const step = state.isClockSet ? stampOffset - state.stampOffset : 0;
+    if (isReliable) state.clock = advanceClock(state.clock, step, this.gridOf(group), isAfterGap);
+    state.stampOffset = stampOffset;
+    state.isClockSet = isReliable;
   }
 
   private noteLength(frameCount: number): void {

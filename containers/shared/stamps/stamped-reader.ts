@@ -154,7 +154,7 @@ export class StampedReader<Bookmark> implements PacketReader {
     }
     const head = this.index.head.survey;
     if (!head || !(await this.keepsTime(head, seconds))) return false;
-    let time = seconds + head.afterAll.clock.offset;
+    let time = seconds + head.afterAll.stampOffset;
     for (const margin of JUMP_MARGINS_SECONDS) {
       if (!(await this.source.jump(time - margin, 0))) return false;
       const groups = await this.firstGroups(SURVEY_GROUPS);
@@ -173,7 +173,7 @@ export class StampedReader<Bookmark> implements PacketReader {
     if (isFrameExact(head, this.timing) || seconds <= this.index.witnessedSeconds) return true;
     for (const share of WITNESS_SHARES) {
       const witnessSeconds = seconds * share;
-      if (!(await this.source.jump(witnessSeconds + head.afterAll.clock.offset, witnessSeconds * WITNESS_LEEWAY)))
+      if (!(await this.source.jump(witnessSeconds + head.afterAll.stampOffset, witnessSeconds * WITNESS_LEEWAY)))
         return false;
       const witness = survey(await this.firstGroups(SURVEY_GROUPS), this.timing);
       if (witness && !align(head, witness, this.timing)) return false;
