@@ -4,7 +4,7 @@
 export type { Decoder, DecoderContext, DecoderModule, PcmBlock, PcmSink } from '../codec-core/decoder.js';
 export type { CencInfo, KeySession } from '../codec-core/decryptor.js';
 export { DecantError, type ErrorCode } from '../codec-core/errors.js';
-export type { SampleFormat, StreamFormat } from '../codec-core/format.js';
+export type { RawInput, SampleFormat, StreamFormat } from '../codec-core/format.js';
 export type { CodecState } from '../codec-core/state-machine/states.js';
 export {
   type BufferAttr,

@@ -1,7 +1,7 @@
 import { checkInteger, checkOneOf, checkSeconds, checkType } from '../codec-core/arguments.js';
 import { DECRYPTOR, type KeySession } from '../codec-core/decryptor.js';
 import { invalidValue, lazyModule } from '../codec-core/errors.js';
-import { SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
+import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
 
@@ -11,6 +11,8 @@ export interface DemuxOptions {
   readonly track?: number;
   /** Whether to cut the encoder's priming and padding, where the file tells them. Defaults to true. */
   readonly gapless?: boolean;
+  /** Says that the input has no header, and how to read it. */
+  readonly rawInput?: RawInput;
   /** Fail on damaged or cut input, where the default is to warn and go on. */
   readonly strict?: boolean;
   readonly signal?: AbortSignal;
@@ -72,7 +74,15 @@ export function checkOptions(options: DecodeStreamOptions): void {
   if (channelCount !== undefined) checkInteger('channelCount', channelCount, 1, LIMITS.channelCount);
   if (threads !== undefined) checkInteger('threads', threads, 0);
   if (sampleFormat !== undefined) checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
+  if (options.rawInput !== undefined) checkRawInput(options.rawInput);
   if (options.keys && options.session) throw invalidValue('Pass keys or a session, not both');
+}
+
+function checkRawInput(rawInput: RawInput): void {
+  checkType('rawInput', rawInput, 'object');
+  checkOneOf('rawInput.encoding', rawInput.encoding, RAW_ENCODINGS);
+  checkInteger('rawInput.sampleRate', rawInput.sampleRate, 1, LIMITS.sampleRate);
+  checkInteger('rawInput.channelCount', rawInput.channelCount, 1, LIMITS.channelCount);
 }
 
 /** The session that the options give, or one that holds their `keys`. */

@@ -33,6 +33,15 @@ export const PCM_ENCODINGS = [
 /** How the samples of an `audio/raw` packet are stored. */
 export type PcmEncoding = (typeof PCM_ENCODINGS)[number];
 
+export const RAW_ENCODINGS = [...PCM_ENCODINGS, 'mulaw', 'alaw'] as const;
+
+/** What an input without a header holds. */
+export interface RawInput {
+  readonly encoding: (typeof RAW_ENCODINGS)[number];
+  readonly sampleRate: number;
+  readonly channelCount: number;
+}
+
 /** The shape of a stretch of PCM. */
 export interface AudioShape {
   readonly sampleRate: number;

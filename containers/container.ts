@@ -64,6 +64,8 @@ export interface Track {
   readonly frameCount?: number;
   /** Whether `frameCount` is a statement by the container and not an estimate. */
   readonly frameCountIsExact: boolean;
+  /** Where only a look at the end of a seekable file tells whether it holds just the frames that it states. */
+  confirmLength?(reader: ByteReader): Promise<boolean>;
   /** Whether the container says where the encoder's input began and ended, or the codec adds nothing to it. */
   readonly gapless: boolean;
   readonly language?: string;
@@ -93,6 +95,18 @@ export interface Container {
   readonly tracks: readonly Track[];
   /** May grow as fragments are read. */
   readonly protectionSystems?: readonly ProtectionSystem[];
+  /**
+   * For a format whose readers stop at the end of their own file, though another may be joined to it. Undefined if the end
+   * does not lie before `seconds`, and has not come to light. Of an unseekable input it is asked once, after the last packet.
+   */
+  findEnd?(reader: ByteReader, seconds: number): Promise<FileEnd | undefined>;
+}
+
+export interface FileEnd {
+  /** Infinity if nothing can follow. */
+  readonly byteOffset: number;
+  /** Whether unknown bytes after it may be audio that its header has left out. */
+  readonly isDoubtful?: boolean;
 }
 
 /** Something that decoding got past. */

@@ -1,24 +1,13 @@
 import { DecantError, lazyModule } from '../codec-core/errors.js';
-import { LIMITS } from '../codec-core/limits.js';
+import type { RawInput } from '../codec-core/format.js';
 import type { ByteReader } from './byte-reader.js';
 import type { Container, ContainerOptions } from './container.js';
+import { skipPadding } from './padding.js';
 import { refuseBySignature } from './refusals.js';
 import { readLeadingTags } from './shared/tags/id3.js';
-import { CONTAINERS, loadSyncSearch, SIGNATURE_BYTES } from './table.js';
+import { CONTAINERS, loadRawInput, loadSyncSearch, SIGNATURE_BYTES } from './table.js';
 
-/** Some taggers leave zeros behind a tag without counting them. Those of an MP4 box's size are not padding. */
-async function skipPadding(reader: ByteReader): Promise<void> {
-  const end = reader.position + LIMITS.syncSearchBytes;
-  for (let head = await reader.peek(SIGNATURE_BYTES); head[0] === 0 && reader.position < end; ) {
-    if (CONTAINERS.some(({ matches }) => matches(head))) return;
-    const index = reader.buffered.findIndex((byte) => byte !== 0);
-    reader.skip(index < 0 ? reader.buffered.length : index);
-    head = await reader.peek(SIGNATURE_BYTES);
-  }
-}
-
-/** Identifies an input by its content and reads its headers. */
-export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
+async function openOneFile(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const tags = await readLeadingTags(reader);
   if (reader.position > 0) await skipPadding(reader);
   const head = await reader.peek(SIGNATURE_BYTES);
@@ -30,4 +19,19 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   if (row) return (await lazyModule(row.load())).openContainer(reader, options);
   refuseBySignature(head);
   return (await lazyModule(loadSyncSearch())).openContainer(reader, options, tags);
+}
+
+/** Identifies an input by its content and reads its headers. */
+export async function openContainer(
+  reader: ByteReader,
+  options: ContainerOptions,
+  rawInput?: RawInput,
+): Promise<Container> {
+  if (rawInput) return (await lazyModule(loadRawInput())).openRawInput(reader, rawInput, options);
+  const container = await openOneFile(reader, options);
+  if (!container.findEnd) return container;
+  const end = reader.seekable ? await container.findEnd(reader, 0) : undefined;
+  if (end && end.byteOffset >= (reader.size ?? Infinity)) return container;
+  const { withJoinedFiles } = await lazyModule(import('./joined/index.js'));
+  return withJoinedFiles(container, reader, (rest) => openOneFile(rest, { ...options, warn: () => {} }));
 }

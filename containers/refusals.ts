@@ -1,5 +1,5 @@
 import { hasText } from '../codec-core/bytes.js';
-import { DecantError, unsupported } from '../codec-core/errors.js';
+import { DecantError, damaged, unsupported } from '../codec-core/errors.js';
 import { LIMITS } from '../codec-core/limits.js';
 
 /** A name, and the bytes at an offset that give the format away. */
@@ -26,6 +26,15 @@ const OTHER_MEDIA: readonly Magic[] = [
   ['Flash Video (FLV)', 0, 'FLV\x01'],
   ['MPEG program stream (MPEG-PS, VOB)', 0, '\x00\x00\x01\xba'],
   ['MXF', 0, '\x06\x0e\x2b\x34\x02\x05\x01\x01'],
+  ['NUT', 0, 'nut/multimedia'],
+  ['Windows recorded TV (WTV)', 0, '\xb7\xd8\x00\x20\x37\x49\xda\x11'],
+  ['Nullsoft video (NSV)', 0, 'NSVf', 'NSVs'],
+  ['a Flash animation (SWF)', 0, 'FWS', 'CWS', 'ZWS'],
+  ['DV', 0, '\x1f\x07\x00\x3f', '\x1f\x07\x00\xbf'],
+  ['Bink or Smacker video', 0, 'BIK', 'KB2', 'SMK2', 'SMK4'],
+  ['NuppelVideo', 0, 'NuppelVideo', 'MythTVVideo'],
+  ['GXF', 0, '\x00\x00\x00\x00\x01\xbc'],
+  ['a Digital Speech Standard dictation (DSS)', 1, 'dss', 'ds2'],
   ['MIDI', 0, 'MThd'],
   ['Creative Voice (VOC)', 0, 'Creative Voice'],
   ['NIST SPHERE', 0, 'NIST_1A'],
@@ -39,6 +48,16 @@ const NOT_AUDIO: readonly Magic[] = [
   ['a JPEG image', 0, '\xff\xd8\xff'],
   ['a GIF image', 0, 'GIF87a', 'GIF89a'],
   ['a WebP image', 8, 'WEBP'],
+  [
+    'a bare video stream',
+    0,
+    '\0\0\x01\xb3',
+    '\0\0\x01\xb0',
+    '\0\0\0\x01\x67',
+    '\0\0\0\x01\x40\x01',
+    'YUV4MPEG2',
+    'DKIF',
+  ],
   ['a PDF document', 0, '%PDF-'],
   ['a ZIP archive', 0, 'PK\x03\x04'],
   ['a RAR archive', 0, 'Rar!'],
@@ -48,6 +67,8 @@ const NOT_AUDIO: readonly Magic[] = [
   ['a web page', 0, '<!DOCTYPE', '<!doctype', '<html'],
   ['a playlist', 0, '#EXTM3U', '[playlist]'],
 ];
+
+const WEBM_CLUSTER = '\x1f\x43\xb6\x75';
 
 function nameIn(magics: readonly Magic[], head: Uint8Array): string | undefined {
   return magics.find(([, byteOffset, ...texts]) => texts.some((text) => hasText(head, byteOffset, text)))?.[0];
@@ -59,6 +80,11 @@ const lacking = (name: string): DecantError => unsupported(`The input is ${name}
 export function refuseBySignature(head: Uint8Array): void {
   const media = nameIn(OTHER_MEDIA, head);
   if (media) throw lacking(media);
+  if (hasText(head, 0, WEBM_CLUSTER)) {
+    throw damaged(
+      'The WebM header is missing: this is a later chunk of a recording, and needs the first joined in front of it',
+    );
+  }
   const other = nameIn(NOT_AUDIO, head);
   if (other) throw new DecantError('UNSUPPORTED_FORMAT', `The input is ${other}, not audio`);
 }
@@ -69,5 +95,8 @@ export function unknownFormat(head: Uint8Array): DecantError {
   if (hasText(head, 0, '\x0b\x77') && streamId <= 16) return lacking(streamId > 10 ? 'E-AC-3' : 'AC-3');
   const limit = LIMITS.syncSearchBytes;
   const extent = head.length > limit ? `, as far as the limit syncSearchBytes of ${limit}` : '';
-  return new DecantError('UNSUPPORTED_FORMAT', `The input is not in any audio format that Decant knows${extent}`);
+  return new DecantError(
+    'UNSUPPORTED_FORMAT',
+    `The input is not in any audio format that Decant knows${extent}. If it is audio with no header, describe it with the option rawInput or --raw-input`,
+  );
 }

@@ -37,5 +37,10 @@ export const CONTAINERS: readonly ContainerRow[] = [
   { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./formats/ape/index.js') },
 ];
 
+export const hasSignature = (head: Uint8Array): boolean => CONTAINERS.some(({ matches }) => matches(head));
+
 /** For input that no row matches: MPEG audio, ADTS, LOAS and transport streams have no signature, and begin anywhere. */
 export const loadSyncSearch = (): Promise<typeof import('./by-sync.js')> => import('./by-sync.js');
+
+/** For the option `rawInput`. */
+export const loadRawInput = (): Promise<typeof import('./formats/raw/index.js')> => import('./formats/raw/index.js');

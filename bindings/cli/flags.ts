@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { RAW_ENCODINGS, type RawInput } from '../../codec-core/format.js';
 import { LIMITS } from '../../codec-core/limits.js';
 
 const MAX_THREADS = 256;
@@ -10,6 +11,7 @@ export interface DecodingFlags {
   readonly rate?: number;
   readonly channels?: number;
   readonly track?: number;
+  readonly rawInput?: RawInput;
   readonly key?: string[];
   readonly keysFile?: string;
   readonly licenseUrl?: string;
@@ -36,6 +38,26 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
   };
 }
 
+function parseRawInput(text: string): RawInput {
+  const [name, rate, channels, ...rest] = text.split(':');
+  const encoding = RAW_ENCODINGS.find((known) => known === name);
+  if (!encoding || channels === undefined || rest.length > 0) {
+    throw new InvalidArgumentError(
+      `Give ENCODING:RATE:CHANNELS, such as mulaw:8000:1. The encodings are ${RAW_ENCODINGS.join(', ')}.`,
+    );
+  }
+  return {
+    encoding,
+    sampleRate: wholeNumber(1, LIMITS.sampleRate)(rate),
+    channelCount: wholeNumber(1, LIMITS.channelCount)(channels),
+  };
+}
+
+export const rawInputOption = (): Option =>
+  new Option('--raw-input <ENCODING:RATE:CHANNELS>', 'the input has no header, and holds this').argParser(
+    parseRawInput,
+  );
+
 export function addDecodingFlags(command: Command): Command {
   // Keys and the licence URL are checked later, because commander would quote a bad one in its message.
   const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
@@ -45,6 +67,7 @@ export function addDecodingFlags(command: Command): Command {
     .option('--rate <HZ>', 'resample to this rate', wholeNumber(1, LIMITS.sampleRate))
     .option('--channels <N>', 'mix to this many channels', wholeNumber(1, LIMITS.channelCount))
     .option('--track <N>', 'the audio track, as probe numbers them', wholeNumber(0, LIMITS.trackCount))
+    .addOption(rawInputOption())
     .option('--key <KID:KEY>', 'a content key, in hex; may be repeated', collect)
     .option('--keys-file <FILE>', 'a JSON Web Key set, or KID:KEY lines')
     .option('--license-url <URL>', 'a Clear Key licence server to ask for keys')

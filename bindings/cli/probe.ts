@@ -1,4 +1,4 @@
-import { probe } from '../files/probe.js';
+import { type ProbeOptions, probe } from '../files/probe.js';
 import type { TrackInfo } from '../files/track-info.js';
 import { print } from './output.js';
 import { sourceOf } from './setup.js';
@@ -32,8 +32,11 @@ function linesOf(track: TrackInfo): string[] {
 }
 
 /** `decant probe`. */
-export async function runProbe(input: string, flags: { readonly json?: boolean }): Promise<void> {
-  const result = await probe(sourceOf(input));
+export async function runProbe(
+  input: string,
+  flags: Pick<ProbeOptions, 'rawInput'> & { readonly json?: boolean },
+): Promise<void> {
+  const result = await probe(sourceOf(input), { rawInput: flags.rawInput });
   if (flags.json) return print(JSON.stringify(result, undefined, 2));
   const tracks = result.tracks.length > 0 ? result.tracks.flatMap(linesOf) : ['No audio track'];
   return print([`Container: ${result.container}`, ...tracks].map(plainText).join('\n'));

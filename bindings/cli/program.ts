@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { SAMPLE_TYPES } from '../../codec-core/format.js';
-import { addDecodingFlags, wholeNumber } from './flags.js';
+import { addDecodingFlags, rawInputOption, wholeNumber } from './flags.js';
 import { isClosedPipe, reportFailure, UsageError } from './terminal.js';
 
 const EXIT_FAILED = 1;
@@ -51,6 +51,7 @@ program
   .command('probe')
   .description("show a file's container and audio tracks")
   .argument('<INPUT>', 'a file, or - for standard input')
+  .addOption(rawInputOption())
   .option('--json', 'print the result of probe() as JSON')
   .action(async (input, flags) => (await import('./probe.js')).runProbe(input, flags));
 

@@ -21,13 +21,13 @@ export function startWorkers(inputs: readonly string[], { threads }: DecodingFla
 
 /** The library's options for these flags. It also loads what they name: keys, and the fdk-aac build. */
 export async function decodeOptionsFor(flags: DecodingFlags): Promise<DecodeOptions> {
-  const { start, end, rate: sampleRate, channels: channelCount, track, decoder, gapless, strict } = flags;
+  const { start, end, rate: sampleRate, channels: channelCount, track, decoder, gapless, rawInput, strict } = flags;
   if ((start ?? 0) > (end ?? Infinity)) throw new UsageError('--start is after --end');
   if (flags.fdkWasm !== undefined) await (await import('../fdk-aac.js')).registerFdkAac(flags.fdkWasm);
   if (decoder !== undefined) await checkDecoderName(decoder);
   const hasKeys = (flags.key ?? flags.keysFile ?? flags.licenseUrl) !== undefined;
   const keyOptions = hasKeys && (await (await import('./keys.js')).keyOptionsFor(flags));
-  return { start, end, sampleRate, channelCount, track, decoder, gapless, strict, ...keyOptions };
+  return { start, end, sampleRate, channelCount, track, decoder, gapless, rawInput, strict, ...keyOptions };
 }
 
 async function checkDecoderName(name: string): Promise<void> {

@@ -1,4 +1,5 @@
 import { DecantError, invalidValue } from '../../codec-core/errors.js';
+import { sameFormat } from '../../codec-core/format.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
 import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
 import { checkOptions, type DecodeOptions, type DemuxOptions } from '../options.js';
@@ -10,7 +11,7 @@ import type { TrackInfo } from './track-info.js';
 import type { Turn } from './turn.js';
 
 /** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
-export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'signal'>;
+export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal'>;
 
 /** A file whose headers have been read. It is a source for every call that takes one. Get one from `openAudio`. */
 export class AudioFile implements AsyncDisposable {
@@ -22,10 +23,10 @@ export class AudioFile implements AsyncDisposable {
   #closed: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
   readonly #abort = (): void => void this.#close(this.#options.signal?.reason);
 
-  private constructor(source: ByteSource, { gapless, signal }: OpenOptions) {
+  private constructor(source: ByteSource, { gapless, rawInput, signal }: OpenOptions) {
     this.seekable = source.seekable;
     this.#lender = source.seekable ? new SharedFile(source) : new WaitingStream(source);
-    this.#options = { gapless, signal };
+    this.#options = { gapless, rawInput: rawInput && { ...rawInput }, signal };
     signal?.addEventListener('abort', this.#abort);
   }
 
@@ -65,7 +66,14 @@ export class AudioFile implements AsyncDisposable {
   async [LEND](options: DecodeOptions, turn?: Turn): Promise<Input> {
     if (this.#closed) throw this.#closed.reason;
     options.signal?.throwIfAborted();
-    return this.#lender[LEND]({ ...options, gapless: options.gapless ?? this.#options.gapless ?? true }, turn);
+    const { rawInput } = this.#options;
+    if (options.rawInput && !(rawInput && sameFormat(rawInput, options.rawInput))) {
+      throw invalidValue('This file is open already, so give the option rawInput to openAudio');
+    }
+    return this.#lender[LEND](
+      { ...options, rawInput, gapless: options.gapless ?? this.#options.gapless ?? true },
+      turn,
+    );
   }
 
   #close(reason: unknown): Promise<void> {

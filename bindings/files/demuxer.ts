@@ -275,7 +275,9 @@ export class Demuxer implements AsyncDisposable {
 /** Opens a source to read its packets. Close it when done, or use `await using`. */
 export function openDemuxer(source: Source, options: DemuxOptions = {}): Promise<Demuxer> {
   return withInput(source, options, async (input) => {
-    const reader = input.openTrack(pickTrack(input, options.track));
+    const track = pickTrack(input, options.track);
+    await input.confirmLength(track);
+    const reader = input.openTrack(track);
     return new Demuxer(input, reader, await examineFirstPackets(input, reader));
   });
 }

@@ -19,6 +19,8 @@ import { WarningLog } from './warning-log.js';
 export interface TrackFindings {
   readonly refinement?: Refinement;
   readonly exactSeconds?: number;
+  /** The file does not hold what its header states, as after a download that broke off. */
+  readonly isLengthWrong?: boolean;
 }
 
 /** One call's hold on a source whose headers have been read. */
@@ -29,6 +31,8 @@ export interface Input {
   readonly log: WarningLog;
   /** Opening a track would use up a stream that someone else is waiting to read. */
   readonly mustSpareTracks?: boolean;
+  /** Notes in `findings` whether a length that is stated as exact holds. */
+  confirmLength(track: Track): Promise<void>;
   /** Only the reader that was opened last may be used. An unseekable source has but one. */
   openTrack(track: Track): TrackReader;
   close(): Promise<void>;
@@ -81,12 +85,19 @@ export async function inputFrom(
   const log = new WarningLog(options);
   let reader: ByteReader | undefined = new ByteReader(source);
   const container =
-    known?.container ?? (await openContainer(reader, { gapless: options.gapless ?? true, warn: log.warn }));
+    known?.container ??
+    (await openContainer(reader, { gapless: options.gapless ?? true, warn: log.warn }, options.rawInput));
+  const findings: Input['findings'] = known?.findings ?? new Map();
   return {
     source,
     container,
-    findings: known?.findings ?? new Map(),
+    findings,
     log,
+    async confirmLength(track) {
+      if (!track.frameCountIsExact || !track.confirmLength || !source.seekable) return;
+      const isLengthWrong = !(await track.confirmLength(new ByteReader(source)));
+      findings.set(track, { ...findings.get(track), isLengthWrong });
+    },
     openTrack(track) {
       // The first track goes on with what the reader of the headers holds.
       const cursor = reader ?? new ByteReader(source);

@@ -70,6 +70,7 @@ export class WaitingStream implements Lender {
       this.source,
       {
         gapless: this.gapless,
+        rawInput: options.rawInput,
         onWarning: (warning) => this.takerLog?.warn(warning),
       },
       undefined,

@@ -10,7 +10,7 @@ import { Turn } from './turn.js';
 const MAX_EXAMINED_TRACKS = 16;
 
 /** What `probe` takes. */
-export type ProbeOptions = Pick<DemuxOptions, 'gapless' | 'signal'>;
+export type ProbeOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal'>;
 
 /** What a file holds. */
 export interface ProbeResult {
@@ -24,7 +24,8 @@ async function examine(input: Input, track: Track, countsPackets: boolean): Prom
   const { findings } = input;
   const reader = input.openTrack(track);
   const refinement = await examineFirstPackets(input, reader);
-  if (countsPackets && !track.frameCountIsExact && findings.get(track)?.exactSeconds === undefined) {
+  const { exactSeconds, isLengthWrong } = findings.get(track) ?? {};
+  if (countsPackets && (!track.frameCountIsExact || isLengthWrong) && exactSeconds === undefined) {
     while ((await reader.read()).length > 0);
     findings.set(track, { ...findings.get(track), exactSeconds: reader.reachedSeconds });
   }
@@ -43,9 +44,9 @@ export async function describeTracks(
     .slice(0, Math.min(maxCount, MAX_EXAMINED_TRACKS));
   const tracks: TrackInfo[] = [];
   for (const [index, track] of container.tracks.entries()) {
-    tracks.push(
-      trackInfo(container, index, examined.includes(track) ? await examineTrack(track) : findings.get(track)),
-    );
+    await input.confirmLength(track);
+    const examination = examined.includes(track) ? await examineTrack(track) : undefined;
+    tracks.push(trackInfo(container, index, { ...findings.get(track), ...examination }));
   }
   return tracks;
 }

@@ -41,7 +41,7 @@ export interface TrackInfo extends AudioShape {
 
 export function trackInfo(container: Container, index: number, findings: TrackFindings = {}): TrackInfo {
   const track = container.tracks[index];
-  const { refinement: { description } = track, exactSeconds } = findings;
+  const { refinement: { description } = track, exactSeconds, isLengthWrong } = findings;
   const { codec, profile, mime, bitsPerSample } = description;
   const { sampleRate, channelCount, channelLayout } = description.format;
   const seconds = exactSeconds ?? (track.frameCount ?? Number.NaN) / track.description.format.sampleRate;
@@ -60,7 +60,7 @@ export function trackInfo(container: Container, index: number, findings: TrackFi
     ...(bitsPerSample && { bitsPerSample }),
     frameCount,
     duration: frameCount === null ? null : frameCount / sampleRate,
-    durationIsExact: frameCount !== null && (exactSeconds !== undefined || track.frameCountIsExact),
+    durationIsExact: frameCount !== null && (exactSeconds !== undefined || (track.frameCountIsExact && !isLengthWrong)),
     gapless: track.gapless,
     ...(language && { language }),
     ...(protection && { protection: { scheme: protection.scheme, keyIds: [...protection.keyIds], systems } }),

@@ -2,6 +2,7 @@ import { preRollOf } from '../../codec-core/codecs/descriptor.js';
 import { DecantError } from '../../codec-core/errors.js';
 import type { ByteReader } from '../../containers/byte-reader.js';
 import type { Packet, PacketReader, Track, Warn } from '../../containers/container.js';
+import { DisguiseWatch } from './disguise-watch.js';
 import { PacketHistory } from './packet-history.js';
 
 /** How much earlier than the pre-roll a seek lands at first. If that is too little, it tries four times as much. */
@@ -30,6 +31,7 @@ export class TrackReader {
   private ahead: Packet[] = [];
   private isAtStart = true;
   private readonly reader: PacketReader;
+  private readonly disguises = new DisguiseWatch();
   /** The earliest time that a warning has named since the last seek began. */
   private warnedSeconds = Infinity;
 
@@ -49,6 +51,7 @@ export class TrackReader {
   async peek(): Promise<readonly Packet[]> {
     if (this.ahead.length === 0) {
       this.ahead = await this.reader.read();
+      this.disguises.check(this.ahead);
       // A packet that is all padding lies past the end.
       const last = this.ahead.findLast(({ frameCount, skipStart, skipEnd }) => frameCount > skipStart + skipEnd);
       if (last) this.reachedSeconds = endSecondsOf(last);

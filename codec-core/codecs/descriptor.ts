@@ -16,6 +16,8 @@ export interface CodecDescriptor {
   syntaxes?(opening?: Uint8Array): readonly FrameSyntax[];
   /** Corrects a provisional description by what the first packet, at `firstPosition`, decoded to. */
   refine?(description: CodecDescription, shape: AudioShape, firstPosition: number): Refinement;
+  /** The name of another codec whose packets pass for these bytes of this one, if they do. */
+  findHiddenCodec?(bytes: Uint8Array, format: StreamFormat): string | undefined;
   /** One packet takes so long to decode that it must not be done on a thread with other work. */
   readonly hasLongPackets?: boolean;
   /** Neither ciphertext nor time stamps tell how long a packet is, so only decoding finds an encrypted one's position. */

@@ -49,7 +49,7 @@ export class ChunkReader {
 
   constructor(
     readonly reader: ByteReader,
-    private readonly syntax: ChunkSyntax,
+    readonly syntax: ChunkSyntax,
   ) {
     this.nextOffset = reader.position;
   }
@@ -61,7 +61,7 @@ export class ChunkReader {
     reader.seek(this.nextOffset);
     const bytes = await reader.peek(this.paddingBytes + syntax.headerBytes);
     const start = this.lacksPadding(bytes) ? 0 : this.paddingBytes;
-    const header = this.headerAt(bytes, start);
+    const header = chunkHeaderAt(this.syntax, bytes, start);
     if (!header) return undefined;
     reader.skip(start + syntax.headerBytes);
     this.nextOffset = reader.position + header.byteCount;
@@ -79,16 +79,23 @@ export class ChunkReader {
 
   /** Some IFF writers leave the padding out, and then a name begins where it should be. Others pad with any byte. */
   private lacksPadding(bytes: Uint8Array): boolean {
-    if (this.syntax.headerBytes !== IFF_HEADER_BYTES || this.paddingBytes === 0 || !this.headerAt(bytes, 0))
+    if (
+      this.syntax.headerBytes !== IFF_HEADER_BYTES ||
+      this.paddingBytes === 0 ||
+      !chunkHeaderAt(this.syntax, bytes, 0)
+    )
       return false;
-    const padded = this.headerAt(bytes, this.paddingBytes);
+    const padded = chunkHeaderAt(this.syntax, bytes, this.paddingBytes);
     return !padded || ESSENTIAL_IDS.includes(latin1(bytes.subarray(0, 4)));
   }
+}
 
-  private headerAt(bytes: Uint8Array, start: number): Pick<Chunk, 'id' | 'byteCount'> | undefined {
-    const { headerBytes, littleEndian, parseHeader } = this.syntax;
-    if (start + headerBytes > bytes.length) return undefined;
-    const header = parseHeader(new ByteCursor(bytes.subarray(start), 'A chunk header', littleEndian));
-    return isChunkId(header.id) ? header : undefined;
-  }
+export function chunkHeaderAt(
+  syntax: ChunkSyntax,
+  bytes: Uint8Array,
+  start: number,
+): Pick<Chunk, 'id' | 'byteCount'> | undefined {
+  if (start + syntax.headerBytes > bytes.length) return undefined;
+  const header = syntax.parseHeader(new ByteCursor(bytes.subarray(start), 'A chunk header', syntax.littleEndian));
+  return isChunkId(header.id) ? header : undefined;
 }

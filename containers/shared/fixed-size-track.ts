@@ -16,6 +16,10 @@ export interface FixedSizeStream {
   readonly byteOffset: number;
   /** Undefined if it runs to the end of the input. */
   readonly byteCount: number | undefined;
+  /** Whether any bytes of the input beyond `byteCount` are audio too. */
+  readonly mayRunOn?: boolean;
+  /** Puts right what the container's writers do to the samples. It must leave `bytes` as they are. */
+  repair?(bytes: Uint8Array): Uint8Array;
   /** The length before the last block was padded, if the file tells. */
   readonly statedFrameCount?: number;
 }
@@ -71,16 +75,24 @@ class FixedSizeReader implements PacketReader {
   }
 
   async read(): Promise<Packet[]> {
-    const { reader, stream, packetBytes } = this;
+    const { reader, stream, block } = this;
     if (this.ended) return [];
-    const leftBytes = (stream.byteCount ?? Infinity) - this.doneBytes;
+    const statedBytes = (stream.byteCount ?? Infinity) - this.doneBytes;
+    const leftBytes = stream.mayRunOn ? Infinity : statedBytes;
+    // What is stated goes out without a wait for what may follow.
+    const isStatedEnd = statedBytes > 0 && statedBytes < this.packetBytes && statedBytes % block.byteCount === 0;
+    const packetBytes = isStatedEnd ? statedBytes : this.packetBytes;
     reader.seek(stream.byteOffset + this.doneBytes);
-    const bytes = (await reader.fill(Math.min(packetBytes, leftBytes))).subarray(0, leftBytes);
+    const bytes = (await reader.fill(Math.min(packetBytes, leftBytes))).subarray(
+      0,
+      isStatedEnd ? statedBytes : leftBytes,
+    );
+    if (bytes.length > statedBytes) this.timeline.keepUntil = Infinity;
     if (bytes.length < packetBytes) return this.finish(bytes);
 
     const packets: Packet[] = [];
     for (let end = packetBytes; end <= bytes.length; end += packetBytes) {
-      packets.push(this.timeline.place(bytes.subarray(end - packetBytes, end), this.packetFrames));
+      packets.push(this.place(bytes.subarray(end - packetBytes, end), block.framesIn(packetBytes)));
     }
     this.doneBytes += packets.length * packetBytes;
     return packets;
@@ -96,6 +108,10 @@ class FixedSizeReader implements PacketReader {
     this.ended = false;
   }
 
+  private place(bytes: Uint8Array, frameCount: number): Packet {
+    return this.timeline.place(this.stream.repair?.(bytes) ?? bytes, frameCount);
+  }
+
   /** Makes the last, shorter packet. */
   private finish(bytes: Uint8Array): Packet[] {
     const { stream, block, timeline } = this;
@@ -103,7 +119,7 @@ class FixedSizeReader implements PacketReader {
     const frameCount = block.framesIn(bytes.length);
     let usedBytes = bytes.length;
     while (usedBytes > 0 && block.framesIn(usedBytes - 1) === frameCount) usedBytes--;
-    const packets = frameCount > 0 ? [timeline.place(bytes.subarray(0, usedBytes), frameCount)] : [];
+    const packets = frameCount > 0 ? [this.place(bytes.subarray(0, usedBytes), frameCount)] : [];
 
     // Data of odd length is often counted without its pad byte, or the other way round.
     const missingBytes = (stream.byteCount ?? 0) - this.doneBytes - bytes.length;

@@ -116,11 +116,12 @@ export function mp4Parts(track) {
 
 export const mp4File = (track) => bytesOf(Object.values(mp4Parts(track)));
 
+export const mvex = (id = 1) => box('mvex', fullBox('trex', 0, 0, u32(id), u32(1), zeros(12)));
+
 export function initSegment(track) {
   const { id = 1, tableBoxes = () => [] } = track;
   const tables = [table('stts', []), table('stsc', []), fullBox('stsz', 0, 0, zeros(8)), table('stco', [])];
-  const mvex = box('mvex', fullBox('trex', 0, 0, u32(id), u32(1), zeros(12)));
-  return bytesOf(FTYP, moov(track, trak(track, [tables, tableBoxes()]), mvex));
+  return bytesOf(FTYP, moov(track, trak(track, [tables, tableBoxes()]), mvex(id)));
 }
 
 /** A `moof` and its `mdat`, which opens with `lead`. `trafBoxes` is told where that is, from the fragment's start. */

@@ -27,6 +27,11 @@ export interface AacKernel extends RunKernel {
 
 export const SbrPresence = { none: 0, payload: 1, header: 2 } as const;
 
+const FOREIGN_TOOL = 'uses prediction or gain control, which AAC-LC does not have';
+
+export const usesForeignTool = (error: unknown): boolean =>
+  error instanceof Error && error.message.endsWith(FOREIGN_TOOL);
+
 /** What is wrong with a packet, in the order of the kernel's `Fault`. */
 export const FAULTS: readonly string[] = [
   '',
@@ -38,7 +43,7 @@ export const FAULTS: readonly string[] = [
   'has a TNS filter of too high an order',
   'has a spectral value out of range',
   'has a reserved stereo mode',
-  'uses prediction or gain control, which AAC-LC does not have',
+  FOREIGN_TOOL,
   'has no channels, or too many',
   'decodes to an impossible level',
 ];

@@ -15,7 +15,7 @@ import {
 import type { Decoder, PacketRun, PcmSink } from '../../codec-core/decoder.js';
 import { damaged, unsupported } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
-import { type AacKernel, loadAacKernel } from './aac-kernel.js';
+import { type AacKernel, loadAacKernel, usesForeignTool } from './aac-kernel.js';
 import { AacStream, checkChannelCount } from './aac-stream.js';
 
 const BLOCK_CRC_BYTES = 2;
@@ -133,7 +133,12 @@ class AacDecoder implements Decoder {
     const crcBytes = header.hasCrc ? BLOCK_CRC_BYTES : 0;
     for (let block = 0, byteOffset = header.headerBytes; block < header.blockCount; block++) {
       const rest = frame.subarray(byteOffset, header.frameBytes);
-      byteOffset += this.stream.decodeBlock(rest, output, position + block, header.blockCount === 1) + crcBytes;
+      try {
+        byteOffset += this.stream.decodeBlock(rest, output, position + block, header.blockCount === 1) + crcBytes;
+      } catch (error) {
+        if (header.saysSsr && usesForeignTool(error)) supported({ ...this.stream.config, objectType: ObjectType.ssr });
+        throw error;
+      }
     }
   }
 

@@ -169,7 +169,8 @@ function readSampleRate(bits: BitCursor, indexBits = 4, rates = AAC_SAMPLE_RATES
 function readGeneralConfig(bits: BitCursor, config: Draft, firstBit: number): void {
   const { objectType } = config;
   config.coreFrameCount = (bits.flag() ? 960 : 1024) / (objectType === ObjectType.ld ? 2 : 1);
-  if (bits.flag()) bits.skip(14); // The delay of a core coder.
+  // The delay of a core coder, which some muxers announce and leave out.
+  if (bits.flag() && bits.remainingBits > 14) bits.skip(14);
   const isExtended = bits.flag();
   // A config made from an ADTS header ends here, and the program config element is in the packets.
   if (config.channelConfig === 0 && bits.remainingBits >= 8) config.layout = parseProgramConfig(bits, firstBit);

@@ -2,7 +2,7 @@
 import { BitCursor } from '../../bit-cursor.js';
 import { concatBytes, sameBytes } from '../../bytes.js';
 import { damaged, unsupported } from '../../errors.js';
-import { AAC_SAMPLE_RATES, isReadWhole, parseAudioSpecificConfig } from './config.js';
+import { AAC_SAMPLE_RATES, isReadWhole, ObjectType, parseAudioSpecificConfig } from './config.js';
 import { parseProgramConfig } from './layout.js';
 
 /** Without the CRC fields. */
@@ -15,6 +15,8 @@ const PROGRAM_CONFIG_ID = 5;
 
 export interface AdtsHeader {
   readonly objectType: number;
+  /** The field is the object type less one. Writers who forget that label LC as SSR, which itself is hardly ever met. */
+  readonly saysSsr: boolean;
   readonly sampleRateIndex: number;
   readonly sampleRate: number;
   readonly channelConfig: number;
@@ -46,10 +48,12 @@ export function parseAdtsHeader(frame: Uint8Array): AdtsHeader | undefined {
   const frameBytes = adtsFrameBytes(frame);
   if (frameBytes === 0) return undefined;
   const hasCrc = (frame[1] & 1) === 0;
+  const statedType = (frame[2] >> 6) + 1;
   const blockCount = adtsBlockCount(frame);
   const sampleRateIndex = (frame[2] >> 2) & 0xf;
   return {
-    objectType: (frame[2] >> 6) + 1,
+    objectType: statedType === ObjectType.ssr ? ObjectType.lc : statedType,
+    saysSsr: statedType === ObjectType.ssr,
     sampleRateIndex,
     sampleRate: AAC_SAMPLE_RATES[sampleRateIndex],
     channelConfig: ((frame[2] & 1) << 2) | (frame[3] >> 6),

@@ -4,6 +4,7 @@ import { damaged } from '../../errors.js';
 import { PCM_ENCODINGS, type PcmEncoding, type StreamFormat } from '../../format.js';
 import { checkLimit } from '../../limits.js';
 import type { CodecDescription, CodecDescriptor, PacketTiming } from '../descriptor.js';
+import { findHiddenCodec } from './hidden.js';
 
 export function pcmSampleBytes(encoding: PcmEncoding): number {
   return Number.parseInt(encoding.slice(1), 10) / 8;
@@ -50,6 +51,7 @@ export const PCM: CodecDescriptor = {
     return { descriptor: PCM, codec: 'pcm', profile: pcmEncoding, mime: PCM.mime, format, bitsPerSample };
   },
   timing: ({ format }) => blockTiming(format.channelCount * pcmSampleBytes(format.pcmEncoding ?? 's16le'), () => 1),
+  findHiddenCodec,
 };
 
 export function describePcm(pcmEncoding: PcmEncoding, sampleRate: number, channelCount: number): CodecDescription {

@@ -11,10 +11,13 @@ import type { Container, ContainerOptions } from '../../container.js';
 import { type Chunk, ChunkReader, iffSyntax, isPlaceholderSize } from '../../shared/chunks.js';
 import { describeAppleCodec } from '../../shared/codec-tags/apple.js';
 import { readSpeakers, withSpeakers } from '../../shared/codec-tags/apple-speakers.js';
-import { type FixedSizeStream, fixedSizeTrack } from '../../shared/fixed-size-track.js';
+import type { StatedExtent } from '../../shared/sound/extent.js';
+import { openSound } from '../../shared/sound/index.js';
 
 const FILE_HEADER_BYTES = 12;
 const SOUND_HEADER_BYTES = 8;
+/** The sound chunk may be padded past the last frame, to a disk's sector. */
+const MAX_PADDING_BYTES = 512;
 
 /** The compression types that fix the encoding, whatever the size of a sample is said to be. */
 const ENCODINGS = new Map<string, PcmEncoding>([
@@ -33,13 +36,11 @@ interface Common {
   readonly frameCount: number;
 }
 
-type Sound = Pick<FixedSizeStream, 'byteOffset' | 'byteCount'>;
-
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const isCompressed = hasText(await reader.read(FILE_HEADER_BYTES), 8, 'AIFC');
   const chunks = new ChunkReader(reader, iffSyntax(false));
   let common: Common | undefined;
-  let sound: Sound | undefined;
+  let sound: StatedExtent | undefined;
   let speakers: number[] | undefined;
   while (!common || !sound) {
     const chunk = await chunks.next();
@@ -58,8 +59,7 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     }
   }
   const description = withSpeakers(common.description, speakers);
-  const stream = { description, byteOffset: sound.byteOffset, byteCount: audioBytes(common, sound) };
-  return { name: 'aiff', tracks: [fixedSizeTrack(reader, stream, options)] };
+  return openSound('aiff', reader, { description, ...extentOf(common, sound), syntax: chunks.syntax }, options);
 }
 
 function readCommon(cursor: ByteCursor, isCompressed: boolean): Common {
@@ -85,7 +85,7 @@ function describe(type: string, sampleBits: number, sampleRate: number, channelC
   return { ...describePcm(encoding, sampleRate, channelCount), bitsPerSample: sampleBits };
 }
 
-async function readSound(reader: ByteReader, chunk: Chunk): Promise<Sound> {
+async function readSound(reader: ByteReader, chunk: Chunk): Promise<StatedExtent> {
   const leadingBytes = new ByteCursor(await reader.read(SOUND_HEADER_BYTES), 'The "SSND" chunk').u32();
   const isOpenEnded = chunk.byteCount < SOUND_HEADER_BYTES || isPlaceholderSize(chunk.byteCount);
   return {
@@ -94,9 +94,13 @@ async function readSound(reader: ByteReader, chunk: Chunk): Promise<Sound> {
   };
 }
 
-/** The sound chunk may be padded past the last frame. Writers disagree about what the count means for ADPCM. */
-function audioBytes({ description, frameCount }: Common, { byteCount }: Sound): number | undefined {
+/** Writers disagree about what the count of frames means for ADPCM. */
+function extentOf({ description, frameCount }: Common, sound: StatedExtent): StatedExtent {
   const { block } = timingOf(description);
-  if (byteCount === undefined || block?.frameCount !== 1 || frameCount === 0) return byteCount;
-  return Math.min(byteCount, frameCount * block.byteCount);
+  if (sound.byteCount === undefined || block?.frameCount !== 1 || frameCount === 0) return sound;
+  const byteCount = Math.min(sound.byteCount, frameCount * block.byteCount);
+  const paddingBytes = sound.byteCount - byteCount;
+  return paddingBytes > MAX_PADDING_BYTES
+    ? { ...sound, understatedBytes: byteCount }
+    : { ...sound, byteCount, paddingBytes };
 }

@@ -20,5 +20,9 @@ export async function openContainer(reader: ByteReader): Promise<Container> {
   const frameCount = packetCount === 0 ? 0 : (packetCount - 1) * framesPerPacket + lastPacketFrames;
   const stream = { header, offsets, description, tableEndOffset: reader.position };
   const open: Track['open'] = (cursor, warn) => new ApePacketReader(cursor, stream, warn);
-  return { name: 'ape', tracks: [{ description, frameCount, frameCountIsExact: true, gapless: true, open }] };
+  // Files before 3.98 do not say where they end.
+  const byteOffset = packetCount > 0 ? offsets[0] + (header.audioBytes ?? Infinity) : Infinity;
+  const frameCountIsExact = byteOffset <= (reader.size ?? Infinity) || packetCount === 0;
+  const tracks = [{ description, frameCount, frameCountIsExact, gapless: true, open }];
+  return { name: 'ape', tracks, findEnd: async () => ({ byteOffset }) };
 }

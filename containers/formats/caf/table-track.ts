@@ -50,10 +50,11 @@ export async function tableTrack(reader: ByteReader, stream: TableStream, option
   const primingFrames = options.gapless ? table.primingFrames * scale || (stream.timing.preSkipFrames ?? 0) : 0;
   const keepUntil = (options.gapless && table.validFrames * scale) || Infinity;
   const frameCount = Math.max(Math.min((await decodedFrames(reader, stream)) - primingFrames, keepUntil), 0);
+  const isWhole = stream.byteOffset + table.bytes.before(table.packetCount) <= (reader.size ?? Infinity);
   return {
     description,
     frameCount: Number.isFinite(frameCount) ? Math.round(frameCount) : undefined,
-    frameCountIsExact: Number.isFinite(frameCount) && (reader.seekable || !mayEndShort(stream)),
+    frameCountIsExact: Number.isFinite(frameCount) && isWhole && (reader.seekable || !mayEndShort(stream)),
     gapless: description.bitsPerSample !== undefined || table.primingFrames > 0,
     open: (cursor, warn) => new TableReader(cursor, stream, new Timeline(description, -primingFrames, keepUntil), warn),
   };

@@ -55,6 +55,11 @@ export async function openContainer(reader: ByteReader): Promise<Container> {
     startOffset,
     firstOffset,
   };
+  const confirmLength: Track['confirmLength'] = async (cursor) =>
+    (await locator.estimateFrameCount(new FlacFramer(cursor, info))) === frameCount;
   const open: Track['open'] = (cursor, warn) => new FlacPacketReader(new FlacFramer(cursor, info), stream, warn);
-  return { name: 'flac', tracks: [{ description, frameCount, frameCountIsExact: isStated, gapless: true, open }] };
+  return {
+    name: 'flac',
+    tracks: [{ description, frameCount, frameCountIsExact: isStated, confirmLength, gapless: true, open }],
+  };
 }

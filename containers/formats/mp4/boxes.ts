@@ -7,9 +7,13 @@ import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
 
 export const BOX_HEADER_BYTES = 8;
-const LARGE_BOX_HEADER_BYTES = 16;
+export const LARGE_BOX_HEADER_BYTES = 16;
 /** Small boxes come in crowds, so reading a header takes in a few of them. */
 const HEADER_READ_BYTES = 1024;
+
+/** What may stand outside any box. Any other type is taken for damage if its size leads nowhere sensible. */
+const TOP_LEVEL_TYPES = /^(moof|mdat|moov|ftyp|styp|sidx|ssix|emsg|prft|free|skip|wide|uuid|meta|mfra)$/;
+const MAX_UNKNOWN_BOX_BYTES = 1024 * 1024;
 
 /** Where a box lies. `end` is infinite for one that runs to the end of the input. */
 export interface BoxHeader {
@@ -107,4 +111,8 @@ export function readWide({ version, fields }: FullBox): number {
 /** Reads a count of entries, and holds it to as many as the box has room for. */
 export function readEntryCount(fields: ByteCursor, entryBytes: number): number {
   return Math.min(fields.u32(), Math.floor(fields.remainingBytes / entryBytes));
+}
+
+export function isPlausibleBox({ type, start, end }: BoxHeader): boolean {
+  return TOP_LEVEL_TYPES.test(type) || (/^[\x20-\x7e]{4}$/.test(type) && end - start <= MAX_UNKNOWN_BOX_BYTES);
 }

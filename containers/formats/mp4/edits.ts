@@ -6,6 +6,8 @@ import type { TrackSetup } from './track-setup.js';
 
 /** iTunSMPB that leaves more than this at the end was copied from another encode. */
 const MAX_PADDING_FRAMES = 16_384;
+/** Muxers disagree about whether an edit's duration counts the priming. */
+const MAX_PRIMING_SECONDS = 0.1;
 
 /** Decoded frames, counted from the track's first. `end` is infinite for a span that runs to the track's end. */
 export interface EditSpan {
@@ -26,6 +28,8 @@ export interface PlayPlan {
 export interface Extent {
   /** The time of the first decoded frame. */
   readonly startSeconds: number;
+  /** Where the samples that `moov` lists end, if fragments follow them. */
+  readonly tableEndSeconds?: number;
   /** The rest is known only without fragments. This is the sum of the durations as they are written. */
   readonly statedEndSeconds?: number;
   /** All that the packets decode to, or near it. */
@@ -92,12 +96,15 @@ function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent)
   const frameAt = (seconds: number): number =>
     roundTo((seconds - extent.startSeconds) * sampleRate, frameStepOf(setup));
   const spans: EditSpan[] = [];
-  for (const { mediaTicks, movieTicks } of edits) {
+  for (const edit of edits) {
+    const { mediaTicks, movieTicks } = edit;
     const startSeconds = mediaTicks / setup.timescale;
     const endSeconds = startSeconds + movieTicks / movieScale;
     // The movie's timescale is often coarse, and an edit that is meant to reach the end may fall just short of it.
     const shortfallTicks = ((extent.statedEndSeconds ?? Infinity) - endSeconds) * movieScale;
-    const reachesEnd = movieTicks === 0 || shortfallTicks < 0.999;
+    // An edit that ends with the table was written before the fragments were.
+    const endsWithTable = Math.abs((extent.tableEndSeconds ?? Infinity) - endSeconds) <= MAX_PRIMING_SECONDS;
+    const reachesEnd = movieTicks === 0 || shortfallTicks < 0.999 || (endsWithTable && edit === edits.at(-1));
     const span = { start: Math.max(frameAt(startSeconds), 0), end: reachesEnd ? Infinity : frameAt(endSeconds) };
     if (span.end <= span.start || span.start >= (extent.decodedFrames ?? Infinity)) continue;
     const last = spans.at(-1);

@@ -2,7 +2,7 @@ import { DecantError } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/landmarks.js';
 import { type Box, readBoxHeader } from './boxes.js';
-import { readFragment, spanOf, trackFragmentsOf } from './fragment.js';
+import { durationsOf, readFragment, spanOf, trackFragmentsOf } from './fragment.js';
 import { readRandomAccessBox, searchRandomAccess, searchSegmentIndex } from './fragment-indexes.js';
 import { scanForFragment } from './fragment-reader.js';
 import type { FragmentMark } from './samples.js';
@@ -14,6 +14,8 @@ const FEW_FRAGMENTS = 8;
 export interface FoundFragment extends FragmentMark {
   readonly endTicks: number;
   readonly firstSampleTicks: number;
+  /** The different durations that its samples have, but for the last. */
+  readonly durations: readonly number[];
   /** Whether it says when it starts. If not, times are known only by adding up every fragment. */
   readonly isStamped: boolean;
 }
@@ -54,18 +56,16 @@ export class FragmentLocator {
   }
 
   /** When the last fragment ends. If that cannot be found cheaply, it is estimated from the size of the file. */
-  async measureEnd(
-    reader: ByteReader,
-  ): Promise<{ ticks: number; lastStartTicks: number; isExact: boolean } | undefined> {
+  async measureEnd(reader: ByteReader): Promise<{ ticks: number; last: FoundFragment; isExact: boolean } | undefined> {
     const first = await this.firstFragment(reader);
     const { found, outcome } = first ? await this.hopByIndexes(reader, first, Infinity) : {};
     if (!first || !found) return undefined;
     if (outcome === 'ended' || found.byteOffset <= first.byteOffset) {
-      return { ticks: found.endTicks, lastStartTicks: found.startTicks, isExact: outcome === 'ended' };
+      return { ticks: found.endTicks, last: found, isExact: outcome === 'ended' };
     }
     const share = (found.byteOffset - first.byteOffset) / ((reader.size ?? 0) - first.byteOffset);
     const ticks = first.startTicks + (found.startTicks - first.startTicks) / share;
-    return { ticks, lastStartTicks: found.startTicks, isExact: false };
+    return { ticks, last: found, isExact: false };
   }
 
   private async hopByIndexes(reader: ByteReader, first: FoundFragment, seconds: number): Promise<Hop> {
@@ -114,6 +114,7 @@ export class FragmentLocator {
           startTicks: span.start,
           endTicks: span.end,
           firstSampleTicks,
+          durations: durationsOf(parts),
           isStamped,
         };
         if (++passedCount > maxFragments) return { found, outcome: 'too-far' };

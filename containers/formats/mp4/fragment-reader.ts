@@ -3,17 +3,13 @@ import { DecantError } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Warning } from '../../container.js';
 import { bytesAt, scanFor } from '../../shared/scan.js';
-import { BOX_HEADER_BYTES, type BoxHeader, parseBoxHeader, readBoxHeader } from './boxes.js';
+import { BOX_HEADER_BYTES, type BoxHeader, isPlausibleBox, parseBoxHeader, readBoxHeader } from './boxes.js';
 import { readFragment, sequenceNumberOf, spanOf, trackFragmentsOf } from './fragment.js';
 import { FragmentSamples } from './fragment-samples.js';
 import { readMovie } from './movie.js';
 import type { ProtectionSystems } from './protection.js';
 import type { FragmentMark, Sample } from './samples.js';
 import { checkOpenable, parseTrackSetup } from './track-setup.js';
-
-/** What may stand between fragments. Any other type is taken for damage if its size leads nowhere sensible. */
-const TOP_LEVEL_TYPES = /^(moof|mdat|moov|ftyp|styp|sidx|ssix|emsg|prft|free|skip|wide|uuid|meta|mfra)$/;
-const MAX_UNKNOWN_BOX_BYTES = 1024 * 1024;
 
 /** From its type on, a fragment begins with these bytes: `mfhd` is its first box, and has a fixed size. */
 const FRAGMENT_SIGNATURE = 'moof\0\0\0\x10mfhd';
@@ -119,7 +115,7 @@ export class FragmentReader {
     const isBehind = !reader.seekable && byteOffset < reader.position;
     if (!isBehind) {
       const header = await readBoxHeader(reader, byteOffset);
-      if (header && isPlausible(header)) return header;
+      if (header && isPlausibleBox(header)) return header;
       const restBytes = (await bytesAt(reader, byteOffset, BOX_HEADER_BYTES)).length;
       if (restBytes > 0 && restBytes < BOX_HEADER_BYTES) this.markTruncated();
       if (restBytes < BOX_HEADER_BYTES) return undefined;
@@ -161,6 +157,8 @@ export class FragmentReader {
     this.systems.addFrom(movie.psshBoxes);
     const setups = movie.audioTracks.map((boxes) => parseTrackSetup(movie, boxes));
     const setup = setups.find(({ id }) => id === this.next.setup.id) ?? setups[0];
+    if (setup && !movie.sampleDefaults)
+      this.damage ??= `A file without fragments is joined on at byte ${header.start}, and is not decoded`;
     if (setup) this.next = { ...this.next, setup: checkOpenable(setup) };
   }
 
@@ -174,8 +172,4 @@ export class FragmentReader {
   private markTruncated(): void {
     this.ending = { code: 'TRUNCATED', message: 'The MP4 file is cut short in the header of a fragment' };
   }
-}
-
-function isPlausible({ type, start, end }: BoxHeader): boolean {
-  return TOP_LEVEL_TYPES.test(type) || (/^[\x20-\x7e]{4}$/.test(type) && end - start <= MAX_UNKNOWN_BOX_BYTES);
 }

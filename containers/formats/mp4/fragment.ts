@@ -150,3 +150,15 @@ export function sequenceNumberOf({ boxes }: Fragment): number {
   const mfhd = findBox(boxes, 'mfhd');
   return mfhd && mfhd.body.length >= 8 ? openFullBox(mfhd).fields.u32() : 0;
 }
+
+/** The different durations of the samples, but for the last one's, which may leave out padding. */
+export function durationsOf(parts: readonly TrackFragment[]): number[] {
+  const runs = parts.flatMap((part) => part.runs);
+  const durations = new Set<number>();
+  for (const run of runs) {
+    const sampleCount = run.sampleCount - Number(run === runs.at(-1));
+    for (let index = 0; index < Math.min(sampleCount, run.isUniform ? 1 : Infinity); index++)
+      durations.add(run.ticksOf(index));
+  }
+  return [...durations];
+}

@@ -2,10 +2,11 @@
 import { latin1 } from '../../../codec-core/bytes.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, Track } from '../../container.js';
+import type { Container, ContainerOptions, FileEnd, Track } from '../../container.js';
 import { bytesAt } from '../../shared/scan.js';
 import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
 import { type BoxHeader, readBoxHeader } from './boxes.js';
+import { endOfData, findFileEnd } from './file-end.js';
 import { readKeyedFragments } from './key-ids.js';
 import { readMovie } from './movie.js';
 import { ProtectionSystems } from './protection.js';
@@ -36,7 +37,13 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   systems.addFrom(fragments[0]?.boxes ?? []);
   const tracks: Track[] = [];
   for (const track of loaded) tracks.push(await track.describe(fragments));
-  return { name: nameOf(brand), tracks, protectionSystems: systems.list };
+  const container = { name: nameOf(brand), tracks, protectionSystems: systems.list };
+  // The reader of fragments follows joined files by itself.
+  if (movie.sampleDefaults) return container;
+  // An unseekable input cannot come back to the boxes before the audio.
+  const audioEnd = reader.seekable || tracks.length === 0 ? moov.end : await endOfData(reader, moov.end);
+  let end: FileEnd | undefined;
+  return { ...container, findEnd: async (cursor) => (end ??= await findFileEnd(cursor, audioEnd)) };
 }
 
 async function findMovie(reader: ByteReader): Promise<{ moov: BoxHeader; brand: string | undefined }> {

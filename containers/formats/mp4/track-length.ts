@@ -21,7 +21,12 @@ export function framesIn(setup: TrackSetup, seconds: number): number {
 }
 
 export function extentOf(setup: TrackSetup, table: SampleTable, startSeconds: number): Extent {
-  if (setup.movie.sampleDefaults) return { startSeconds };
+  if (setup.movie.sampleDefaults) {
+    return {
+      startSeconds,
+      ...(table.sampleCount > 0 && { tableEndSeconds: table.times.statedTicks / setup.timescale }),
+    };
+  }
   const { fixedFrames = 1 } = setup.entries[0].codec;
   const frames = framesIn(setup, table.endTicks / setup.timescale - startSeconds);
   const decodedFrames = Math.ceil(frames / fixedFrames) * fixedFrames;
@@ -52,7 +57,16 @@ export async function measureLength(
   const end = reader.seekable ? await fragments.locator.measureEnd(reader) : undefined;
   if (end?.isExact || !movie.fragmentedTicks || !movie.timescale) {
     const isExact =
-      isSound && end?.isExact === true && isWholePackets(setup, end.lastStartTicks - (first?.startTicks ?? 0));
+      isSound &&
+      end?.isExact === true &&
+      isWholePackets(setup, end.last.startTicks - (first?.startTicks ?? 0)) &&
+      [first, end.last].every(
+        (fragment) => fragment?.durations.every((ticks) => isPacketLength(setup, ticks)) ?? true,
+      ) &&
+      table.times.everyDuration(
+        table.sampleCount + 1,
+        (ticks) => table.sampleCount === 0 || isPacketLength(setup, ticks),
+      );
     return { startSeconds, endSeconds: end && end.ticks / timescale, isExact };
   }
   // The stated duration is that of the play, and leaves out what the first edit skips.

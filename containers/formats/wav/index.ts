@@ -5,10 +5,11 @@ import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions } from '../../container.js';
 import { type Chunk, ChunkReader, iffSyntax, isChunkId, isPlaceholderSize } from '../../shared/chunks.js';
 import { UNKNOWN_SIZE } from '../../shared/codec-tags/wave.js';
-import { readWaveTracks } from './wave-chunks.js';
+import { WRAP_BYTES } from '../../shared/sound/extent.js';
+import { openSound } from '../../shared/sound/index.js';
+import { readWaveChunks } from './wave-chunks.js';
 
 const FILE_HEADER_BYTES = 12;
-const WRAP_BYTES = 2 ** 32;
 
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const header = await reader.read(FILE_HEADER_BYTES);
@@ -24,11 +25,10 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
       const mayBeFollowed = riffBytes !== UNKNOWN_SIZE && statedEnd > byteOffset;
       return mayBeFollowed && isChunkId(latin1(await reader.peek(4))) ? 0 : undefined;
     }
-    // Writers that know no RF64 let the size wrap round.
     const trailingBytes = Math.max((reader.size ?? 0) - byteOffset - byteCount, 0);
     return byteCount + Math.floor(trailingBytes / WRAP_BYTES) * WRAP_BYTES;
   }
 
   const chunks = new ChunkReader(reader, iffSyntax(littleEndian));
-  return { name: 'wav', tracks: await readWaveTracks(chunks, { littleEndian, sizeOfData }, options) };
+  return openSound('wav', reader, await readWaveChunks(chunks, { littleEndian, sizeOfData }), options);
 }

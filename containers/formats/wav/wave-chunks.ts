@@ -1,10 +1,9 @@
 import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
 import { damaged } from '../../../codec-core/errors.js';
-import { type ByteReader, sliceOf } from '../../byte-reader.js';
-import type { ContainerOptions, Track } from '../../container.js';
 import type { Chunk, ChunkReader } from '../../shared/chunks.js';
 import { describeWaveFormat, UNKNOWN_SIZE } from '../../shared/codec-tags/wave.js';
-import { type FixedSizeStream, fixedSizeTrack } from '../../shared/fixed-size-track.js';
+import type { Sound } from '../../shared/sound/index.js';
+import { raiseLowSamples } from './low-samples.js';
 
 /** What sets WAV and Wave64 apart, beside the syntax of their chunks. */
 export interface WaveDialect {
@@ -14,28 +13,9 @@ export interface WaveDialect {
 }
 
 /** Reads chunks until both the format and the data are found. */
-export async function readWaveTracks(
-  chunks: ChunkReader,
-  dialect: WaveDialect,
-  options: ContainerOptions,
-): Promise<readonly Track[]> {
-  const { reader } = chunks;
-  const stream = await findStream(chunks, dialect);
-  if (!stream.description.descriptor.syntaxes) return [fixedSizeTrack(reader, stream, options)];
-  // The frames' own headers say more than the format chunk does.
-  const { findSync, openBareStream } = await import('../../shared/framing/bare-stream.js');
-  const dataOf = (cursor: ByteReader): ByteReader => sliceOf(cursor, stream.byteOffset, stream.byteCount);
-  const data = dataOf(reader);
-  const { tracks } = await openBareStream(data, await findSync(data, []), options);
-  return tracks.map((track) => ({
-    ...track,
-    open: (cursor, warn) => track.open(cursor === reader ? data : dataOf(cursor), warn),
-  }));
-}
-
-async function findStream(chunks: ChunkReader, dialect: WaveDialect): Promise<FixedSizeStream> {
+export async function readWaveChunks(chunks: ChunkReader, dialect: WaveDialect): Promise<Sound> {
   let description: CodecDescription | undefined;
-  let data: Pick<FixedSizeStream, 'byteOffset' | 'byteCount'> | undefined;
+  let data: Pick<Sound, 'byteOffset' | 'byteCount'> | undefined;
   let ds64Bytes: number | undefined;
   let statedFrameCount: number | undefined;
   while (!description || !data) {
@@ -56,5 +36,12 @@ async function findStream(chunks: ChunkReader, dialect: WaveDialect): Promise<Fi
       if (!description) await chunks.reader.makeSeekable();
     }
   }
-  return { description, ...data, statedFrameCount };
+  const hasWideSlots = description.format.pcmEncoding === 's32le' && description.bitsPerSample === 24;
+  return {
+    description,
+    ...data,
+    statedFrameCount,
+    syntax: chunks.syntax,
+    ...(hasWideSlots && { repair: raiseLowSamples }),
+  };
 }

@@ -3,7 +3,8 @@
 import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions } from '../../container.js';
 import { type Chunk, ChunkReader, type ChunkSyntax } from '../../shared/chunks.js';
-import { readWaveTracks } from './wave-chunks.js';
+import { openSound } from '../../shared/sound/index.js';
+import { readWaveChunks } from './wave-chunks.js';
 
 const GUID_BYTES = 16;
 const CHUNK_HEADER_BYTES = GUID_BYTES + 8;
@@ -29,5 +30,5 @@ const sizeOfData = ({ byteCount }: Chunk): number | undefined =>
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   reader.skip(CHUNK_HEADER_BYTES + GUID_BYTES);
   const chunks = new ChunkReader(reader, SYNTAX);
-  return { name: 'w64', tracks: await readWaveTracks(chunks, { littleEndian: true, sizeOfData }, options) };
+  return openSound('w64', reader, await readWaveChunks(chunks, { littleEndian: true, sizeOfData }), options);
 }

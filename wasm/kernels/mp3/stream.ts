@@ -6,7 +6,7 @@ import { Header, MAX_FRAME_BYTES, SUBBANDS } from './header';
 import { decodeGranules, decodeSilentGranules } from './layer3/granules';
 import { clearOverlap, prepareImdct } from './layer3/imdct';
 import { MAX_BORROWED_BYTES, Reservoir } from './layer3/reservoir';
-import { readSideInfo } from './layer3/side-info';
+import { readSideInfo, SideInfo } from './layer3/side-info';
 import { decodeSubbandSamples, readAllocation } from './layers1and2';
 import { clearSlots, clearSynthesis, prepareSynthesis, synthesize } from './synthesis';
 
@@ -18,6 +18,7 @@ export class Stream {
   static slotCount: i32 = 0;
   /** From the frame last read to the end of its packet. */
   static availableBytes: i32 = 0;
+  static isSelfContained: bool = false;
   /** Where to go on in a packet that was paused. */
   static resumeOffset: i32 = 0;
 }
@@ -62,7 +63,7 @@ export function resumePacket(packet: usize, byteCount: i32, planes: Planes): Fau
 
 function decodeFrames(packet: usize, byteCount: i32, firstOffset: i32, isRead: bool, planes: Planes): Fault {
   let offset = firstOffset;
-  while (Header.read(packet + offset, byteCount - offset)) {
+  while (isRead || Header.read(packet + offset, byteCount - offset)) {
     if (planes.frameCount > 0 && !canAppendTo(planes)) {
       Stream.resumeOffset = offset;
       return Fault.Paused;
@@ -70,6 +71,7 @@ function decodeFrames(packet: usize, byteCount: i32, firstOffset: i32, isRead: b
     if (!isRead) readFrame(packet + offset, byteCount - offset);
     decodeFrame(packet + offset, planes);
     offset += Header.frameBytes;
+    isRead = false;
   }
   return Fault.None;
 }
@@ -95,6 +97,8 @@ function checkPacket(packet: usize, byteCount: i32): Fault {
 /** Reads and checks all between the header and the samples. It changes nothing that later frames depend on. */
 function readFrame(frame: usize, availableBytes: i32): Fault {
   Stream.availableBytes = availableBytes;
+  Stream.isSelfContained = Header.frameBytes !== availableBytes && isSelfContained(frame, availableBytes);
+  if (Stream.isSelfContained) Header.frameBytes = availableBytes;
   if (Header.frameBytes > availableBytes) return Fault.CutShort;
   if (Header.frameBytes > MAX_FRAME_BYTES) return Fault.TooLong;
   const body = frame + Header.headerBytes;
@@ -102,6 +106,14 @@ function readFrame(frame: usize, availableBytes: i32): Fault {
   if (bodyBytes < 0) return Fault.BadSideInfo;
   if (Header.layer === 3) return readSideInfo(body, bodyBytes) ? Fault.None : Fault.BadSideInfo;
   return readAllocation(body, bodyBytes) ? Fault.None : Fault.BadAllocation;
+}
+
+/** In MP4 a layer III frame may hold all of its main data and no other's, whatever size its header gives. */
+function isSelfContained(frame: usize, byteCount: i32): bool {
+  const bodyBytes = byteCount - Header.headerBytes;
+  if (Header.layer !== 3 || bodyBytes < 0 || !readSideInfo(frame + Header.headerBytes, bodyBytes)) return false;
+  const neededBytes = Header.headerBytes + SideInfo.byteCount + ((SideInfo.mainDataBits + 7) >> 3);
+  return SideInfo.mainDataBegin === 0 && (byteCount < Header.frameBytes || neededBytes > Header.frameBytes);
 }
 
 function canAppendTo(planes: Planes): bool {
@@ -113,6 +125,8 @@ function decodeFrame(frame: usize, planes: Planes): void {
   followHeader();
   if (Header.layer === 3) decodeGranules(frame);
   else decodeSubbandSamples();
+  // Were it merely cut short, the next would borrow the wrong bytes.
+  if (Stream.isSelfContained) Reservoir.clear();
   appendSlots(planes);
 }
 
