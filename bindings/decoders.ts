@@ -9,7 +9,7 @@ import { DECODERS } from '../wasm/decoders/table.js';
 
 const DEFAULT_INPUT_BYTES = 256 * 1024;
 
-/** OpenHarmony's names end in ours, but for case and for this one. */
+/** OpenHarmony's names end in ours, but for case and for underscores, and but for MP3's. */
 const OPENHARMONY_PREFIX = 'OH.Media.Codec.Decoder.Audio.';
 const OPENHARMONY_MP3 = 'mpeg';
 
@@ -69,10 +69,15 @@ function makeAvailable(entry: Entry): AvailableDecoder {
   return { ...entry, setupFor };
 }
 
+function openHarmonyEntry(name: string): Entry | undefined {
+  const ending = name.slice(OPENHARMONY_PREFIX.length).toLowerCase();
+  if (ending === OPENHARMONY_MP3) return entriesFor('audio/mpeg')[0];
+  return entries.get(ending) ?? entries.get(ending.replaceAll('_', '-'));
+}
+
 export function decoderNamed(name: string): AvailableDecoder {
   checkType("A decoder's name", name, 'string');
-  const ours = name.startsWith(OPENHARMONY_PREFIX) ? name.slice(OPENHARMONY_PREFIX.length).toLowerCase() : name;
-  const entry = ours === OPENHARMONY_MP3 && ours !== name ? entriesFor('audio/mpeg')[0] : entries.get(ours);
+  const entry = name.startsWith(OPENHARMONY_PREFIX) ? openHarmonyEntry(name) : entries.get(name);
   if (!entry) throw unsupported(`There is no decoder ${quote(name)}; there are ${[...entries.keys()].join(', ')}`);
   return makeAvailable(entry);
 }

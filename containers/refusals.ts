@@ -37,7 +37,6 @@ const OTHER_MEDIA: readonly Magic[] = [
   ['a Digital Speech Standard dictation (DSS)', 1, 'dss', 'ds2'],
   ['MIDI', 0, 'MThd'],
   ['Creative Voice (VOC)', 0, 'Creative Voice'],
-  ['NIST SPHERE', 0, 'NIST_1A'],
   ['SILK', 0, '#!SILK', '\x02#!SILK'],
   ['iLBC', 0, '#!iLBC'],
 ];

@@ -33,6 +33,7 @@ export const CONTAINERS: readonly ContainerRow[] = [
     load: () => import('./formats/mp4/index.js'),
   },
   { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./formats/matroska/index.js') },
+  { matches: (head) => hasText(head, 0, 'NIST_1A'), load: () => import('./formats/sphere/index.js') },
   { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./formats/amr/index.js') },
   { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./formats/ape/index.js') },
 ];

@@ -100,7 +100,7 @@ describe('WAV', () => {
   });
 
   test.each([
-    ['GSM', wavFile([wavFormat({ tag: 0x31 }), data]), 'UNSUPPORT', 'gsm'],
+    ['TrueSpeech', wavFile([wavFormat({ tag: 0x22 }), data]), 'UNSUPPORT', 'truespeech'],
     ['an unknown codec', wavFile([wavFormat({ tag: 0x1234 }), data]), 'UNSUPPORT', '0x1234'],
     ['no channels', wavFile([wavFormat({ channelCount: 0 }), data]), 'INPUT_DATA_ERROR', 'no channels'],
     ['too many channels', wavFile([wavFormat({ channelCount: 999 }), data]), 'LIMIT_EXCEEDED', 'channelCount'],

@@ -12,6 +12,9 @@ const only = (value: number): { min: number; max: number } => ({ min: value, max
 
 const ANY_SHAPE = { sampleRates: upTo(LIMITS.sampleRate), channelCounts: upTo(LIMITS.channelCount) };
 
+/** These are made for one rate, but files use them at any. */
+const SPEECH = { sampleRates: upTo(LIMITS.sampleRate), channelCounts: only(1), maxInputSize: () => 64 * KIB };
+
 const AAC = {
   mime: 'audio/mp4a-latm',
   sampleRates: { min: 7350, max: 96_000 },
@@ -139,4 +142,9 @@ export const DECODERS: readonly DecoderRow[] = [
     maxInputSize: () => 256 * KIB,
     load: () => import('./adpcm.js'),
   })),
+  { name: 'gsm', mime: 'audio/gsm', ...SPEECH, load: () => import('./gsm.js') },
+  { name: 'gsm-ms', mime: 'audio/gsm_ms', ...SPEECH, load: () => import('./gsm.js') },
+  { name: 'g722', mime: 'audio/g722', ...SPEECH, load: () => import('./g722.js') },
+  { name: 'g726', mime: 'audio/g726', ...SPEECH, load: () => import('./g726.js') },
+  { name: 'g726le', mime: 'audio/g726le', ...SPEECH, load: () => import('./g726.js') },
 ];

@@ -1,9 +1,8 @@
 // PCM, G.711 and ADPCM: the codecs whose streams are blocks of one size that decode on their own.
-import { defaultLayout } from '../../channel-layout.js';
 import { damaged } from '../../errors.js';
 import { PCM_ENCODINGS, type PcmEncoding, type StreamFormat } from '../../format.js';
-import { checkLimit } from '../../limits.js';
-import type { CodecDescription, CodecDescriptor, PacketTiming } from '../descriptor.js';
+import { blockTiming, checkedShape } from '../blocks.js';
+import type { CodecDescription, CodecDescriptor } from '../descriptor.js';
 import { findHiddenCodec } from './hidden.js';
 
 export function pcmSampleBytes(encoding: PcmEncoding): number {
@@ -19,27 +18,6 @@ export function findPcmEncoding(
   const byteOrder = littleEndian ? 'le' : 'be';
   const name = `${kind === 'float' ? 'f' : 's'}${sampleBits}${sampleBits > 8 ? byteOrder : ''}`;
   return PCM_ENCODINGS.find((encoding) => encoding === name);
-}
-
-function checkedShape({ sampleRate, channelCount }: StreamFormat): StreamFormat {
-  if (!(sampleRate >= 1)) throw damaged(`The file declares a sample rate of ${sampleRate}`);
-  if (!(channelCount >= 1)) throw damaged('The file declares no channels');
-  checkLimit('sampleRate', sampleRate, 'The sample rate');
-  checkLimit('channelCount', channelCount, 'The number of channels');
-  return { sampleRate: Math.round(sampleRate), channelCount, channelLayout: defaultLayout(channelCount) };
-}
-
-/** `framesOfBlock` tells what a block of so many bytes holds, be it whole or the stream's last. */
-function blockTiming(blockBytes: number, framesOfBlock: (byteCount: number) => number): PacketTiming {
-  const frameCount = framesOfBlock(blockBytes);
-  const framesIn = (byteCount: number): number =>
-    Math.floor(byteCount / blockBytes) * frameCount + (frameCount > 1 ? framesOfBlock(byteCount % blockBytes) : 0);
-  return {
-    createCounter: () => ({ count: (packet) => framesIn(packet.length) || undefined }),
-    block: { byteCount: blockBytes, frameCount, framesIn },
-    granuleFrames: frameCount,
-    keepsLength: frameCount === 1,
-  };
 }
 
 export const PCM: CodecDescriptor = {

@@ -3,6 +3,8 @@
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { hasText } from '../../../codec-core/bytes.js';
 import { type CodecDescription, describeTagged, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
+import { G722 } from '../../../codec-core/codecs/g722/index.js';
+import { G726_LE } from '../../../codec-core/codecs/g726/index.js';
 import { A_LAW, describePcm, findPcmEncoding, MU_LAW } from '../../../codec-core/codecs/pcm/index.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
@@ -23,10 +25,13 @@ const PCM_TYPES = new Map<number, readonly ['integer' | 'float', number]>([
 const CODECS = new Map<number, TaggedCodec>([
   [1, MU_LAW],
   [27, A_LAW],
-  [23, 'g721'],
-  [24, 'g722'],
-  [25, 'g723'],
-  [26, 'g723'],
+  [24, G722],
+]);
+/** The bits of a sample. The format names these after G.721 and the old G.723, which G.726 took in. */
+const G726_TYPES = new Map([
+  [23, 4],
+  [25, 3],
+  [26, 5],
 ]);
 
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
@@ -51,5 +56,7 @@ function describe(encoding: number, littleEndian: boolean, sampleRate: number, c
   const type = PCM_TYPES.get(encoding);
   const pcmEncoding = type && findPcmEncoding(...type, littleEndian);
   if (pcmEncoding) return describePcm(pcmEncoding, sampleRate, channelCount);
+  const bitsPerCodedSample = G726_TYPES.get(encoding);
+  if (bitsPerCodedSample) return G726_LE.describe({ sampleRate, channelCount, bitsPerCodedSample });
   return describeTagged(CODECS.get(encoding) ?? `au-encoding-${encoding}`, { sampleRate, channelCount });
 }

@@ -1,15 +1,19 @@
 import { type CodecDescription, describeUnsupported, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
+import { G722 } from '../../../codec-core/codecs/g722/index.js';
+import { GSM, GSM_MS } from '../../../codec-core/codecs/gsm/index.js';
 import { A_LAW, MU_LAW, QUICKTIME_IMA_ADPCM } from '../../../codec-core/codecs/pcm/index.js';
 import { printable } from '../../../codec-core/errors.js';
 
 const APPLE_CODECS = new Map<string, TaggedCodec>([
+  ['agsm', GSM],
+  ['gsm ', GSM],
+  ['ms\x001', GSM_MS],
+  ['g722', G722],
   ['ulaw', MU_LAW],
   ['alaw', A_LAW],
   ['ima4', QUICKTIME_IMA_ADPCM],
   ['mac3', 'mace3'],
   ['mac6', 'mace6'],
-  ['agsm', 'gsm'],
-  ['ms\x001', 'gsm'],
   ['ac-3', 'ac3'],
   ['ec-3', 'eac3'],
   ['qclp', 'qcelp'],

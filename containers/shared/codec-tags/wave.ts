@@ -7,6 +7,9 @@ import {
   describeUnsupported,
   type TaggedCodec,
 } from '../../../codec-core/codecs/descriptor.js';
+import { G722 } from '../../../codec-core/codecs/g722/index.js';
+import { G726 } from '../../../codec-core/codecs/g726/index.js';
+import { GSM_MS } from '../../../codec-core/codecs/gsm/index.js';
 import { MP2, MP3 } from '../../../codec-core/codecs/mpeg/index.js';
 import {
   A_LAW,
@@ -45,14 +48,18 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x6, A_LAW],
   [0x7, MU_LAW],
   [0x11, IMA_ADPCM],
+  [0x14, G726],
+  [0x31, GSM_MS],
+  [0x40, G726],
+  [0x45, G726],
+  [0x64, G726],
+  [0x65, G722],
+  [0x28f, G722],
   [0x50, MP2],
   [0x55, MP3],
   [0xa, 'wmavoice'],
   [0x22, 'truespeech'],
-  [0x31, 'gsm'],
   [0x42, 'g723.1'],
-  [0x45, 'g726'],
-  [0x64, 'g726'],
   [0x92, 'ac3'],
   [0xff, 'aac-in-wav'],
   [0x160, 'wma'],
@@ -60,7 +67,6 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x162, 'wmapro'],
   [0x163, 'wmalossless'],
   [0x270, 'atrac3'],
-  [0x28f, 'g722'],
   [0x2000, 'ac3'],
   [0x2001, 'dts'],
 ]);
@@ -102,7 +108,7 @@ function describeCodec(format: WaveFormat, littleEndian: boolean): CodecDescript
   if (tag === FormatTag.pcm || tag === FormatTag.float) return describeSamples(format, littleEndian);
   const isOddIma = tag === FormatTag.imaAdpcm && sampleBits !== 4;
   const codec = isOddIma ? `${sampleBits}-bit-ima-adpcm` : (WAVE_CODECS.get(tag) ?? `wav-format-0x${tag.toString(16)}`);
-  const description = describeTagged(codec, { sampleRate, channelCount, blockAlign });
+  const description = describeTagged(codec, { sampleRate, channelCount, blockAlign, bitsPerCodedSample: sampleBits });
   const listsPredictors = tag === FormatTag.msAdpcm && littleEndian && format.validBits === undefined;
   return listsPredictors
     ? { ...description, format: { ...description.format, codecConfig: copyOf(format.extension) } }
