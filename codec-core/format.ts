@@ -33,7 +33,7 @@ export const PCM_ENCODINGS = [
 /** How the samples of an `audio/raw` packet are stored. */
 export type PcmEncoding = (typeof PCM_ENCODINGS)[number];
 
-export const RAW_ENCODINGS = [...PCM_ENCODINGS, 'mulaw', 'alaw'] as const;
+export const RAW_ENCODINGS = [...PCM_ENCODINGS, 'mulaw', 'alaw', 'gsm', 'g722'] as const;
 
 /** What an input without a header holds. */
 export interface RawInput {

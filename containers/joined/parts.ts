@@ -57,7 +57,7 @@ export class Parts {
   /** `reader` is the last part's, and stands at `byteOffset` of the input. */
   private async examine(reader: ByteReader, input: ByteReader, byteOffset: number, end: FileEnd): Promise<Sequel> {
     const head = await reader.peek(SIGNATURE_BYTES);
-    if (head.length < SIGNATURE_BYTES) return undefined;
+    if (head.length <= 1) return undefined; // A pad byte.
     const isFile = hasSignature(head);
     const isDoubtful = end.isDoubtful && !isFile && !isText(await reader.peek(EXAMINED_BYTES));
     const unknown = isDoubtful

@@ -153,7 +153,7 @@ describe('G.726', async () => {
   });
 
   test('decodes the whole codes of a file that ends within one', async () => {
-    const samples = await streamSamples(wavOf({ tag: 0x45, bits: 3, blockAlign: 3 }, bytes.subarray(0, 1001)));
+    const samples = await streamSamples(wavOf({ tag: 0x64, bits: 3, blockAlign: 3 }, bytes.subarray(0, 1001)));
     expect(maxDifference(samples, whole.subarray(0, 2669))).toBe(0);
   });
 });

@@ -60,6 +60,10 @@ describe('joined files', () => {
         ['w64', 'pcm'],
         ['aiff', 'pcm'],
         ['ape', 'ape'],
+        ['au', 'pcm'],
+        ['caf', 'pcm'],
+        ['caf', 'alac'],
+        ['sphere', 'pcm'],
       ].map(([container, codec]) => [`${codec} in ${container}`, fixtureBytes(firstOf(container, codec))]),
     ),
   };

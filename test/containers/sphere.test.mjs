@@ -62,11 +62,11 @@ describe.each([
     await expectSamples(sphereFile({ sample_count: count }), SAMPLES);
   });
 
-  test('stops at sample_count, and says that there is more', async () => {
-    await expectSamples(sphereFile({ sample_count: 5 }), SAMPLES.slice(0, 5), ['DAMAGED_CONTAINER']);
+  test('says that there is more than sample_count', async () => {
+    await expectSamples(sphereFile({ sample_count: 4 }), SAMPLES.slice(0, 4), ['DAMAGED_CONTAINER']);
     await expectSamples(sphereFile({}, [DATA, '\n']), SAMPLES);
-    const strictly = decode(sourceOf(sphereFile({ sample_count: 5 })), { strict: true });
-    await expect(strictly).rejects.toMatchObject({ message: expect.stringContaining('sample_count') });
+    const strictly = decode(sourceOf(sphereFile({ sample_count: 4 })), { strict: true });
+    await expect(strictly).rejects.toMatchObject({ message: expect.stringContaining('stated size') });
   });
 
   test('says that a file with less than its sample_count is cut', async () => {

@@ -1,5 +1,5 @@
 import binary from '#kernels/g726';
-import { G726_LE, g726CodeBits } from '../../codec-core/codecs/g726/index.js';
+import { G726_LE, g726CodeBits, isByFfmpeg } from '../../codec-core/codecs/g726/index.js';
 import type { Decoder, DecoderContext } from '../../codec-core/decoder.js';
 import { invalidValue } from '../../codec-core/errors.js';
 import type { StreamFormat } from '../../codec-core/format.js';
@@ -7,7 +7,7 @@ import { kernelLoader } from '../kernel.js';
 import { SpeechAreas, type SpeechKernel } from './speech-kernel.js';
 
 interface G726Kernel extends SpeechKernel {
-  configure(codeBits: number, isLowBitsFirst: boolean): void;
+  configure(codeBits: number, isLowBitsFirst: boolean, isFfmpeg: boolean): void;
   /** Returns the number of frames. */
   decode(byteCount: number): number;
   skip(byteCount: number): void;
@@ -20,7 +20,7 @@ export function createDecoder(format: StreamFormat, { mime }: DecoderContext): D
   const codeBits = g726CodeBits(format);
   if (!codeBits) throw invalidValue('G.726 needs a bitsPerCodedSample of 2, 3, 4 or 5, or a bitrate that gives one');
   const kernel = loadKernel();
-  kernel.configure(codeBits, mime === G726_LE.mime);
+  kernel.configure(codeBits, mime === G726_LE.mime, isByFfmpeg(format));
   const areas = new SpeechAreas(kernel, format);
   let lastPacketBytes = 0;
   return {

@@ -1,4 +1,5 @@
 // ITU-T G.726 at 16, 24, 32 and 40 kbit/s: a code of 2 to 5 bits for each sample, in either order of packing.
+import { hasText, NO_BYTES } from '../../bytes.js';
 import type { StreamFormat } from '../../format.js';
 import { blockTiming, checkedShape, monoOnly, settlingPreRoll } from '../blocks.js';
 import { type CodecDescriptor, describeUnsupported } from '../descriptor.js';
@@ -13,6 +14,12 @@ export function g726CodeBits({ bitsPerCodedSample, bitrate = 0, sampleRate }: St
   return [bitsPerCodedSample, Math.round(bitrate / sampleRate)].find((bits = 0) => CODE_BITS.includes(bits));
 }
 
+/** The `codecConfig` of a stream from FFmpeg's encoder, which departs from the standard. */
+const FFMPEG_MARK = 'Lavc';
+export const FFMPEG_G726_CONFIG = new TextEncoder().encode(FFMPEG_MARK);
+
+export const isByFfmpeg = ({ codecConfig = NO_BYTES }: StreamFormat): boolean => hasText(codecConfig, 0, FFMPEG_MARK);
+
 function g726Descriptor(mime: string, profileSuffix: string): CodecDescriptor {
   const descriptor: CodecDescriptor = {
     mime,
@@ -23,7 +30,8 @@ function g726Descriptor(mime: string, profileSuffix: string): CodecDescriptor {
         return describeUnsupported(`${stated.bitsPerCodedSample ?? 0}-bit-g726`, shape.sampleRate, shape.channelCount);
       }
       const profile = `${bitsPerCodedSample}-bit${profileSuffix}`;
-      return monoOnly({ descriptor, codec: 'g726', profile, mime, format: { ...shape, bitsPerCodedSample } });
+      const format = { ...shape, bitsPerCodedSample, ...(isByFfmpeg(stated) && { codecConfig: stated.codecConfig }) };
+      return monoOnly({ descriptor, codec: 'g726', profile, mime, format });
     },
     timing({ format: { bitsPerCodedSample: codeBits = 0 } }) {
       // The fewest bytes that end with a code.

@@ -1,18 +1,20 @@
 // Sun and NeXT audio, and DEC's little-endian form of it.
 
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { hasText } from '../../../codec-core/bytes.js';
+import { hasText, latin1 } from '../../../codec-core/bytes.js';
 import { type CodecDescription, describeTagged, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
 import { G722 } from '../../../codec-core/codecs/g722/index.js';
-import { G726_LE } from '../../../codec-core/codecs/g726/index.js';
+import { FFMPEG_G726_CONFIG, G726_LE } from '../../../codec-core/codecs/g726/index.js';
 import { A_LAW, describePcm, findPcmEncoding, MU_LAW } from '../../../codec-core/codecs/pcm/index.js';
 import { damaged } from '../../../codec-core/errors.js';
+import type { StreamFormat } from '../../../codec-core/format.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions } from '../../container.js';
-import { fixedSizeTrack } from '../../shared/fixed-size-track.js';
+import { openSound } from '../../shared/sound/index.js';
 
 const HEADER_BYTES = 24;
 const UNKNOWN_SIZE = 0xffff_ffff;
+const FFMPEG_ANNOTATION = /^(\0{8}|(title|artist|album|track|genre)=)/i;
 
 const PCM_TYPES = new Map<number, readonly ['integer' | 'float', number]>([
   [2, ['integer', 8]],
@@ -43,20 +45,24 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     cursor.u32(),
   );
   if (dataOffset < HEADER_BYTES) throw damaged(`The AU header puts the audio at byte ${dataOffset}, inside itself`);
+  const isByFfmpeg =
+    dataOffset % 8 === 0 && dataOffset > HEADER_BYTES && FFMPEG_ANNOTATION.test(latin1(await reader.peek(8)));
+  const stated = { sampleRate, channelCount, ...(isByFfmpeg && { codecConfig: FFMPEG_G726_CONFIG }) };
   const stream = {
-    description: describe(encoding, littleEndian, sampleRate, channelCount),
+    description: describe(encoding, littleEndian, stated),
     byteOffset: fileOffset + dataOffset,
     // A recorder that was stopped short leaves 0, and nothing but audio can follow the header.
     byteCount: dataBytes === UNKNOWN_SIZE || dataBytes === 0 ? undefined : dataBytes,
   };
-  return { name: 'au', tracks: [fixedSizeTrack(reader, stream, options)] };
+  return openSound('au', reader, stream, options);
 }
 
-function describe(encoding: number, littleEndian: boolean, sampleRate: number, channelCount: number): CodecDescription {
+function describe(encoding: number, littleEndian: boolean, stated: StreamFormat): CodecDescription {
+  const { sampleRate, channelCount } = stated;
   const type = PCM_TYPES.get(encoding);
   const pcmEncoding = type && findPcmEncoding(...type, littleEndian);
   if (pcmEncoding) return describePcm(pcmEncoding, sampleRate, channelCount);
   const bitsPerCodedSample = G726_TYPES.get(encoding);
-  if (bitsPerCodedSample) return G726_LE.describe({ sampleRate, channelCount, bitsPerCodedSample });
+  if (bitsPerCodedSample) return G726_LE.describe({ ...stated, bitsPerCodedSample });
   return describeTagged(CODECS.get(encoding) ?? `au-encoding-${encoding}`, { sampleRate, channelCount });
 }

@@ -5,10 +5,11 @@ import { latin1 } from '../../../codec-core/bytes.js';
 import { timingOf, UNKNOWN_CODEC } from '../../../codec-core/codecs/descriptor.js';
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import { type Container, type ContainerOptions, type Track, unsupportedTrack } from '../../container.js';
+import { type Container, type ContainerOptions, unsupportedTrack } from '../../container.js';
 import { type Chunk, ChunkReader, type ChunkSyntax } from '../../shared/chunks.js';
 import { readSpeakers, withSpeakers } from '../../shared/codec-tags/apple-speakers.js';
-import { fixedSizeTrack } from '../../shared/fixed-size-track.js';
+import { openSound } from '../../shared/sound/index.js';
+import { findEndOfChunks } from '../../shared/sound/trailing-chunks.js';
 import { type AudioDescription, describeCafCodec, readAudioDescription, usesCookie } from './codecs.js';
 import { readPacketTable, uniformTable } from './packet-table.js';
 import { tableTrack } from './table-track.js';
@@ -37,7 +38,7 @@ interface Parts {
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   reader.skip(FILE_HEADER_BYTES);
   const parts = await readParts(new ChunkReader(reader, SYNTAX));
-  return { name: 'caf', tracks: [await trackOf(reader, parts, options)] };
+  return openParts(reader, parts, options);
 }
 
 const needsTable = ({ packetBytes, packetFrames }: AudioDescription): boolean =>
@@ -73,11 +74,11 @@ async function namesFfmpeg(reader: ByteReader, info: Chunk): Promise<boolean> {
   return latin1(bytes).includes('encoder\0Lavf');
 }
 
-async function trackOf(reader: ByteReader, parts: Parts, options: ContainerOptions): Promise<Track> {
+async function openParts(reader: ByteReader, parts: Parts, options: ContainerOptions): Promise<Container> {
   const { audio, data } = parts;
   if (!data) throw damaged('The CAF file has no "data" chunk, or is cut short before it');
   const description = describeCafCodec(audio, parts.cookie);
-  if (description.descriptor === UNKNOWN_CODEC) return unsupportedTrack(description);
+  if (description.descriptor === UNKNOWN_CODEC) return { name: 'caf', tracks: [unsupportedTrack(description)] };
   const timing = timingOf(description);
   const stated = parts.packetTable && readPacketTable(parts.packetTable, audio);
   if (timing.block) {
@@ -86,16 +87,20 @@ async function trackOf(reader: ByteReader, parts: Parts, options: ContainerOptio
       description: withSpeakers(description, speakers),
       ...data,
       statedFrameCount: stated?.validFrames,
+      syntax: SYNTAX,
     };
-    return fixedSizeTrack(reader, stream, options);
+    return openSound('caf', reader, stream, options);
   }
 
   if (needsTable(audio) && !stated) throw damaged('The CAF file has no packet table, or is cut short before it');
   const dataBytes = data.byteCount ?? Math.max((reader.size ?? Infinity) - data.byteOffset, 0);
   const table = stated && needsTable(audio) ? stated : uniformTable(audio, dataBytes, stated);
-  return tableTrack(
+  const track = await tableTrack(
     reader,
     { description, timing, table, tableRate: Math.round(audio.sampleRate), byteOffset: data.byteOffset },
     options,
   );
+  const findEnd: Container['findEnd'] = (cursor) =>
+    findEndOfChunks(cursor, data.byteOffset + (data.byteCount ?? Infinity), SYNTAX);
+  return { name: 'caf', tracks: [track], findEnd };
 }

@@ -6,8 +6,8 @@ import { A_LAW, describePcm, findPcmEncoding, MU_LAW } from '../../../codec-core
 import { damaged, printable } from '../../../codec-core/errors.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, PacketReader, Track, Warn } from '../../container.js';
-import { fixedSizeTrack } from '../../shared/fixed-size-track.js';
+import type { Container, ContainerOptions } from '../../container.js';
+import { openSound } from '../../shared/sound/index.js';
 
 /** The signature and the size of the whole header, each on a line of eight bytes. */
 const OPENING_BYTES = 16;
@@ -39,22 +39,8 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   // A writer to a pipe states no count, or 0.
   const frameCount = numberOf(fields, 'sample_count', 0);
   const frameBytes = timingOf(description).block?.byteCount ?? 0;
-  const byteOffset = reader.position;
-  const byteCount = frameCount * frameBytes || undefined;
-  const track = fixedSizeTrack(reader, { description, byteOffset, byteCount }, options);
-  if (byteCount === undefined) return { name: 'sphere', tracks: [track] };
-
-  // Nothing but audio follows the header, so another frame is audio that the count leaves out.
-  async function warnOfExcess(cursor: ByteReader, warn: Warn): Promise<void> {
-    const endOffset = byteOffset + frameCount * frameBytes;
-    if (endOffset >= (cursor.size ?? Number.MAX_SAFE_INTEGER)) return;
-    cursor.seek(endOffset);
-    if ((await cursor.peek(frameBytes)).length < frameBytes) return;
-    const message = `The audio goes on past the header's sample_count of ${frameCount}, and the rest is left out`;
-    warn({ code: 'DAMAGED_CONTAINER', message, time: frameCount / description.format.sampleRate });
-  }
-  const open: Track['open'] = (cursor, warn) => withEnding(track.open(cursor, warn), () => warnOfExcess(cursor, warn));
-  return { name: 'sphere', tracks: [{ ...track, open }] };
+  const sound = { description, byteOffset: reader.position, byteCount: frameCount * frameBytes || undefined };
+  return openSound('sphere', reader, sound, options);
 }
 
 async function readHeader(reader: ByteReader): Promise<Fields> {
@@ -110,22 +96,4 @@ function describe(fields: Fields): CodecDescription {
   }
   const encoding = findPcmEncoding('integer', 8 * sampleBytes, littleEndian);
   return encoding ? describePcm(encoding, sampleRate, channelCount) : refuse(`${8 * sampleBytes}-bit-integer-pcm`);
-}
-
-/** Calls `onEnd` whenever reading comes to the end. */
-function withEnding(packets: PacketReader, onEnd: () => Promise<void>): PacketReader {
-  let hasEnded = false;
-  return {
-    seek(seconds) {
-      hasEnded = false;
-      return packets.seek(seconds);
-    },
-    async read() {
-      const batch = await packets.read();
-      if (batch.length > 0 || hasEnded) return batch;
-      hasEnded = true;
-      await onEnd();
-      return batch;
-    },
-  };
 }

@@ -9,6 +9,7 @@ const APPLE_CODECS = new Map<string, TaggedCodec>([
   ['gsm ', GSM],
   ['ms\x001', GSM_MS],
   ['g722', G722],
+  ['ms\x02\x8f', G722],
   ['ulaw', MU_LAW],
   ['alaw', A_LAW],
   ['ima4', QUICKTIME_IMA_ADPCM],

@@ -8,7 +8,7 @@ import {
   type TaggedCodec,
 } from '../../../codec-core/codecs/descriptor.js';
 import { G722 } from '../../../codec-core/codecs/g722/index.js';
-import { G726 } from '../../../codec-core/codecs/g726/index.js';
+import { FFMPEG_G726_CONFIG, G726, G726_LE } from '../../../codec-core/codecs/g726/index.js';
 import { GSM_MS } from '../../../codec-core/codecs/gsm/index.js';
 import { MP2, MP3 } from '../../../codec-core/codecs/mpeg/index.js';
 import {
@@ -21,7 +21,14 @@ import {
 } from '../../../codec-core/codecs/pcm/index.js';
 
 /** The format tags that take more than a look at the table below. */
-export const FormatTag = { pcm: 0x1, msAdpcm: 0x2, float: 0x3, imaAdpcm: 0x11, extensible: 0xfffe } as const;
+export const FormatTag = {
+  pcm: 0x1,
+  msAdpcm: 0x2,
+  float: 0x3,
+  imaAdpcm: 0x11,
+  ffmpegG726: 0x45,
+  extensible: 0xfffe,
+} as const;
 
 /** The sub-format of WAVE_FORMAT_EXTENSIBLE is a GUID: the format tag in four bytes, then these. */
 export const SUBFORMAT_SUFFIX = '\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71';
@@ -34,6 +41,7 @@ interface WaveFormat {
   readonly tag: number;
   readonly channelCount: number;
   readonly sampleRate: number;
+  readonly bytesPerSecond: number;
   readonly blockAlign: number;
   readonly sampleBits: number;
   readonly validBits?: number;
@@ -50,7 +58,7 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x11, IMA_ADPCM],
   [0x14, G726],
   [0x31, GSM_MS],
-  [0x40, G726],
+  [0x40, G726_LE],
   [0x45, G726],
   [0x64, G726],
   [0x65, G722],
@@ -72,12 +80,12 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
 ]);
 
 function readWaveFormat(cursor: ByteCursor): WaveFormat {
-  const [tag, channelCount, sampleRate, _bytesPerSecond] = [cursor.u16(), cursor.u16(), cursor.u32(), cursor.u32()];
+  const [tag, channelCount, sampleRate, bytesPerSecond] = [cursor.u16(), cursor.u16(), cursor.u32(), cursor.u32()];
   const blockAlign = cursor.u16();
   // The oldest form of the chunk ends here, and the next oldest after the size of a sample.
   const sampleBits = cursor.remainingBytes >= 2 ? cursor.u16() : 0;
   cursor.skip(Math.min(cursor.remainingBytes, 2));
-  const format = { tag, channelCount, sampleRate, blockAlign, sampleBits };
+  const format = { tag, channelCount, sampleRate, bytesPerSecond, blockAlign, sampleBits };
   if (tag !== FormatTag.extensible || cursor.remainingBytes < EXTENSIBLE_BYTES) {
     return { ...format, extension: cursor.bytes() };
   }
@@ -108,7 +116,9 @@ function describeCodec(format: WaveFormat, littleEndian: boolean): CodecDescript
   if (tag === FormatTag.pcm || tag === FormatTag.float) return describeSamples(format, littleEndian);
   const isOddIma = tag === FormatTag.imaAdpcm && sampleBits !== 4;
   const codec = isOddIma ? `${sampleBits}-bit-ima-adpcm` : (WAVE_CODECS.get(tag) ?? `wav-format-0x${tag.toString(16)}`);
-  const description = describeTagged(codec, { sampleRate, channelCount, blockAlign, bitsPerCodedSample: sampleBits });
+  const sizes = { blockAlign, bitsPerCodedSample: sampleBits, bitrate: 8 * format.bytesPerSecond };
+  const dialect = tag === FormatTag.ffmpegG726 && { codecConfig: FFMPEG_G726_CONFIG };
+  const description = describeTagged(codec, { sampleRate, channelCount, ...sizes, ...dialect });
   const listsPredictors = tag === FormatTag.msAdpcm && littleEndian && format.validBits === undefined;
   return listsPredictors
     ? { ...description, format: { ...description.format, codecConfig: copyOf(format.extension) } }

@@ -4,10 +4,11 @@ import { ByteReader } from '../../byte-reader.js';
 import type { FileEnd } from '../../container.js';
 import { hasSignature, SIGNATURE_BYTES } from '../../table.js';
 import { isRandom, isText } from '../byte-statistics.js';
-import { type ChunkSyntax, chunkHeaderAt } from '../chunks.js';
+import type { ChunkSyntax } from '../chunks.js';
 import { peekUntil } from '../scan.js';
 import { tagBytes } from '../tags/between-frames.js';
 import { indexOfMark, MARK_BYTES } from './marks.js';
+import { AUDIO_CHUNK_IDS, chunkBytesAt, findEndOfChunks } from './trailing-chunks.js';
 
 /** What a header says of where the audio lies. */
 export interface StatedExtent {
@@ -30,8 +31,6 @@ const EXAMINED_BYTES = 4096;
 const MIN_AUDIO_BYTES = 1024;
 /** Fewer zeros than this at the end fill up a disk's block. */
 const MAX_PADDING_BYTES = 64 * 1024;
-const MAX_TRAILING_CHUNK_BYTES = 2 ** 26;
-const AUDIO_CHUNK_IDS = ['data', 'SSND'];
 /** Files that are joined without their sizes are short, so a seek looks no further for the end of one. */
 const MAX_SEARCHED_BYTES = 8 * 2 ** 20;
 
@@ -94,15 +93,8 @@ export class SoundExtent {
       start += (await this.read(reader, start, limit)).length;
     }
     if (this.byteCount === undefined || this.end) return this.end;
-    let byteOffset = this.stated.byteOffset + this.byteCount + (this.stated.paddingBytes ?? 0);
-    for (
-      let more = await this.chunkBytesAt(reader, byteOffset);
-      more > 0;
-      more = await this.chunkBytesAt(reader, byteOffset)
-    ) {
-      byteOffset += more;
-    }
-    this.end = { byteOffset, isDoubtful: true };
+    const { byteOffset, paddingBytes = 0, syntax } = this.stated;
+    this.end = await findEndOfChunks(reader, byteOffset + this.byteCount + paddingBytes, syntax);
     return this.end;
   }
 
@@ -148,7 +140,7 @@ export class SoundExtent {
 
   /** Leaves the reader at `byteOffset`. */
   private async beginsSomethingElse(reader: ByteReader, byteOffset: number): Promise<boolean> {
-    if ((await this.chunkBytesAt(reader, byteOffset)) > 0) return true;
+    if ((await chunkBytesAt(reader, byteOffset, this.stated.syntax)) > 0) return true;
     return peekUntil(reader, (bytes, atEnd) => {
       if (bytes.length <= SIGNATURE_BYTES) return atEnd || WAIT;
       // A pad byte may come first.
@@ -158,25 +150,6 @@ export class SoundExtent {
       const tagSize = tagBytes(bytes, 0, atEnd, true);
       return tagSize === WAIT ? WAIT : tagSize > 0;
     });
-  }
-
-  /** The size of the chunk here, with any padding before it; 0 if there is none, or it holds audio. */
-  private async chunkBytesAt(reader: ByteReader, byteOffset: number): Promise<number> {
-    const { syntax } = this.stated;
-    if (byteOffset >= (reader.size ?? Infinity)) return 0;
-    reader.seek(byteOffset);
-    if (!syntax) return 0;
-    const { alignmentBytes, headerBytes } = syntax;
-    const bytes = await reader.peek(alignmentBytes + Math.max(headerBytes, SIGNATURE_BYTES));
-    for (let start = 0; start < alignmentBytes; start++) {
-      const header = chunkHeaderAt(syntax, bytes, start);
-      const rest = bytes.subarray(start);
-      if (!header || !/^[A-Za-z_][\w ]{3}$/.test(header.id) || hasText(rest, 0, 'TAG')) continue;
-      if (hasSignature(rest) || AUDIO_CHUNK_IDS.includes(header.id)) return 0;
-      if (header.byteCount >= 0 && header.byteCount < MAX_TRAILING_CHUNK_BYTES)
-        return start + headerBytes + header.byteCount;
-    }
-    return 0;
   }
 }
 

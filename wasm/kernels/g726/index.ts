@@ -4,6 +4,7 @@ import { Bits } from '../common/bits';
 import { Heap } from '../common/heap';
 import { LowBits } from '../common/low-bits';
 import { tableAt } from '../common/span';
+import { Dialect } from './dialect';
 import { Predictor } from './predictor';
 import { levelOf, Quantizer } from './quantizer';
 
@@ -19,7 +20,8 @@ let isLowBitsFirst = false;
 let carriedBits = 0;
 
 /** `bitCount` is 2 to 5. */
-export function configure(bitCount: i32, lowBitsFirst: bool): void {
+export function configure(bitCount: i32, lowBitsFirst: bool, isFfmpeg: bool): void {
+  Dialect.isFfmpeg = isFfmpeg;
   codeBits = bitCount;
   isLowBitsFirst = lowBitsFirst;
 }
@@ -37,8 +39,8 @@ function decodeCode(code: i32): i32 {
   const scale = Quantizer.scale;
   const magnitude = Quantizer.dequantize(level, scale);
   const isTransition = Predictor.isTone && magnitude > Quantizer.transitionThreshold;
-  // At 40 kbit/s the zeros leak half as fast.
-  const signal = Predictor.reconstruct(magnitude, signedCode >> 31, codeBits === 5 ? 9 : 8);
+  // At 40 kbit/s the zeros leak half as fast, except in FFmpeg.
+  const signal = Predictor.reconstruct(magnitude, signedCode >> 31, codeBits === 5 && !Dialect.isFfmpeg ? 9 : 8);
   Quantizer.adaptScale(level, scale);
   Quantizer.adaptSpeed(level, scale, Predictor.isTone);
   if (isTransition) {

@@ -1,5 +1,6 @@
 // The inverse adaptive quantizer, with its scale factor and the control of how fast that adapts.
 import { Span, tableAt } from '../common/span';
+import { Dialect } from './dialect';
 
 /** What the magnitude of a code stands for. */
 @unmanaged
@@ -58,11 +59,12 @@ export class Quantizer {
     Quantizer.speed = 0;
   }
 
-  /** Y, of LIMA and MIX. The product is rounded towards zero. */
+  /** Y, of LIMA and MIX. The product is rounded towards zero; FFmpeg rounds only the sum, and down. */
   @inline
   static get scale(): i32 {
     const slow = Quantizer.slowScale >> 6;
-    return slow + ((Quantizer.fastScale - slow) * (min(Quantizer.speed, UNLOCKED_SPEED) >> 2)) / 64;
+    const product = (Quantizer.fastScale - slow) * (min(Quantizer.speed, UNLOCKED_SPEED) >> 2);
+    return Dialect.isFfmpeg ? (Quantizer.slowScale + product) >> 6 : slow + product / 64;
   }
 
   /** The magnitude of DQ: ADDA and ANTILOG. */
