@@ -90,7 +90,8 @@ test('the flags of a buffer, and the decoders', () => {
       opus=audio/opus opus-enhanced=audio/opus
       ogg-opus=audio/ogg;codecs=opus vorbis=audio/vorbis amrnb=audio/3gpp amrwb=audio/amr-wb
       ape=audio/x-ape alac=audio/alac pcm=audio/raw g711mu=audio/g711mu g711a=audio/g711a adpcm-ima=audio/adpcm-ima
-      adpcm-ima-qt=audio/adpcm-ima-qt adpcm-ms=audio/adpcm-ms`),
+      adpcm-ima-qt=audio/adpcm-ima-qt adpcm-ms=audio/adpcm-ms
+      gsm=audio/gsm gsm-ms=audio/gsm_ms g722=audio/g722 g726=audio/g726 g726le=audio/g726le`),
   );
 });
 

@@ -35,6 +35,11 @@ const FILE_FOR = {
   'adpcm-ima': 'pcm/ima-adpcm-2.wav',
   'adpcm-ima-qt': 'pcm/ima4.aifc',
   'adpcm-ms': 'pcm/ms-adpcm-2.wav',
+  gsm: 'speech/gsm.caf',
+  'gsm-ms': 'speech/wav49.wav',
+  g722: 'speech/g722.wav',
+  g726: 'speech/g726-4.wav',
+  g726le: 'speech/g726-4.au',
 };
 const OGG_OPUS = { sampleRate: 48_000, channelCount: 2 };
 
