@@ -4,9 +4,10 @@ import { invalidValue, lazyModule } from '../codec-core/errors.js';
 import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
+import type { NetworkOptions } from '../containers/sources/network-options.js';
 
 /** What `openDemuxer` takes. */
-export interface DemuxOptions {
+export interface DemuxOptions extends NetworkOptions {
   /** An `index` from `probe`. Defaults to the track that is marked to play, or else the first that can be decoded. */
   readonly track?: number;
   /** Whether to cut the encoder's priming and padding, where the file tells them. Defaults to true. */
@@ -60,7 +61,7 @@ export function checkOptions(options: DecodeStreamOptions): void {
   for (const name of ['gapless', 'strict'] as const) {
     if (options[name] !== undefined) checkType(name, options[name], 'boolean');
   }
-  for (const name of ['onWarning', 'onProgress'] as const) {
+  for (const name of ['onWarning', 'onProgress', 'fetch'] as const) {
     if (options[name] !== undefined) checkType(name, options[name], 'function');
   }
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
@@ -72,6 +73,8 @@ export function checkOptions(options: DecodeStreamOptions): void {
   if ((start ?? 0) > (end ?? Number.MAX_VALUE)) throw invalidValue(`start, ${start} s, is after the end`);
   if (sampleRate !== undefined) checkInteger('sampleRate', sampleRate, 1, LIMITS.sampleRate);
   if (channelCount !== undefined) checkInteger('channelCount', channelCount, 1, LIMITS.channelCount);
+  if (options.retries !== undefined) checkInteger('retries', options.retries, 0);
+  if (options.headers !== undefined) checkType('headers', options.headers, 'object');
   if (threads !== undefined) checkInteger('threads', threads, 0);
   if (sampleFormat !== undefined) checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
   if (options.rawInput !== undefined) checkRawInput(options.rawInput);

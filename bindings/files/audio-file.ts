@@ -11,7 +11,7 @@ import type { TrackInfo } from './track-info.js';
 import type { Turn } from './turn.js';
 
 /** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
-export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal'>;
+export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries'>;
 
 /** A file whose headers have been read. It is a source for every call that takes one. Get one from `openAudio`. */
 export class AudioFile implements AsyncDisposable {
@@ -99,5 +99,5 @@ async function describe(input: Input): Promise<ProbeResult> {
 export async function openAudio(source: EncodedSource, options: OpenOptions = {}): Promise<AudioFile> {
   checkOptions(options);
   if (source instanceof AudioFile) throw invalidValue('The source is an open file already');
-  return AudioFile.open(await openSource(source, options.signal), options);
+  return AudioFile.open(await openSource(source, options), options);
 }

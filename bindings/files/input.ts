@@ -6,6 +6,7 @@ import type { Container, Track } from '../../containers/container.js';
 import { openContainer } from '../../containers/open.js';
 import { hasMethod } from '../../containers/sources/argument-kinds.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
+import type { SourceOptions } from '../../containers/sources/network-options.js';
 import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
 import { callerSlices } from '../../workers/calling-thread.js';
 import { canDecode } from '../decoders.js';
@@ -109,18 +110,15 @@ export async function inputFrom(
 }
 
 /** A file or a connection is not opened before its turn. Any other source is open already, and must be listened to. */
-async function openInTurn(
-  given: EncodedSource,
-  signal: AbortSignal | undefined,
-  turn: Turn | undefined,
-): Promise<ByteSource> {
-  if (!turn) return openSource(given, signal);
+async function openInTurn(given: EncodedSource, options: SourceOptions, turn: Turn | undefined): Promise<ByteSource> {
+  const { signal } = options;
+  if (!turn) return openSource(given, options);
   if (typeof given === 'string' || given instanceof URL) {
     await turn.take(signal);
-    const opening = openSource(given, signal);
+    const opening = openSource(given, options);
     return isRemote(given) ? turn.idleUntil(opening) : opening;
   }
-  const source = await openSource(given, signal);
+  const source = await openSource(given, options);
   // An abort closes the source too.
   await turn.take(signal);
   return source;
@@ -150,7 +148,7 @@ export async function withInput<Result>(
       if (turn) await turn.take(options.signal);
       input = await given[LEND](options, turn);
     } else {
-      const source = await openInTurn(given as EncodedSource, options.signal, turn);
+      const source = await openInTurn(given as EncodedSource, options, turn);
       opened = source;
       input = await inputFrom(source, options, turn);
     }

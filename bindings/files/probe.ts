@@ -10,7 +10,7 @@ import { Turn } from './turn.js';
 const MAX_EXAMINED_TRACKS = 16;
 
 /** What `probe` takes. */
-export type ProbeOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal'>;
+export type ProbeOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries'>;
 
 /** What a file holds. */
 export interface ProbeResult {

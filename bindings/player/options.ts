@@ -22,7 +22,10 @@ export interface PlayerOptions {
 }
 
 /** What `AudioPlayer.load` takes. Each means the same as for `decode`. */
-export type LoadOptions = Pick<DecodeOptions, 'start' | 'track' | 'gapless' | 'rawInput' | 'keys' | 'session'>;
+export type LoadOptions = Pick<
+  DecodeOptions,
+  'start' | 'track' | 'gapless' | 'rawInput' | 'keys' | 'session' | 'headers' | 'fetch' | 'retries'
+>;
 
 export function checkBetween(name: string, value: unknown, min: number, max: number): void {
   if (typeof value === 'number' && value >= min && value <= max) return;

@@ -53,9 +53,9 @@ export class Playback {
     listener: PlaybackListener,
     signal: AbortSignal,
   ): Promise<Playback> {
-    const { track, gapless, rawInput } = options;
+    const { track, gapless, rawInput, headers, fetch, retries } = options;
     const { onWarning } = listener;
-    const opening = openDemuxer(source, { track, gapless, rawInput, signal, onWarning });
+    const opening = openDemuxer(source, { track, gapless, rawInput, headers, fetch, retries, signal, onWarning });
     const [demuxer, session] = await Promise.all([opening, sessionOf(options), renderer.open()]);
     signal.throwIfAborted();
     checkDecodable(demuxer.track);

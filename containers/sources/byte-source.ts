@@ -11,6 +11,10 @@ export interface ByteSource {
    * They stay valid and unchanged for as long as the caller keeps them.
    */
   read(byteOffset: number, maxBytes: number): Promise<Uint8Array>;
+  /** Makes a read that is pending fail at once with `reason`, and gives up its request. Later reads work. */
+  interrupt?(reason: unknown): void;
+  /** The titles of a radio stream, rising by offset. Each is there before its byte is read. Whoever reads takes them off. */
+  readonly titles?: SourceTitle[];
   /** Releases the input, and ends a pending read, with `reason` if that is given. May be repeated. */
   close(reason?: unknown): Promise<void>;
   /**
@@ -23,4 +27,12 @@ export interface ByteSource {
    * from `byteOffset` on. `held` is what has been read from there so far. Closing this source closes that one too.
    */
   spool?(byteOffset: number, held: Uint8Array): Promise<ByteSource>;
+}
+
+/** What a radio station says that it plays from a byte of the audio on. */
+export interface SourceTitle {
+  readonly byteOffset: number;
+  /** ICY's `StreamTitle` and `StreamUrl`. */
+  readonly title: string;
+  readonly url?: string;
 }

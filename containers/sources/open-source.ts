@@ -5,6 +5,7 @@ import { checkLimit, type LimitName } from '../../codec-core/limits.js';
 import { asBytes, describeValue, hasMethod } from './argument-kinds.js';
 import type { ByteSource } from './byte-source.js';
 import { guardSource } from './guarded-source.js';
+import type { SourceOptions } from './network-options.js';
 import { blobSource, callersSource, memorySource, type RandomAccessSource } from './random-access.js';
 import { iterableChunks, streamSource, webStreamChunks } from './stream-source.js';
 import { isUpload, uploadChunks } from './upload.js';
@@ -29,7 +30,8 @@ export type EncodedSource =
  * Aborting `signal` closes the source, and its reads reject with the reason. Call this before awaiting anything else:
  * a Node stream that fails while nobody listens ends the process.
  */
-export async function openSource(source: EncodedSource, signal?: AbortSignal): Promise<ByteSource> {
+export async function openSource(source: EncodedSource, options: SourceOptions = {}): Promise<ByteSource> {
+  const { signal } = options;
   const opened = await openByKind(source, signal);
   if (signal?.aborted) {
     await opened.close();
