@@ -21,8 +21,17 @@ export function networkFailure(url: string, error: unknown): DecantError {
   return downloadFailure(url, detail || messageOf(error), error);
 }
 
+const statuses = new WeakMap<object, number>();
+
 export function statusFailure(url: string, { status, statusText }: Response): DecantError {
-  return downloadFailure(url, `the server answered ${status} ${printable(statusText)}`.trim());
+  const failure = downloadFailure(url, `the server answered ${status} ${printable(statusText)}`.trim());
+  statuses.set(failure, status);
+  return failure;
+}
+
+/** The HTTP status that `error` reports, if it reports one. */
+export function statusOf(error: unknown): number | undefined {
+  return statuses.get(error as object);
 }
 
 /** Gets bytes `start` up to `end`, or the whole file. Any status is returned. */
