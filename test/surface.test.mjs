@@ -95,13 +95,13 @@ test('the flags of a buffer, and the decoders', () => {
   );
 });
 
-const DECODING_FLAGS = `start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
+const DECODING_FLAGS = `raw-input start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
   strict force quiet`;
 
 test.each([
   ['decode', `output raw format ${DECODING_FLAGS}`],
   ['peaks', `output format frames-per-bucket buckets bits width ${DECODING_FLAGS}`],
-  ['probe', 'json'],
+  ['probe', 'json raw-input'],
 ])('the flags of decant %s, each of which the docs name', async (command, flags) => {
   const help = `${(await decant([command, '--help'])).stdout}`;
   const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)/gm)].map(([, flag]) => flag);

@@ -9,7 +9,7 @@ import { id3TagBytes } from '../tags/id3.js';
 
 /** From the first byte that is not 0: the longest period of AC-3 or DTS, and a sync word. */
 const EXAMINED_BYTES = 8192 + 16;
-const MAX_LEADING_ZERO_BYTES = 2 ** 20;
+const MAX_LEADING_ZERO_BYTES = 64 * 1024;
 
 /** Whole files that programs put a WAV header on. */
 const WRAPPED_FILES = new Map([
