@@ -35,6 +35,7 @@ export { type AudioFile, type OpenOptions, openAudio } from './files/audio-file.
 export { type Demuxer, type DemuxerPacket, type DemuxerTrack, openDemuxer } from './files/demuxer.js';
 export type { Source } from './files/input.js';
 export { type ProbeOptions, type ProbeResult, probe } from './files/probe.js';
+export type { StreamMetadata } from './files/titles.js';
 export type { ProtectionInfo, TrackInfo } from './files/track-info.js';
 export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from './options.js';
 export { type PeaksOptions, peaks } from './peaks/peaks.js';

@@ -5,6 +5,7 @@ import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat } from 
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
 import type { NetworkOptions } from '../containers/sources/network-options.js';
+import type { StreamMetadata } from './files/titles.js';
 
 /** What `openDemuxer` takes. */
 export interface DemuxOptions extends NetworkOptions {
@@ -18,6 +19,10 @@ export interface DemuxOptions extends NetworkOptions {
   readonly strict?: boolean;
   readonly signal?: AbortSignal;
   readonly onWarning?: (warning: Warning) => void;
+  /** Gets the titles inside a stream as they are read, which is before they are heard. */
+  readonly onMetadata?: (metadata: StreamMetadata) => void;
+  /** If false, a seek in a stream with no index goes by its table of contents or its bit rate. Defaults to true. */
+  readonly exactSeek?: boolean;
 }
 
 /** How far an extraction has come. */
@@ -58,10 +63,10 @@ export interface DecodeStreamOptions extends DecodeOptions {
 export function checkOptions(options: DecodeStreamOptions): void {
   checkType('The options', options, 'object');
   const { track, start, end, sampleRate, channelCount, threads, sampleFormat, signal } = options;
-  for (const name of ['gapless', 'strict'] as const) {
+  for (const name of ['gapless', 'strict', 'exactSeek'] as const) {
     if (options[name] !== undefined) checkType(name, options[name], 'boolean');
   }
-  for (const name of ['onWarning', 'onProgress', 'fetch'] as const) {
+  for (const name of ['onWarning', 'onProgress', 'onMetadata', 'fetch'] as const) {
     if (options[name] !== undefined) checkType(name, options[name], 'function');
   }
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {

@@ -58,14 +58,20 @@ export interface Protection {
   readonly keyIds: readonly string[];
 }
 
-export interface Track {
-  readonly description: CodecDescription;
+export interface TrackLength {
   /** Frames after trimming, at the description's rate, if the container tells or lets one estimate. */
   readonly frameCount?: number;
   /** Whether `frameCount` is a statement by the container and not an estimate. */
   readonly frameCountIsExact: boolean;
-  /** Where only a look at the end of a seekable file tells whether it holds just the frames that it states. */
-  confirmLength?(reader: ByteReader): Promise<boolean>;
+}
+
+export interface Track extends TrackLength {
+  readonly description: CodecDescription;
+  /**
+   * A better length, for callers who show one, where that takes more reading of a seekable file than decoding needs.
+   * Unless it `isThorough`, it reads little.
+   */
+  checkLength?(reader: ByteReader, isThorough: boolean): Promise<TrackLength>;
   /** Whether the container says where the encoder's input began and ended, or the codec adds nothing to it. */
   readonly gapless: boolean;
   readonly language?: string;
@@ -77,7 +83,23 @@ export interface Track {
    * of its own, and what one learns of the file is kept for the others. Of any other input, one track is opened once,
    * with the reader that read the headers.
    */
-  open(reader: ByteReader, warn: Warn): PacketReader;
+  open(reader: ByteReader, warn: Warn, options?: ReadOptions): PacketReader;
+}
+
+/** Tags inside a stream, unparsed. */
+export interface StreamTags {
+  /** When they are heard, in seconds. */
+  readonly time: number;
+  readonly kind: 'id3' | 'vorbis-comment';
+  readonly bytes: Uint8Array;
+}
+
+/** What differs between the readers of one track. */
+export interface ReadOptions {
+  /** If false, a seek in a stream with no index may estimate its place. Positions after it are then as far off. */
+  readonly exactSeek?: boolean | undefined;
+  /** Is given tags as reading passes them. */
+  readonly onTags?: ((tags: StreamTags) => void) | undefined;
 }
 
 /** A `pssh` box. */

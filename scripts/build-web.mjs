@@ -72,6 +72,19 @@ function buildCiphers() {
   return build({ ...OPTIONS, ...inPlace, external: ['@noble/ciphers/aes.js'], plugins: [onlySm4] });
 }
 
+/** music-metadata is an ES module with a dozen packages below it, and logs through one that needs Node's `require`. */
+export function buildTagParser() {
+  const outfile = 'dist/containers/shared/tags/parse.js';
+  const withoutLogging = {
+    name: 'without-logging',
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /^debug$/ }, ({ path }) => ({ path, namespace: 'silent' }));
+      onLoad({ filter: /./, namespace: 'silent' }, () => ({ contents: 'export default () => () => {}' }));
+    },
+  };
+  return build({ ...OPTIONS, entryPoints: [outfile], outfile, allowOverwrite: true, plugins: [withoutLogging] });
+}
+
 async function buildReadyModules() {
   const define = { READY_MODULE_URL: 'import.meta.url' };
   const shared = { ...OPTIONS, outdir: OUTPUT_DIR, chunkNames: 'part-[hash]' };
@@ -112,8 +125,8 @@ function writeNotices(results) {
   writeFileSync(join(OUTPUT_DIR, 'LICENSES.txt'), notices.join(`\n${'-'.repeat(80)}\n`));
 }
 
-export async function buildForBrowsers() {
+export async function buildForBrowsers(tagParser) {
   const results = await Promise.all([buildDecoders(), buildCiphers()]);
-  writeNotices([...results, await buildReadyModules()]);
+  writeNotices([...results, tagParser, await buildReadyModules()]);
   await buildWorker();
 }

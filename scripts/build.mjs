@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { buildKernels } from './build-kernels.mjs';
 import { buildCommandAndWorker, buildLibraryForNode } from './build-node.mjs';
 import { buildPackaged } from './build-packaged.mjs';
-import { buildForBrowsers, useBuiltDecoder } from './build-web.mjs';
+import { buildForBrowsers, buildTagParser, useBuiltDecoder } from './build-web.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
@@ -18,8 +18,9 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [join(typescript, 'bin/tsc'), '--noCheck'], { stdio: 'inherit' });
 await buildKernels();
 await buildPackaged();
+const tagParser = await buildTagParser();
 await buildCommandAndWorker();
-await buildForBrowsers();
+await buildForBrowsers(tagParser);
 for (const adapter of ['mpg123', 'libflac']) useBuiltDecoder(adapter);
 await buildLibraryForNode();
 // Last, so that the package does not hold the speech model twice.

@@ -40,6 +40,8 @@ export interface DemuxerPacket {
 const MIN_EXACT_OUTPUT_RATE = 1000;
 const leadSeconds = (sampleRate: number): number => resamplerReachSeconds(sampleRate, MIN_EXACT_OUTPUT_RATE);
 
+const overtaken = (): DecantError => new DecantError('INVALID_STATE', 'A later seek has overtaken this read');
+
 const ptsOf = ({ position, sampleRate }: Packet): number => Math.round((position * 1e6) / sampleRate);
 
 /** Reads one track's packets, for `AudioCodec`. Get one from `openDemuxer`. */
@@ -50,7 +52,7 @@ export class Demuxer implements AsyncDisposable {
   /** The one of `tracks` that is read. */
   readonly track: DemuxerTrack;
   readonly #input: Input;
-  readonly #reader: TrackReader;
+  #reader: TrackReader;
   /** What the track's first description turned out to be. */
   readonly #refinement: Refinement;
   /** That of the packet given out last. */
@@ -66,6 +68,11 @@ export class Demuxer implements AsyncDisposable {
   #failure: { readonly thrown: unknown } | undefined;
   #lastCall: Promise<unknown> = Promise.resolve();
   #pendingSeekCount = 0;
+  /** Whether the call that has its turn is one that a new seek should cut short. */
+  #isInterruptible = false;
+  /** The reader was cut short, and stands nowhere. */
+  #wasInterrupted = false;
+  #interruption: DecantError | undefined;
   #closed = false;
 
   /** @internal */
@@ -121,6 +128,8 @@ export class Demuxer implements AsyncDisposable {
         if (this.#failure) throw this.#failure.thrown;
         const hasPacket = this.#nextIndex < this.#packets.length || (await this.#refill());
         this.#fill(buffer, hasPacket ? this.#packets[this.#nextIndex] : undefined);
+        // It was overtaken by a seek. Should the buffer be pushed all the same, nothing comes of it.
+        if (this.#wasInterrupted) buffer.attr = { ...buffer.attr, flags: BufferFlags.LOST | BufferFlags.DISCARD };
       } catch (thrown) {
         this.#failure = { thrown };
         buffer.failure = toDecantError(thrown, 'IO', 'Reading stopped');
@@ -136,6 +145,7 @@ export class Demuxer implements AsyncDisposable {
   async seek(seconds: number): Promise<void> {
     checkSeconds('seconds', seconds);
     this.#pendingSeekCount++;
+    if (this.#isInterruptible) this.#interrupt();
     await this.#inTurn(async () => {
       try {
         // In a burst of seeks, only the last matters.
@@ -167,11 +177,34 @@ export class Demuxer implements AsyncDisposable {
     if (this.#closed) throw new DecantError('INVALID_STATE', 'The demuxer has been closed');
   }
 
+  #interrupt(): void {
+    this.#interruption ??= overtaken();
+    this.#input.interrupt(this.#interruption);
+  }
+
+  /** Undefined if a later seek has cut `work` short. */
+  async #interruptibly<Result>(isAllowed: boolean, work: () => Promise<Result>): Promise<Result | undefined> {
+    this.#isInterruptible = isAllowed;
+    try {
+      return await work();
+    } catch (thrown) {
+      if (!this.#interruption || thrown !== this.#interruption) throw thrown;
+      this.#wasInterrupted = true;
+      return undefined;
+    } finally {
+      this.#isInterruptible = false;
+      this.#interruption = undefined;
+      this.#input.interrupt();
+    }
+  }
+
   async #seek(seconds: number): Promise<void> {
     this.#checkOpen();
-    this.#reader.unread(this.#packets.slice(this.#nextIndex));
+    if (this.#wasInterrupted) this.#reader = this.#input.openTrack(this.#reader.track);
+    else this.#reader.unread(this.#packets.slice(this.#nextIndex));
+    this.#wasInterrupted = false;
     this.#packets = [];
-    await this.#reader.seek(seconds, leadSeconds);
+    await this.#interruptibly(this.seekable, () => this.#reader.seek(seconds, leadSeconds));
     this.#leadPacketCount = this.#reader.countLeadPackets(seconds);
     this.#startSeconds = seconds;
     this.#givenBytes = 0;
@@ -182,7 +215,11 @@ export class Demuxer implements AsyncDisposable {
   async #refill(): Promise<boolean> {
     this.#checkOpen();
     if (this.#nextIndex < this.#packets.length) return true;
-    const packets = await this.#reader.read();
+    if (this.#wasInterrupted) return false;
+    // A local read ends promptly by itself.
+    const mayStall = this.seekable && !this.#input.source.local;
+    if (mayStall && this.#pendingSeekCount > 0) this.#interrupt();
+    const packets = (await this.#interruptibly(mayStall, () => this.#reader.read())) ?? [];
     this.#checkOpen();
     this.#packets = packets;
     this.#nextIndex = 0;
@@ -276,7 +313,7 @@ export class Demuxer implements AsyncDisposable {
 export function openDemuxer(source: Source, options: DemuxOptions = {}): Promise<Demuxer> {
   return withInput(source, options, async (input) => {
     const track = pickTrack(input, options.track);
-    await input.confirmLength(track);
+    await input.checkLength(track);
     const reader = input.openTrack(track);
     return new Demuxer(input, reader, await examineFirstPackets(input, reader));
   });

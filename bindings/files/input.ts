@@ -2,7 +2,7 @@ import { isRemote } from '#containers/sources/location';
 import type { Refinement } from '../../codec-core/codecs/descriptor.js';
 import { DecantError, invalidValue, printable } from '../../codec-core/errors.js';
 import { ByteReader } from '../../containers/byte-reader.js';
-import type { Container, Track } from '../../containers/container.js';
+import type { Container, Track, TrackLength } from '../../containers/container.js';
 import { openContainer } from '../../containers/open.js';
 import { hasMethod } from '../../containers/sources/argument-kinds.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
@@ -12,6 +12,7 @@ import { callerSlices } from '../../workers/calling-thread.js';
 import { canDecode } from '../decoders.js';
 import { checkOptions, type DecodeOptions } from '../options.js';
 import type { AudioFile } from './audio-file.js';
+import { TitleWatch } from './titles.js';
 import { TrackReader } from './track-reader.js';
 import type { Turn } from './turn.js';
 import { WarningLog } from './warning-log.js';
@@ -20,8 +21,7 @@ import { WarningLog } from './warning-log.js';
 export interface TrackFindings {
   readonly refinement?: Refinement;
   readonly exactSeconds?: number;
-  /** The file does not hold what its header states, as after a download that broke off. */
-  readonly isLengthWrong?: boolean;
+  readonly length?: TrackLength;
 }
 
 /** One call's hold on a source whose headers have been read. */
@@ -32,8 +32,10 @@ export interface Input {
   readonly log: WarningLog;
   /** Opening a track would use up a stream that someone else is waiting to read. */
   readonly mustSpareTracks?: boolean;
-  /** Notes in `findings` whether a length that is stated as exact holds. */
-  confirmLength(track: Track): Promise<void>;
+  /** Notes in `findings` what the track's `checkLength` finds. A local file is always checked thoroughly. */
+  checkLength(track: Track, isThorough?: boolean): Promise<void>;
+  /** Makes reads of the source fail with `reason`, the one under way too, until it is called without one. */
+  interrupt(reason?: DecantError): void;
   /** Only the reader that was opened last may be used. An unseekable source has but one. */
   openTrack(track: Track): TrackReader;
   close(): Promise<void>;
@@ -54,11 +56,13 @@ export interface Lender {
 export type Source = EncodedSource | AudioFile;
 
 /** Bytes in memory come without a wait, so a long scan of them would otherwise block the event loop. */
-function givingWay(source: ByteSource): ByteSource {
+function givingWay(source: ByteSource, interruptionOf: () => DecantError | undefined): ByteSource {
   return {
     ...source,
     async read(byteOffset, maxBytes) {
       if (callerSlices.isOver) await callerSlices.next();
+      const interruption = interruptionOf();
+      if (interruption) throw interruption;
       return source.read(byteOffset, maxBytes);
     },
   };
@@ -81,7 +85,9 @@ export async function inputFrom(
   turn: Turn | undefined,
   known?: Pick<Input, 'container' | 'findings'>,
 ): Promise<Input> {
-  const source = givingWay(turn && !given.local ? idleWhileReading(given, turn) : given);
+  let interruption: DecantError | undefined;
+  const source = givingWay(turn && !given.local ? idleWhileReading(given, turn) : given, () => interruption);
+  const titles = options.onMetadata && new TitleWatch(options.onMetadata, given.titles, options.end);
   if (!given.seekable) turn?.limitTo(MAX_STREAM_TURN_MS);
   const log = new WarningLog(options);
   let reader: ByteReader | undefined = new ByteReader(source);
@@ -94,16 +100,20 @@ export async function inputFrom(
     container,
     findings,
     log,
-    async confirmLength(track) {
-      if (!track.frameCountIsExact || !track.confirmLength || !source.seekable) return;
-      const isLengthWrong = !(await track.confirmLength(new ByteReader(source)));
-      findings.set(track, { ...findings.get(track), isLengthWrong });
+    async checkLength(track, isThorough = false) {
+      if (!track.checkLength || !source.seekable || findings.get(track)?.length?.frameCountIsExact) return;
+      const length = await track.checkLength(new ByteReader(source), isThorough || source.local);
+      findings.set(track, { ...findings.get(track), length });
+    },
+    interrupt(reason) {
+      interruption = reason;
+      if (reason) given.interrupt?.(reason);
     },
     openTrack(track) {
       // The first track goes on with what the reader of the headers holds.
       const cursor = reader ?? new ByteReader(source);
       reader = undefined;
-      return new TrackReader(track, cursor, source.seekable, log.warn);
+      return new TrackReader(track, cursor, source.seekable, log.warn, options.exactSeek, titles);
     },
     close: () => source.close(),
   };

@@ -24,8 +24,8 @@ async function examine(input: Input, track: Track, countsPackets: boolean): Prom
   const { findings } = input;
   const reader = input.openTrack(track);
   const refinement = await examineFirstPackets(input, reader);
-  const { exactSeconds, isLengthWrong } = findings.get(track) ?? {};
-  if (countsPackets && (!track.frameCountIsExact || isLengthWrong) && exactSeconds === undefined) {
+  const { exactSeconds, length = track } = findings.get(track) ?? {};
+  if (countsPackets && !length.frameCountIsExact && exactSeconds === undefined) {
     while ((await reader.read()).length > 0);
     findings.set(track, { ...findings.get(track), exactSeconds: reader.reachedSeconds });
   }
@@ -44,7 +44,7 @@ export async function describeTracks(
     .slice(0, Math.min(maxCount, MAX_EXAMINED_TRACKS));
   const tracks: TrackInfo[] = [];
   for (const [index, track] of container.tracks.entries()) {
-    await input.confirmLength(track);
+    await input.checkLength(track);
     const examination = examined.includes(track) ? await examineTrack(track) : undefined;
     tracks.push(trackInfo(container, index, { ...findings.get(track), ...examination }));
   }
@@ -59,6 +59,7 @@ export function probe(source: Source, options: ProbeOptions = {}): Promise<Probe
     async (input) => {
       const { seekable, local } = input.source;
       const maxCount = seekable ? Infinity : input.mustSpareTracks ? 0 : 1;
+      for (const track of input.container.tracks) await input.checkLength(track, true);
       const tracks = await describeTracks(input, maxCount, (track) => examine(input, track, local));
       await input.close();
       return { container: input.container.name, tracks };

@@ -41,10 +41,10 @@ export interface TrackInfo extends AudioShape {
 
 export function trackInfo(container: Container, index: number, findings: TrackFindings = {}): TrackInfo {
   const track = container.tracks[index];
-  const { refinement: { description } = track, exactSeconds, isLengthWrong } = findings;
+  const { refinement: { description } = track, exactSeconds, length = track } = findings;
   const { codec, profile, mime, bitsPerSample } = description;
   const { sampleRate, channelCount, channelLayout } = description.format;
-  const seconds = exactSeconds ?? (track.frameCount ?? Number.NaN) / track.description.format.sampleRate;
+  const seconds = exactSeconds ?? (length.frameCount ?? Number.NaN) / track.description.format.sampleRate;
   const frameCount = Number.isFinite(seconds) ? Math.round(seconds * sampleRate) : null;
   const systems = [...new Set(container.protectionSystems?.map(({ uuid }) => uuid))];
   const { protection, language } = track;
@@ -60,7 +60,7 @@ export function trackInfo(container: Container, index: number, findings: TrackFi
     ...(bitsPerSample && { bitsPerSample }),
     frameCount,
     duration: frameCount === null ? null : frameCount / sampleRate,
-    durationIsExact: frameCount !== null && (exactSeconds !== undefined || (track.frameCountIsExact && !isLengthWrong)),
+    durationIsExact: frameCount !== null && (exactSeconds !== undefined || length.frameCountIsExact),
     gapless: track.gapless,
     ...(language && { language }),
     ...(protection && { protection: { scheme: protection.scheme, keyIds: [...protection.keyIds], systems } }),

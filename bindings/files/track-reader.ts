@@ -4,6 +4,7 @@ import type { ByteReader } from '../../containers/byte-reader.js';
 import type { Packet, PacketReader, Track, Warn } from '../../containers/container.js';
 import { DisguiseWatch } from './disguise-watch.js';
 import { PacketHistory } from './packet-history.js';
+import type { TitleWatch } from './titles.js';
 
 /** How much earlier than the pre-roll a seek lands at first. If that is too little, it tries four times as much. */
 const SEEK_MARGIN_SECONDS = 0.2;
@@ -37,14 +38,17 @@ export class TrackReader {
 
   constructor(
     readonly track: Track,
-    cursor: ByteReader,
+    private readonly cursor: ByteReader,
     private readonly seekable: boolean,
     private readonly warn: Warn,
+    exactSeek: boolean | undefined,
+    private readonly titles: TitleWatch | undefined,
   ) {
-    this.reader = track.open(cursor, (warning) => {
+    const noteAndWarn: Warn = (warning) => {
       this.warnedSeconds = Math.min(this.warnedSeconds, warning.time ?? 0);
       warn(warning);
-    });
+    };
+    this.reader = track.open(cursor, noteAndWarn, { exactSeek, onTags: titles?.onTags });
   }
 
   /** The next packets, without moving on. */
@@ -52,6 +56,7 @@ export class TrackReader {
     if (this.ahead.length === 0) {
       this.ahead = await this.reader.read();
       this.disguises.check(this.ahead);
+      if (this.titles) await this.titles.pass(this.ahead, this.cursor.position);
       // A packet that is all padding lies past the end.
       const last = this.ahead.findLast(({ frameCount, skipStart, skipEnd }) => frameCount > skipStart + skipEnd);
       if (last) this.reachedSeconds = endSecondsOf(last);

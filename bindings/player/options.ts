@@ -24,7 +24,17 @@ export interface PlayerOptions {
 /** What `AudioPlayer.load` takes. Each means the same as for `decode`. */
 export type LoadOptions = Pick<
   DecodeOptions,
-  'start' | 'track' | 'gapless' | 'rawInput' | 'keys' | 'session' | 'headers' | 'fetch' | 'retries'
+  | 'start'
+  | 'track'
+  | 'gapless'
+  | 'rawInput'
+  | 'keys'
+  | 'session'
+  | 'headers'
+  | 'fetch'
+  | 'retries'
+  | 'exactSeek'
+  | 'onMetadata'
 >;
 
 export function checkBetween(name: string, value: unknown, min: number, max: number): void {

@@ -7,7 +7,7 @@ import { type Demuxer, openDemuxer } from '../files/demuxer.js';
 import type { Source } from '../files/input.js';
 import { damagedPacket, warnIfNoWorkers } from '../files/warning-log.js';
 import { sessionOf } from '../options.js';
-import { Condition } from './condition.js';
+import { Condition, unlessAborted } from './condition.js';
 import type { LoadOptions } from './options.js';
 import type { Renderer } from './renderer.js';
 
@@ -53,9 +53,20 @@ export class Playback {
     listener: PlaybackListener,
     signal: AbortSignal,
   ): Promise<Playback> {
-    const { track, gapless, rawInput, headers, fetch, retries } = options;
+    const { track, gapless, rawInput, headers, fetch, retries, exactSeek, onMetadata } = options;
     const { onWarning } = listener;
-    const opening = openDemuxer(source, { track, gapless, rawInput, headers, fetch, retries, signal, onWarning });
+    const opening = openDemuxer(source, {
+      track,
+      gapless,
+      rawInput,
+      headers,
+      fetch,
+      retries,
+      exactSeek,
+      onMetadata,
+      signal,
+      onWarning,
+    });
     const [demuxer, session] = await Promise.all([opening, sessionOf(options), renderer.open()]);
     signal.throwIfAborted();
     checkDecodable(demuxer.track);
@@ -94,7 +105,7 @@ export class Playback {
     }
   }
 
-  /** Passes take turns, so in a burst of seeks only the first and the last reach the demuxer. */
+  /** Passes take turns. One that is aborted leaves its seek to be cut short by the next. */
   private startPass(seconds: number): void {
     this.pass?.abort();
     this.pass = new AbortController();
@@ -111,8 +122,8 @@ export class Playback {
     const { codec, demuxer, renderer } = this;
     signal.throwIfAborted();
     if (codec.state === 'running' || codec.state === 'end-of-stream') await codec.flush();
-    await demuxer.seek(seconds);
     signal.throwIfAborted();
+    await unlessAborted(demuxer.seek(seconds), signal);
     const outputs: [index: number, buffer: OutputBuffer][] = [];
     const arrived = new Condition();
     codec.registerCallback({

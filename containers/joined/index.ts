@@ -14,7 +14,7 @@ export async function withJoinedFiles(
   const next = reader.seekable ? await parts.after(parts.first, reader, 0) : undefined;
   const tracks = container.tracks.map((track, trackIndex): Track => {
     const joined = { parts, trackIndex, lengths: new WeakMap() };
-    const open: Track['open'] = (cursor, warn) => new JoinedReader(cursor, joined, warn);
+    const open: Track['open'] = (cursor, warn, options) => new JoinedReader(cursor, joined, warn, options);
     if (typeof next !== 'object') return { ...track, open };
     const frameCount = track.frameCount && Math.round((track.frameCount * (reader.size ?? 0)) / next.byteOffset);
     return { ...track, frameCount, frameCountIsExact: false, open };

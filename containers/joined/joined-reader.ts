@@ -1,5 +1,5 @@
 import type { ByteReader } from '../byte-reader.js';
-import type { Packet, PacketReader, Warn } from '../container.js';
+import type { Packet, PacketReader, ReadOptions, Warn } from '../container.js';
 import { type Part, type Parts, readerOf, trackOf } from './parts.js';
 
 /** A place on a timeline. */
@@ -45,6 +45,7 @@ export class JoinedReader implements PacketReader {
     private readonly input: ByteReader,
     private readonly track: JoinedTrack,
     private readonly warn: Warn,
+    private readonly options: ReadOptions = {},
   ) {
     this.part = track.parts.first;
     this.reader = this.open(this.part, this.warnInPart);
@@ -86,7 +87,9 @@ export class JoinedReader implements PacketReader {
   };
 
   private open(part: Part, warn: Warn): PacketReader {
-    return trackOf(part, this.track.trackIndex).open(readerOf(part, this.input), warn);
+    return trackOf(part, this.track.trackIndex).open(readerOf(part, this.input), warn, {
+      exactSeek: this.options.exactSeek,
+    });
   }
 
   private async enterNextPart(): Promise<void> {

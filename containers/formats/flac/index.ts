@@ -55,11 +55,15 @@ export async function openContainer(reader: ByteReader): Promise<Container> {
     startOffset,
     firstOffset,
   };
-  const confirmLength: Track['confirmLength'] = async (cursor) =>
-    (await locator.estimateFrameCount(new FlacFramer(cursor, info))) === frameCount;
+  // A download that broke off keeps its header.
+  const checkLength: Track['checkLength'] = async (cursor) => {
+    const foundFrames = isStated ? await locator.estimateFrameCount(new FlacFramer(cursor, info)) : frameCount;
+    const isCut = foundFrames !== undefined && foundFrames < info.frameCount;
+    return { frameCount: isCut ? foundFrames : frameCount, frameCountIsExact: isStated && foundFrames === frameCount };
+  };
   const open: Track['open'] = (cursor, warn) => new FlacPacketReader(new FlacFramer(cursor, info), stream, warn);
   return {
     name: 'flac',
-    tracks: [{ description, frameCount, frameCountIsExact: isStated, confirmLength, gapless: true, open }],
+    tracks: [{ description, frameCount, frameCountIsExact: isStated, checkLength, gapless: true, open }],
   };
 }

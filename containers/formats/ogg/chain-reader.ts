@@ -1,8 +1,15 @@
 import type { Page } from '../../../codec-core/ogg/page.js';
-import { BATCH_PACKETS, type ContainerOptions, type Packet, type PacketReader } from '../../container.js';
+import {
+  BATCH_PACKETS,
+  type ContainerOptions,
+  type Packet,
+  type PacketReader,
+  type ReadOptions,
+  type StreamTags,
+} from '../../container.js';
 import { LandmarkSearch } from '../../shared/landmarks.js';
 import { lastIndexWhere } from '../../shared/search.js';
-import { type LinkSpan, positionAfter } from './chain.js';
+import { type ChainMap, type LinkSpan, positionAfter } from './chain.js';
 import { type AudioStream, isRefused, type Link, readLink, skipToLink, streamOfTrack } from './link.js';
 import type { PageReader } from './page-reader.js';
 import { isLandmark, landmarkFinder, resumeBefore } from './search.js';
@@ -15,8 +22,9 @@ const MAX_RECENT_LINKS = 16;
 export interface ChainTrack {
   readonly firstLink: Link;
   readonly firstStream: AudioStream;
-  /** Empty if the input is not seekable. */
-  readonly spans: readonly LinkSpan[];
+  readonly trackIndex: number;
+  /** Undefined if the input is not seekable. */
+  readonly map: ChainMap | undefined;
   readonly recentLinks: Link[];
 }
 
@@ -31,17 +39,20 @@ export class ChainReader implements PacketReader {
   private skippedHeaderBytes = 0;
   /** The stream, belonging to no link, that was last reported. */
   private straySerial: number | undefined;
+  /** The link's, until reading begins in it. */
+  private tags: StreamTags | undefined;
   private hasEnded = false;
 
   constructor(
     private readonly pages: PageReader,
     private readonly track: ChainTrack,
     private readonly options: ContainerOptions,
+    private readonly onTags: ReadOptions['onTags'],
   ) {
-    const { firstLink, firstStream, spans } = track;
+    const { firstLink, firstStream, map } = track;
     this.link = firstLink;
     this.reader = this.begin(firstLink, firstStream, 0);
-    if (spans.length > 0) pages.moveTo(firstLink.resumeOffset);
+    if (map) pages.moveTo(firstLink.resumeOffset);
   }
 
   async read(): Promise<Packet[]> {
@@ -50,6 +61,8 @@ export class ChainReader implements PacketReader {
     while (!this.hasEnded && packets.length < BATCH_PACKETS) {
       if (this.skippedHeaderBytes > 0) this.reader.reportSkipped(this.skippedHeaderBytes, this.link.resumeOffset);
       this.skippedHeaderBytes = 0;
+      if (this.tags) this.onTags?.(this.tags);
+      this.tags = undefined;
       const page = this.heldPages.pop() ?? pages.nextAtHand() ?? (packets.length > 0 ? undefined : await pages.next());
       if (packets.length > 0 && (!page || page.isFirst || page.skippedBytes > 0)) {
         // What came before goes out first: the next link may mean waiting, and damage may end the stream.
@@ -70,7 +83,8 @@ export class ChainReader implements PacketReader {
 
   async seek(seconds: number): Promise<void> {
     const { pages } = this;
-    const span = this.track.spans.findLast(
+    await this.track.map?.extend(pages, this.track.trackIndex, seconds);
+    const span = this.spans.findLast(
       ({ startPosition, endPosition, sampleRate }) =>
         startPosition < seconds * sampleRate && endPosition > startPosition,
     );
@@ -82,6 +96,11 @@ export class ChainReader implements PacketReader {
       if (!resumed) pages.moveTo(link.resumeOffset);
     });
     this.hasEnded = false;
+  }
+
+  private get spans(): readonly LinkSpan[] {
+    const { map, trackIndex } = this.track;
+    return map?.spansByTrack[trackIndex] ?? [];
   }
 
   private async resume(
@@ -113,7 +132,7 @@ export class ChainReader implements PacketReader {
   }
 
   private searchOf(link: Link, stream: AudioStream): LandmarkSearch | undefined {
-    const { spans } = this.track;
+    const { spans } = this;
     const span = spans[lastIndexWhere(spans.length, (at) => spans[at].byteOffset <= link.byteOffset)];
     if (span?.byteOffset !== link.byteOffset) return undefined;
     if (!span.search) {
@@ -126,7 +145,7 @@ export class ChainReader implements PacketReader {
 
   /** Undefined if the link has no audio, or only with damaged headers. */
   private streamOf(link: Link): AudioStream | undefined {
-    const stream = streamOfTrack(link, this.track.firstLink.streams.indexOf(this.track.firstStream));
+    const stream = streamOfTrack(link, this.track.trackIndex);
     if (!stream || !isRefused(stream)) return stream;
     if (stream.refusal.code !== 'INPUT_DATA_ERROR') throw stream.refusal;
     this.warn(
@@ -142,6 +161,8 @@ export class ChainReader implements PacketReader {
     this.heldPages = stream.firstPages.toReversed();
     this.skippedHeaderBytes = link.skippedBytes;
     this.straySerial = undefined;
+    const time = startPosition / stream.description.format.sampleRate;
+    this.tags = stream.comments && { time, kind: 'vorbis-comment', bytes: stream.comments };
     return new StreamReader(stream, startPosition, this.options);
   }
 

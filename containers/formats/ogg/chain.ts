@@ -1,3 +1,4 @@
+import type { TrackLength } from '../../container.js';
 import type { LandmarkSearch } from '../../shared/landmarks.js';
 import { type AudioStream, isRefused, type Link, readLink, streamOfTrack } from './link.js';
 import { findLinkEnd, type LinkEnd } from './link-end.js';
@@ -24,31 +25,65 @@ export function positionAfter(
   return last ? Math.round((last.endPosition * sampleRate) / last.sampleRate) : 0;
 }
 
-/** Finds and measures every link of a seekable input. Returns the spans of each of the first link's streams. */
-export async function mapChain(
-  pages: PageReader,
-  first: Link,
-  inputBytes: number,
-  gapless: boolean,
-): Promise<LinkSpan[][]> {
-  const spansByTrack = first.streams.map((): LinkSpan[] => []);
-  let previous: Link | undefined;
-  for (let link: Link | undefined = first; link; link = await readLink(pages)) {
-    const end = await findLinkEnd(pages, link, previous, inputBytes);
+/** The links of a seekable input that have been found and measured so far. All its readers share one. */
+export class ChainMap {
+  /** For each of the first link's streams. */
+  readonly spansByTrack: readonly LinkSpan[][];
+  /** Where the part that is known ends. */
+  endOffset: number;
+  private last: Link | undefined;
+
+  constructor(
+    private readonly first: Link,
+    private readonly inputBytes: number,
+    private readonly gapless: boolean,
+  ) {
+    this.spansByTrack = first.streams.map((): LinkSpan[] => []);
+    this.endOffset = first.byteOffset;
+  }
+
+  get isWhole(): boolean {
+    return this.endOffset >= this.inputBytes;
+  }
+
+  /** Goes on until the track's spans reach beyond `seconds`. It leaves `pages` anywhere. */
+  async extend(pages: PageReader, trackIndex: number, seconds: number): Promise<void> {
+    const spans = this.spansByTrack[trackIndex];
+    const reachedSeconds = (): number => positionAfter(spans.at(-1), 1000) / 1000;
+    while (!this.isWhole && reachedSeconds() <= seconds) await pages.search(() => this.addLink(pages));
+  }
+
+  /** The whole if all is known, and else what the known part suggests. */
+  lengthOf(trackIndex: number, sampleRate: number): TrackLength {
+    const spans = this.spansByTrack[trackIndex];
+    const frameCount = Math.round((positionAfter(spans.at(-1), sampleRate) * this.inputBytes) / this.endOffset);
+    return { frameCount, frameCountIsExact: this.isWhole && spans.every((span) => span.sampleRate === sampleRate) };
+  }
+
+  private async addLink(pages: PageReader): Promise<void> {
+    const { last, endOffset, inputBytes } = this;
+    if (last) pages.moveTo(endOffset);
+    const link = last ? await readLink(pages) : this.first;
+    const end = link && (await findLinkEnd(pages, link, last, inputBytes));
     const frameCounts = new Map<AudioStream, number>();
-    for (const [trackIndex, spans] of spansByTrack.entries()) {
-      const stream = streamOfTrack(link, trackIndex);
-      if (!stream || isRefused(stream)) continue;
-      const frameCount = frameCounts.get(stream) ?? (await measure(pages, link, stream, end, gapless));
-      frameCounts.set(stream, frameCount);
+    const streams = this.spansByTrack.map((_, trackIndex) => link && streamOfTrack(link, trackIndex));
+    for (const stream of new Set(streams)) {
+      if (link && end && stream && !isRefused(stream))
+        frameCounts.set(stream, await measure(pages, link, stream, end, this.gapless));
+    }
+    // Another reader may have come this way meanwhile.
+    if (this.endOffset !== endOffset) return;
+    this.endOffset = end?.byteOffset ?? inputBytes;
+    this.last = link;
+    for (const [trackIndex, stream] of streams.entries()) {
+      if (!link || !stream || isRefused(stream)) continue;
+      const spans = this.spansByTrack[trackIndex];
       const { sampleRate } = stream.description.format;
       const startPosition = positionAfter(spans.at(-1), sampleRate);
-      const endPosition = startPosition + frameCount;
-      spans.push({ byteOffset: link.byteOffset, endOffset: end.byteOffset, sampleRate, startPosition, endPosition });
+      const endPosition = startPosition + (frameCounts.get(stream) ?? 0);
+      spans.push({ byteOffset: link.byteOffset, endOffset: this.endOffset, sampleRate, startPosition, endPosition });
     }
-    previous = link;
   }
-  return spansByTrack;
 }
 
 /** Reads the stream's last pages just as a decode would, so that the two cannot disagree about its end. */

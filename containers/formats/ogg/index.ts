@@ -1,7 +1,7 @@
 import { damaged } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { type Container, type ContainerOptions, type Track, unsupportedTrack } from '../../container.js';
-import { mapChain, positionAfter } from './chain.js';
+import { ChainMap } from './chain.js';
 import { ChainReader } from './chain-reader.js';
 import { isRefused, readLink } from './link.js';
 import { PageReader } from './page-reader.js';
@@ -12,7 +12,12 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   if (!link) throw damaged('The Ogg stream has no sound first page, so its codec is unknown');
   const { size, seekable } = reader;
   const isMappable = seekable && size !== undefined && !link.streams.every(isRefused);
-  const spansByTrack = isMappable ? await pages.search(() => mapChain(pages, link, size, options.gapless)) : [];
+  const map = isMappable ? new ChainMap(link, size, options.gapless) : undefined;
+  await map?.extend(
+    pages,
+    link.streams.findIndex((stream) => !isRefused(stream)),
+    0,
+  );
 
   const tracks = link.streams.flatMap((stream, trackIndex): Track[] => {
     if (isRefused(stream)) {
@@ -21,18 +26,22 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
       options.warn({ code: 'DAMAGED_CONTAINER', message: `Left out an audio stream: ${stream.refusal.message}` });
       return [];
     }
-    const spans = spansByTrack[trackIndex] ?? [];
-    const track = { firstLink: link, firstStream: stream, spans, recentLinks: [] };
+    const track = { firstLink: link, firstStream: stream, trackIndex, map, recentLinks: [] };
     const { description } = stream;
     const { sampleRate } = description.format;
     return [
       {
         description,
-        frameCount: isMappable ? positionAfter(spans.at(-1), sampleRate) : undefined,
-        frameCountIsExact: isMappable && spans.every((span) => span.sampleRate === sampleRate),
+        ...(map?.lengthOf(trackIndex, sampleRate) ?? { frameCountIsExact: false }),
+        ...(map && {
+          async checkLength(cursor, isThorough) {
+            if (isThorough) await map.extend(new PageReader(cursor), trackIndex, Infinity);
+            return map.lengthOf(trackIndex, sampleRate);
+          },
+        }),
         gapless: true,
-        open: (cursor, warn) =>
-          new ChainReader(cursor === reader ? pages : new PageReader(cursor), track, { ...options, warn }),
+        open: (cursor, warn, { onTags } = {}) =>
+          new ChainReader(cursor === reader ? pages : new PageReader(cursor), track, { ...options, warn }, onTags),
       },
     ];
   });

@@ -16,6 +16,8 @@ export interface AudioStream extends StreamSetup {
   readonly mapping: Mapping;
   /** The granule position at which its first packet begins: above 0 if it was joined late, below if it is trimmed. */
   readonly firstGranule: number;
+  /** As far as the first page of them goes. */
+  readonly comments: Uint8Array | undefined;
   /** Its pages of audio that lie before the link's `resumeOffset`. */
   readonly firstPages: readonly Page[];
 }
@@ -103,6 +105,7 @@ class StreamOpener {
   private readonly firstPages: Page[] = [];
   private firstHeader: Uint8Array | undefined;
   private secondHeader: Uint8Array | undefined;
+  private comments: Uint8Array | undefined;
   private firstAudio: { packets: Uint8Array[]; page: Page } | undefined;
   private followsDamage = false;
 
@@ -126,10 +129,10 @@ class StreamOpener {
   }
 
   finish(): AudioStream | RefusedStream {
-    const { serial, mapping, firstPages } = this;
+    const { serial, mapping, firstPages, comments } = this;
     try {
       const setup = mapping.readSetup(this.firstHeader ?? new Uint8Array(), this.secondHeader);
-      return { ...setup, serial, mapping, firstPages, firstGranule: this.firstGranule(setup) };
+      return { ...setup, serial, mapping, firstPages, comments, firstGranule: this.firstGranule(setup) };
     } catch (error) {
       if (error instanceof DecantError) return { refusal: error };
       throw error;
@@ -142,6 +145,7 @@ class StreamOpener {
     this.followsDamage ||= sawDamage && this.assembler.missedPage;
     if (!this.firstHeader && packets.length > 0) this.firstHeader = copyOf(packets.splice(0, 1)[0]);
     this.secondHeader ??= packets.find((packet) => this.mapping.isSecondHeader(packet));
+    this.comments ??= packets.map(this.mapping.commentsIn).find(Boolean);
     const audio = packets.filter((packet) => this.mapping.isAudio(packet));
     if (audio.length > 0) this.firstAudio = { packets: audio, page };
     this.isReady = audio.length > 0 || page.isLast;

@@ -36,14 +36,22 @@ export interface Mapping {
   isAudio(packetStart: Uint8Array): boolean;
   /** The one header, beside the first, that `readSetup` needs. */
   isSecondHeader(packetStart: Uint8Array): boolean;
+  /** The Vorbis comments, if this header holds them. */
+  commentsIn(packet: Uint8Array): Uint8Array | undefined;
   readSetup(firstHeader: Uint8Array, secondHeader: Uint8Array | undefined): StreamSetup;
 }
+
+const after =
+  (signature: string) =>
+  (packet: Uint8Array): Uint8Array | undefined =>
+    hasText(packet, 0, signature) ? packet.subarray(signature.length) : undefined;
 
 const OPUS_MAPPING: Mapping = {
   trimsStart: false,
   trimsEnd: true,
   isAudio: (packet) => !hasText(packet, 0, 'OpusTags') && !isOpusHead(packet),
   isSecondHeader: () => false,
+  commentsIn: after('OpusTags'),
   readSetup: (head) => setupOf(describeOpus(head), OPUS_MIN_PACKET_FRAMES),
 };
 
@@ -53,6 +61,7 @@ const VORBIS_MAPPING: Mapping = {
   // An empty packet is legal, and stands for nothing.
   isAudio: (packet) => packet.length > 0 && !((packet[0] & 1) === 1 && hasText(packet, 1, 'vorbis')),
   isSecondHeader: isVorbisSetup,
+  commentsIn: after('\x03vorbis'),
   readSetup(identification, setup) {
     if (!setup) throw damaged('The Vorbis setup header is missing or damaged');
     return setupOf(describeVorbis(joinVorbisHeaders(identification, setup)));
@@ -61,12 +70,14 @@ const VORBIS_MAPPING: Mapping = {
 
 /** The signature, the mapping's version and the number of headers come before `fLaC`. */
 const FLAC_PREFIX_BYTES = 9;
+const FLAC_BLOCK_HEADER_BYTES = 4;
 
 const FLAC_MAPPING: Mapping = {
   trimsStart: false,
   trimsEnd: false,
   isAudio: (packet) => packet[0] === 0xff,
   isSecondHeader: (packet) => (packet[0] & 0x7f) === FlacBlockType.vorbisComment,
+  commentsIn: (packet) => (FLAC_MAPPING.isSecondHeader(packet) ? packet.subarray(FLAC_BLOCK_HEADER_BYTES) : undefined),
   readSetup: (head, comments = NO_BYTES) =>
     setupOf(describeFlac(concatBytes([head.subarray(FLAC_PREFIX_BYTES), comments]))),
 };

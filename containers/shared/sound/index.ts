@@ -83,11 +83,12 @@ async function framedTrack(reader: ByteReader, extent: SoundExtent, options: Con
   const [track] = (await openBareStream(data, await findSync(data, []), options)).tracks;
   return {
     ...track,
-    open(cursor, warn) {
+    open(cursor, warn, readOptions) {
       warnOfData = warn;
       return track.open(
         reader.seekable ? extent.readerFrom(cursor, (statedBytes) => warnOfOverrun(warn, statedBytes)) : data,
         warn,
+        readOptions,
       );
     },
   };
