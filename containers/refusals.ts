@@ -63,10 +63,8 @@ export function refuseBySignature(head: Uint8Array): void {
   if (other) throw new DecantError('UNSUPPORTED_FORMAT', `The input is ${other}, not audio`);
 }
 
-/** The error for input in which no stream was found. Dolby's sync word is too short to go by any earlier. */
+/** The error for input in which no stream was found. */
 export function unknownFormat(head: Uint8Array): DecantError {
-  const streamId = head[5] >> 3;
-  if (hasText(head, 0, '\x0b\x77') && streamId <= 16) return lacking(streamId > 10 ? 'E-AC-3' : 'AC-3');
   const limit = LIMITS.syncSearchBytes;
   const extent = head.length > limit ? `, as far as the limit syncSearchBytes of ${limit}` : '';
   return new DecantError('UNSUPPORTED_FORMAT', `The input is not in any audio format that Decant knows${extent}`);

@@ -51,6 +51,22 @@ export const DECODERS: readonly DecoderRow[] = [
   },
   { name: 'aac', ...AAC, load: () => import('./aac.js') },
   { name: 'fdk-aac', ...AAC, needsWasmModule: true, load: () => import('./packaged/fdk-aac.js') },
+  {
+    name: 'ac3',
+    mime: 'audio/ac3',
+    sampleRates: { min: 8000, max: 48_000 },
+    channelCounts: upTo(8),
+    maxInputSize: () => 64 * KIB,
+    load: () => import('./ac3.js'),
+  },
+  {
+    name: 'eac3',
+    mime: 'audio/eac3',
+    sampleRates: { min: 8000, max: 48_000 },
+    channelCounts: upTo(8),
+    maxInputSize: () => 64 * KIB,
+    load: () => import('./ac3.js'),
+  },
   { name: 'flac', ...FLAC, load: () => import('./flac.js') },
   { name: 'libflac', ...FLAC, load: () => import('./packaged/libflac.js') },
   {

@@ -1,3 +1,4 @@
+import { AC3, EAC3 } from '../../../codec-core/codecs/ac3/index.js';
 import { type CodecDescription, describeUnsupported, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
 import { A_LAW, MU_LAW, QUICKTIME_IMA_ADPCM } from '../../../codec-core/codecs/pcm/index.js';
 import { printable } from '../../../codec-core/errors.js';
@@ -6,12 +7,12 @@ const APPLE_CODECS = new Map<string, TaggedCodec>([
   ['ulaw', MU_LAW],
   ['alaw', A_LAW],
   ['ima4', QUICKTIME_IMA_ADPCM],
+  ['ac-3', AC3],
+  ['ec-3', EAC3],
   ['mac3', 'mace3'],
   ['mac6', 'mace6'],
   ['agsm', 'gsm'],
   ['ms\x001', 'gsm'],
-  ['ac-3', 'ac3'],
-  ['ec-3', 'eac3'],
   ['qclp', 'qcelp'],
 ]);
 

@@ -1,6 +1,7 @@
 import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { copyOf } from '../../../codec-core/bytes.js';
 import { speakersOf } from '../../../codec-core/channel-layout.js';
+import { AC3 } from '../../../codec-core/codecs/ac3/index.js';
 import {
   type CodecDescription,
   describeTagged,
@@ -47,13 +48,14 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x11, IMA_ADPCM],
   [0x50, MP2],
   [0x55, MP3],
+  [0x92, AC3],
+  [0x2000, AC3],
   [0xa, 'wmavoice'],
   [0x22, 'truespeech'],
   [0x31, 'gsm'],
   [0x42, 'g723.1'],
   [0x45, 'g726'],
   [0x64, 'g726'],
-  [0x92, 'ac3'],
   [0xff, 'aac-in-wav'],
   [0x160, 'wma'],
   [0x161, 'wma'],
@@ -61,7 +63,6 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x163, 'wmalossless'],
   [0x270, 'atrac3'],
   [0x28f, 'g722'],
-  [0x2000, 'ac3'],
   [0x2001, 'dts'],
 ]);
 
