@@ -45,6 +45,8 @@ export interface StreamExtent {
 export interface FrameSyntax extends Framing {
   /** The container's name, where the stream is a file by itself. */
   readonly name: string;
+  /** Such a file goes by the name of its codec instead, since the syntax serves more than one. */
+  readonly isNamedByCodec?: boolean;
   /** Frames by which the decoder itself delays the audio, and which gapless data leaves out. */
   readonly decoderDelay?: number;
   /** Returns `previous` itself if nothing changed, and undefined for a frame that cannot be decoded yet. May throw. */

@@ -38,7 +38,7 @@ export async function openBareStream(
   options: ContainerOptions,
   { itunesGapless }: LeadingTags = {},
 ): Promise<Container> {
-  const { name, decoderDelay = 0 } = sync.framing;
+  const { name, isNamedByCodec, decoderDelay = 0 } = sync.framing;
   const found = await peekUntil(reader, (bytes, atEnd) => {
     const start = findStart(sync, bytes, atEnd);
     if (start === WAIT) checkLimit('syncSearchBytes', bytes.length - sync.byteOffset, 'The search for a first packet');
@@ -64,7 +64,7 @@ export async function openBareStream(
       return new FrameReader({ readerAt }, start, index, { ...options, warn });
     },
   };
-  return { name, tracks: [track] };
+  return { name: isNamedByCodec ? track.description.codec : name, tracks: [track] };
 }
 
 function itunesExtent({ delay, padding, length }: ItunesGapless, decoderDelay: number): StreamExtent {

@@ -1,4 +1,5 @@
 import { AAC } from '../../../codec-core/codecs/aac/index.js';
+import { AC3 } from '../../../codec-core/codecs/ac3/index.js';
 import {
   type FrameFormat,
   type FrameSyntax,
@@ -12,7 +13,7 @@ import { mayBeginTag, tagBytes } from '../tags/between-frames.js';
 import { confirmSync, Framer, type Proof } from './framer.js';
 
 /** Those that begin with a sync word, and so can be searched for. */
-export const AUDIO_SYNTAXES: readonly FrameSyntax[] = [MP3, AAC].flatMap((codec) => codec.syntaxes?.() ?? []);
+export const AUDIO_SYNTAXES: readonly FrameSyntax[] = [MP3, AAC, AC3].flatMap((codec) => codec.syntaxes?.() ?? []);
 
 /** Where a stream is expected, and where it would be one place among millions. */
 export const PLAIN_PROOF: Proof = { frames: 4, framesAtEnd: 1 };
