@@ -2,6 +2,7 @@
 
 import { quote } from '../../codec-core/arguments.js';
 import { AAC, describeAac } from '../../codec-core/codecs/aac/index.js';
+import { AC3, EAC3 } from '../../codec-core/codecs/ac3/index.js';
 import { describeFlac, FLAC } from '../../codec-core/codecs/flac/index.js';
 import { MP3 } from '../../codec-core/codecs/mpeg/index.js';
 import { OPUS_SAMPLE_RATE, parseOpusHead } from '../../codec-core/codecs/opus/headers.js';
@@ -46,7 +47,11 @@ const MIN_SBR_OUTPUT_RATE = 32_000;
 const BUILT_IN_AAC_PROFILES = ['LC', 'HE', 'HEv2'];
 const FDK_AAC_PROFILES = ['LD', 'ELD', 'xHE-AAC'];
 
-const planMp3: Planner = () => ({ mime: MP3.mime, format: ANY_SHAPE, sampleFormat: 'f32-planar' });
+function selfDescribing(mime: string): Planner {
+  return () => ({ mime, format: ANY_SHAPE, sampleFormat: 'f32-planar' });
+}
+
+const planMp3 = selfDescribing(MP3.mime);
 
 /** A raw frame has nothing else to go by. An ADTS frame tells its own shape, so an impossible one is no obstacle. */
 function assumedAacFormat({ codec, sampleRate, numberOfChannels: channelCount }: ClonedConfig): StreamFormat {
@@ -130,6 +135,8 @@ const PLANNERS = new Map<string, Planner>([
   ['mp4a.40.23', planFdkAac],
   ['mp4a.40.39', planFdkAac],
   ['mp4a.40.42', planFdkAac],
+  ['ac-3', selfDescribing(AC3.mime)],
+  ['ec-3', selfDescribing(EAC3.mime)],
   ['opus', planOpus],
   ['vorbis', planVorbis],
   ['flac', planFlac],

@@ -85,12 +85,10 @@ export function frameCountOf(bytes: Uint8Array, byteOffset: number, swap = 0): n
 export function sampleRateOf(bytes: Uint8Array, byteOffset: number, swap = 0): number {
   const codes = bytes[byteOffset + (4 ^ swap)];
   if (codes >= 0xc0) return SAMPLE_RATES[(codes >> 4) & 3] / 2;
-  return sampleRateFor(codes >> 6, bytes[byteOffset + (5 ^ swap)] >> 3);
+  const bsid = bytes[byteOffset + (5 ^ swap)] >> 3;
+  // 9 and 10 are AC-3 at half and a quarter of the rate.
+  return SAMPLE_RATES[codes >> 6] >> (bsid > MAX_AC3_BSID ? 0 : Math.max(bsid - 8, 0));
 }
-
-/** `bsid` 9 and 10 are AC-3 at half and a quarter of the rate. 0 for the reserved `fscod`. */
-export const sampleRateFor = (fscod: number, bsid: number): number =>
-  SAMPLE_RATES[fscod] >> (bsid > MAX_AC3_BSID ? 0 : Math.max(bsid - 8, 0));
 
 /** Whether `frame` begins with a whole frame whose CRC holds. */
 export function isIntact(frame: Uint8Array): boolean {

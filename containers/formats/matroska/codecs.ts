@@ -4,6 +4,7 @@ import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { latin1 } from '../../../codec-core/bytes.js';
 import { ObjectType, plainAacConfig } from '../../../codec-core/codecs/aac/config.js';
 import { AAC } from '../../../codec-core/codecs/aac/index.js';
+import { AC3, EAC3 } from '../../../codec-core/codecs/ac3/index.js';
 import { ALAC } from '../../../codec-core/codecs/alac/index.js';
 import { AMR_NB, AMR_WB } from '../../../codec-core/codecs/amr/index.js';
 import {
@@ -40,7 +41,9 @@ const AAC_PROFILES = new Map<string, number>([
 /** By the CodecID, or else by its part before the first slash. */
 const CODECS = new Map<string, CodecDescriptor>([
   ['A_AAC', AAC],
+  ['A_AC3', AC3],
   ['A_ALAC', ALAC],
+  ['A_EAC3', EAC3],
   ['A_FLAC', FLAC],
   ['A_MPEG', MP3],
   ['A_MPEG/L1', MP1],
@@ -79,7 +82,7 @@ export function describeAudio(entry: AudioEntry): CodecDescription {
   return describeTagged(CODECS.get(codecId) ?? CODECS.get(family) ?? codecNameOf(codecId), stated);
 }
 
-/** `A_AC3/BSID9` gives `ac3`, and `A_REAL/COOK` gives `cook`. */
+/** `A_DTS/EXPRESS` gives `dts`, and `A_REAL/COOK` gives `cook`. */
 export function codecNameOf(codecId: string): string {
   const name = codecId.replace(/^A_(REAL\/)?/, '').split('/')[0];
   return printable(name.toLowerCase().replace(/^(wavpack|tta)\d$/, '$1')) || 'unnamed';

@@ -3,6 +3,8 @@
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { concatBytes, viewOf } from '../../../codec-core/bytes.js';
 import { AAC } from '../../../codec-core/codecs/aac/index.js';
+import { readDac3, readDec3 } from '../../../codec-core/codecs/ac3/boxes.js';
+import { AC3, EAC3 } from '../../../codec-core/codecs/ac3/index.js';
 import { ALAC } from '../../../codec-core/codecs/alac/index.js';
 import { AMR_NB, AMR_WB } from '../../../codec-core/codecs/amr/index.js';
 import {
@@ -17,6 +19,7 @@ import { OPUS } from '../../../codec-core/codecs/opus/index.js';
 import { describePcm, findPcmEncoding } from '../../../codec-core/codecs/pcm/index.js';
 import { VORBIS } from '../../../codec-core/codecs/vorbis/index.js';
 import { damaged } from '../../../codec-core/errors.js';
+import type { StreamFormat } from '../../../codec-core/format.js';
 import { describeAppleCodec } from '../../shared/codec-tags/apple.js';
 import { readSpeakers, withSpeakers } from '../../shared/codec-tags/apple-speakers.js';
 import { parseStreamDescriptor } from '../../shared/codec-tags/mpeg4.js';
@@ -46,6 +49,9 @@ const CODECS = new Map<string, TaggedCodec>([
   ['Opus', OPUS],
   ['samr', AMR_NB],
   ['sawb', AMR_WB],
+  ['ac-3', AC3],
+  ['sac3', AC3],
+  ['ec-3', EAC3],
   ['.mp1', MP1],
   ['.mp2', MP2],
   ['.mp3', MP3],
@@ -53,7 +59,6 @@ const CODECS = new Map<string, TaggedCodec>([
   ['ms\0U', MP3],
   ...['dtsc', 'dtse', 'dtsh', 'dtsl', 'dtsx', 'DTS '].map((type) => [type, 'dts'] as const),
   ...['mha1', 'mha2', 'mhm1', 'mhm2'].map((type) => [type, 'mpegh'] as const),
-  ['sac3', 'ac3'],
   ['ac-4', 'ac4'],
   ['mlpa', 'truehd'],
   ['sawp', 'amrwb+'],
@@ -74,10 +79,10 @@ const OBJECT_CODECS = new Map<number, TaggedCodec>([
   ...[0x40, 0x66, 0x67, 0x68].map((objectType) => [objectType, AAC] as const),
   [0x69, MP3],
   [0x6b, MP3],
+  [0xa5, AC3],
+  [0xa6, EAC3],
   [0xdd, VORBIS], // Unregistered, but in common use.
   [0xa0, 'evrc'],
-  [0xa5, 'ac3'],
-  [0xa6, 'eac3'],
   ...[0xa9, 0xaa, 0xab, 0xac].map((objectType) => [objectType, 'dts'] as const),
   [0xe1, 'qcelp'],
 ]);
@@ -90,7 +95,7 @@ export function describeSound(entry: SoundEntry): CodecDescription {
     return describeTagged(codec, { sampleRate, channelCount, codecConfig: setup });
   }
   const codec = CODECS.get(type);
-  if (codec) return describeTagged(codec, { sampleRate, channelCount, codecConfig: SETUP_READERS.get(type)?.(entry) });
+  if (codec) return describeTagged(codec, { ...statedShape(entry), codecConfig: SETUP_READERS.get(type)?.(entry) });
   // QuickTime wraps Windows codecs, whose WAVEFORMATEX is in a box of the same name.
   const waveFormat = type.startsWith('ms\0') ? findBox(entry.boxes, type) : undefined;
   if (waveFormat) return describeWaveFormat(new ByteCursor(waveFormat.body, 'The wave format', true), true);
@@ -98,6 +103,15 @@ export function describeSound(entry: SoundEntry): CodecDescription {
   const description = describeUncompressed(entry) ?? describeAppleCodec(type, sampleRate, channelCount);
   const chan = findBox(entry.boxes, 'chan');
   return withSpeakers(description, chan && readSpeakers(openFullBox(chan).fields, entry.isByFfmpeg));
+}
+
+/** An AC-3 entry's own channel count is often 2 regardless. The frames have the last word, so a bad box is no fault. */
+function statedShape({ boxes, sampleRate, channelCount }: SoundEntry): StreamFormat {
+  const [dac3, dec3] = [findBox(boxes, 'dac3'), findBox(boxes, 'dec3')];
+  return (
+    (dac3 && readDac3(dac3.body, sampleRate)) ??
+    (dec3 && readDec3(dec3.body, sampleRate)) ?? { sampleRate, channelCount }
+  );
 }
 
 function requireBox({ type, boxes }: SoundEntry, boxType: string): Box {

@@ -1,8 +1,8 @@
 // Decodes the body of a FLAC frame (RFC 9639 section 9). The adapter has read its header.
 import { Bits } from '../common/bits';
+import { passesCrc } from '../common/crc16';
 import { Heap } from '../common/heap';
 import { Fault } from '../common/packet-fault';
-import { passesCrc } from './crc';
 import { LEFT_SIDE, MID_SIDE, SIDE_RIGHT, writePair } from './output';
 import { clearCoefficients, first, reserveSlots, second } from './pair';
 import { predictPair } from './predictor';

@@ -1,4 +1,4 @@
-// The packet's CRC-16, whose polynomial is P = x^16 + x^15 + x^2 + 1.
+// The CRC-16 of FLAC and AC-3, whose polynomial is P = x^16 + x^15 + x^2 + 1.
 const POLYNOMIAL: u32 = 0x8005;
 const WORD_BYTES: u32 = 8;
 const TABLE = memory.data(256 * 2, 2);
