@@ -27,28 +27,33 @@ const LEVELS = memory.data((1 + 3 + 3 + 1 + 2 + 1) * ROW_LENGTH * sizeof<i32>(),
 /** Mantissas are integers with this as 1, until they are scaled. */
 const UNIT: f64 = 2147483648;
 
+/**
+ * The latest codewords are held side by side in 64 bits: any that is not a group in the top 16, and then a byte for each
+ * quantiser that has groups. By quantiser, below `FIRST_LINEAR`: how far from the top its field is.
+ */
+const FIELD_SHIFTS = memory.data<u8>([0, 16, 24, 0, 32, 0]);
+
 /** What to do for one quantiser in one state. */
 @final
 @unmanaged
 class Step {
+  /** The bits of the held codewords that a new one replaces. */
+  fieldMask: u64 = 0;
   /** The steps of the next state. */
   next: usize = 0;
   /** The bits of a codeword that are themselves the mantissa. */
   linearMask: i32 = 0;
-  levels: u16 = 0;
-  bitCount: u16 = 0;
-  // Offsets into `CODEWORDS`: where the next bits are put, and where the bin's codeword then is.
-  putAt: u16 = 0;
-  takeAt: u16 = 0;
+  levels: Span<i32> = tableAt<i32>(LEVELS);
+  fieldShift: u32 = 0;
+  bitCount: u32 = 0;
 }
 
-const STEP_BYTES = 16;
+const STEP_BYTES = 32;
 const STEPS = memory.data(STATES * QUANTISERS * STEP_BYTES, 16);
-/** The latest codeword of each quantiser. That of quantiser 0 takes the bits that nothing wants. */
-const CODEWORDS = memory.data(QUANTISERS * sizeof<u32>(), 16);
 
-/** It runs on from channel to channel within a block. */
+// Both run on from channel to channel within a block.
 let state: usize = STEPS;
+let heldCodewords: u64 = 0;
 
 function stepOf(steps: usize, quantiser: i32): Step {
   return changetype<Step>(steps + quantiser * STEP_BYTES);
@@ -75,10 +80,10 @@ function prepareSteps(quantiser: i32, groupSize: i32, firstRow: i32): void {
     const step = stepOf(stepsOf(stateNumber), quantiser);
     step.next = stepsOf(stateNumber + weight * (((place + 1) % groupSize) - place));
     step.linearMask = quantiser >= FIRST_LINEAR ? -1 << (32 - bitCount) : 0;
-    step.levels = ((firstRow + place) * ROW_LENGTH) as u16;
-    step.bitCount = (place === 0 ? bitCount : 0) as u16;
-    step.takeAt = (quantiser * sizeof<u32>()) as u16;
-    step.putAt = place === 0 ? step.takeAt : 0;
+    step.levels = tableAt<i32>(LEVELS).from((firstRow + place) * ROW_LENGTH);
+    step.bitCount = place === 0 ? bitCount : 0;
+    step.fieldShift = groupSize > 1 ? tableAt<u8>(FIELD_SHIFTS)[quantiser] : 0;
+    step.fieldMask = ~(u64.MAX_VALUE >> step.bitCount) >> step.fieldShift;
   }
 }
 
@@ -105,17 +110,19 @@ export function readMantissas(channel: Channel, spectrum: Floats): void {
   const quantisers = channel.quantisers;
   const endBin = channel.endBin;
   let steps = state;
+  let held = heldCodewords;
   let cursor = Bits.cursor;
   for (let bin = channel.startBin; bin < endBin; bin++) {
     const step = stepOf(steps, quantisers[bin]);
-    store<u32>(step.putAt, (Bits.windowAt(cursor) >> 32) as u32, CODEWORDS);
-    const codeword = load<u32>(step.takeAt, CODEWORDS);
-    const level = load<i32>((step.levels + (codeword >> (32 - LOOKUP_BITS))) * sizeof<i32>(), LEVELS);
-    mantissas[bin] = level | (codeword & step.linearMask);
+    const shift: u64 = step.fieldShift;
+    held ^= (held ^ (Bits.windowAt(cursor) >> shift)) & step.fieldMask;
+    const codeword = ((held << shift) >> 32) as u32;
+    mantissas[bin] = step.levels[codeword >> (32 - LOOKUP_BITS)] | (codeword & step.linearMask);
     cursor -= step.bitCount;
     steps = step.next;
   }
   state = steps;
+  heldCodewords = held;
   Bits.skip(Bits.cursor - cursor);
 
   // Whatever was left there would decide the sign of a zero.
