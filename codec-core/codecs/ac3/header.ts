@@ -90,10 +90,14 @@ export function sampleRateOf(bytes: Uint8Array, byteOffset: number, swap = 0): n
   return SAMPLE_RATES[codes >> 6] >> (bsid > MAX_AC3_BSID ? 0 : Math.max(bsid - 8, 0));
 }
 
-/** Whether `frame` begins with a whole frame whose CRC holds. */
-export function isIntact(frame: Uint8Array): boolean {
-  const frameBytes = syncFrameBytes(frame, 0);
-  return frameBytes > 0 && frameBytes <= frame.length && CRC_16.update(0, frame, 2, frameBytes) === 0;
+/** Whether the valid packet that `bytes` begins with is whole, and the CRCs of all its frames hold. */
+export function isIntact(bytes: Uint8Array): boolean {
+  const packetEnd = packetBytes(bytes, 0);
+  for (let start = 0, end = 0; start < packetEnd; start = end) {
+    end += syncFrameBytes(bytes, start);
+    if (end > bytes.length || CRC_16.update(0, bytes, start + 2, end) !== 0) return false;
+  }
+  return true;
 }
 
 function frameLocations(frame: Uint8Array): number {

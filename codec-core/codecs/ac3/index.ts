@@ -17,6 +17,9 @@ import {
   syncFrameBytes,
 } from './header.js';
 
+/** By which frames at 44.1 kHz differ. */
+const PADDING_BYTES = 2;
+
 /** `stepFrames` divides the length of every packet. */
 function variant(codec: string, stepFrames: number): CodecDescriptor {
   const mime = `audio/${codec}`;
@@ -51,7 +54,7 @@ function describePacket(packet: Uint8Array, stated: CodecDescriptor): CodecDescr
   if (byteCount === 0) return undefined;
   const isWhole = byteCount <= packet.length;
   const descriptor = isEnhanced(packet, 0) || byteCount > syncFrameBytes(packet, 0) ? EAC3 : isWhole ? AC3 : stated;
-  return { ...descriptor.describe(packetShape(packet)), isProvisional: !(isWhole && isIntact(packet)) };
+  return { ...descriptor.describe(packetShape(packet)), isProvisional: !isIntact(packet) };
 }
 
 /** A copy of whole words, with the bytes of each exchanged. */
@@ -61,6 +64,10 @@ function swapped(bytes: Uint8Array, byteOffset: number, byteCount: number): Uint
   return copy;
 }
 
+/**
+ * Damage to a header must not move the timeline, so the CRC has to vouch for any change. `fingerprint` is the packet's
+ * size, and the `state` of a damaged packet's format is the last sound one.
+ */
 function readFormat(
   bytes: Uint8Array,
   byteOffset: number,
@@ -68,16 +75,23 @@ function readFormat(
   frameCount: number,
   previous: FrameFormat | undefined,
 ): FrameFormat | undefined {
+  const sound = (previous?.state as FrameFormat | undefined) ?? previous;
   const byteCount = packetBytes(bytes, byteOffset, swap);
-  if (byteCount === 0) return previous;
+  if (byteCount === 0) return sound;
   const sampleRate = sampleRateOf(bytes, byteOffset, swap);
-  if (previous?.sampleRate === sampleRate && previous.frameCount === frameCount) return previous;
+  const usualBytes = sound?.fingerprint ?? byteCount;
+  const sizeRatio = Math.round(byteCount / usualBytes);
+  if (sound?.sampleRate === sampleRate && sound.frameCount === frameCount && sizeRatio === 1) return sound;
+
   const packet = swap ? swapped(bytes, byteOffset, byteCount) : bytes.subarray(byteOffset, byteOffset + byteCount);
-  // Damage to a header must not move the timeline.
-  if (previous && !isIntact(packet)) return previous;
+  if (sound && !isIntact(packet)) {
+    // At a constant bitrate, a wrong size or substream can make one packet of several.
+    const isMultiple = sizeRatio > 1 && Math.abs(byteCount - sizeRatio * usualBytes) <= sizeRatio * PADDING_BYTES;
+    return isMultiple ? { ...sound, frameCount: sizeRatio * sound.frameCount, state: sound } : sound;
+  }
   // One decoder follows every change, so that the channels which stay keep their overlap.
-  const description = previous?.description ?? describePacket(packet, AC3);
-  return description && { description, sampleRate, frameCount };
+  const description = sound?.description ?? describePacket(packet, AC3);
+  return description && { description, sampleRate, frameCount, fingerprint: byteCount };
 }
 
 function plainSyntax(swap: number): FrameSyntax {
