@@ -46,6 +46,7 @@ const RECIPES = {
   'music.opus': ['music.wav', encoder('-c:a libopus -b:a 128k')],
   'music.mp3': ['music.wav', encoder('-c:a libmp3lame -b:a 192k')],
   'music.ogg': ['music.wav', encoder('-c:a libvorbis -q:a 5')],
+  'music.ac3': ['music.wav', encoder('-c:a ac3 -b:a 192k')],
   'music.amr': ['music.wav', encodeAmr],
   'encrypted.m4a': [
     'music-aac.m4a',
@@ -87,6 +88,7 @@ export const FORMATS = {
   Opus: 'music.opus',
   MP3: 'music.mp3',
   Vorbis: 'music.ogg',
+  'AC-3': 'music.ac3',
   'AMR-NB': 'music.amr',
 };
 

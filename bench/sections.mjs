@@ -20,8 +20,8 @@ const MEMORY_FILES = [
   ['music-aac.m4a', 'tenfold.m4a'],
 ];
 
-/** FFmpeg has AMR and Opus decoders of its own, whose waveforms differ from the reference decoders'. */
-const DIFFERS_FROM_FFMPEG = ['AMR-NB', 'Opus'];
+/** FFmpeg has AMR and Opus decoders of its own, whose waveforms differ from the reference decoders'. AC-3 has dither. */
+const DIFFERS_FROM_FFMPEG = ['AC-3', 'AMR-NB', 'Opus'];
 
 const PEERS = {
   FLAC: ['@audio/decode', '@wasm-audio-decoders/flac'],
