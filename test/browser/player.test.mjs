@@ -352,7 +352,7 @@ describe('a slow or broken source', () => {
   });
 
   test.each([
-    ['raw/refused.ac3', /AC-3/i],
+    ['raw/refused.dts', /DTS/i],
     ['raw/manifest.json', /format/],
   ])('%s is refused by load, with its cause', async (name, message) => {
     const page = await rig.open();

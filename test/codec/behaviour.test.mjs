@@ -25,7 +25,7 @@ describe('creation and configuration', () => {
   test('capabilities name the default decoder first', () => {
     expect(getCapability('audio/flac')).toMatchObject({ name: 'flac', channelCounts: { min: 1, max: 8 } });
     expect(getCapability('audio/mpeg').sampleRates).toContain(44_100);
-    expect(getCapability('audio/ac3')).toBeNull();
+    expect(getCapability('audio/dts')).toBeNull();
     expect(getCapabilities().find(({ name }) => name === 'fdk-aac').available).toBe(false);
   });
 
@@ -35,7 +35,7 @@ describe('creation and configuration', () => {
   });
 
   test('an unknown MIME type or name is refused', () => {
-    expect(() => AudioCodec.createByMime('audio/ac3')).toThrow(withCode('UNSUPPORT'));
+    expect(() => AudioCodec.createByMime('audio/dts')).toThrow(withCode('UNSUPPORT'));
     expect(() => AudioCodec.createByName('nope')).toThrow(withCode('UNSUPPORT'));
   });
 

@@ -81,13 +81,21 @@ describe('structure', () => {
     expect(await framesFromLiveInput(opus.build({ isLive: true, clusterMs: 30_000 }))).toBe(opus.whole.frameCount);
   });
 
-  test('what we lack is refused by name', async () => {
+  test("a film's default track is decoded, though it is AC-3", async () => {
     const file = fixtureBytes('matroska/video-two-tracks.mkv');
+    expect((await probe(file)).tracks).toMatchObject([{ codec: 'ac3', supported: true }, { codec: 'mp3' }]);
+    expectFrames(await decode(file), await decode(file, { track: 0 }));
+  });
+
+  test('what we lack is passed over, or refused by name', async () => {
+    const file = Buffer.from(fixtureBytes('matroska/video-two-tracks.mkv'));
+    file.write('A_DTS', file.indexOf('A_AC3'));
+    expectFrames(await decode(file), await decode(file, { track: 1 }));
     expect((await probe(file)).tracks).toMatchObject([
-      { codec: 'ac3', supported: false },
+      { codec: 'dts', supported: false },
       { codec: 'mp3', language: 'fin' },
     ]);
-    await expect(decode(file, { track: 0 })).rejects.toThrow(/ac3/);
+    await expect(decode(file, { track: 0 })).rejects.toThrow(/dts/);
     await expect(decode(opus.build({ extra: mkv.contentEncodings(mkv.element('5034')) }))).rejects.toThrow(/zlib/);
   });
 

@@ -224,10 +224,16 @@ describe('tables', () => {
   test('tracks are listed with their codec and language, and one that we lack is refused by name', async () => {
     const file = fixtureBytes('mp4/video-two-tracks.mp4');
     expect((await probe(file)).tracks).toMatchObject([
-      { codec: 'ac3', supported: false },
+      { codec: 'ac3', supported: true },
       { codec: 'mp3', supported: true, language: 'fin' },
     ]);
-    await expect(decode(file, { track: 0 })).rejects.toThrow(/ac3/);
+    expectFrames(await decode(file), await decode(file, { track: 0 }));
+
+    const withDts = Buffer.from(file);
+    withDts.write('dtsc', withDts.indexOf('ac-3'));
+    expect((await probe(withDts)).tracks).toMatchObject([{ codec: 'dts', supported: false }, { supported: true }]);
+    expectFrames(await decode(withDts), await decode(file, { track: 1 }));
+    await expect(decode(withDts, { track: 0 })).rejects.toThrow(/dts/);
   });
 
   test("video's bytes and tables are not read", async () => {

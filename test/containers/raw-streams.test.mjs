@@ -91,8 +91,6 @@ describe('detection', () => {
   });
 
   test.each([
-    ['ac3', 'is AC-3'],
-    ['eac3', 'E-AC-3'],
     ['dts', 'DTS'],
     ['wma', 'WMA'],
     ['wv', 'WavPack'],

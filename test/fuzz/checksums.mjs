@@ -1,4 +1,5 @@
 // Puts checksums right after a mutation, so that it reaches the code behind them. All work in place.
+import { isEnhanced, syncFrameBytes } from '../../dist/codec-core/codecs/ac3/header.js';
 
 /** A CRC that starts from `initial` and takes the most significant bit first. */
 function crcOf(width, polynomial, initial = 0) {
@@ -17,7 +18,7 @@ function crcOf(width, polynomial, initial = 0) {
 const oggCrc = crcOf(32, 0x04c11db7);
 const sectionCrc = crcOf(32, 0x04c11db7, -1);
 const flacHeaderCrc = crcOf(8, 0x07);
-const flacPacketCrc = crcOf(16, 0x8005);
+const crc16 = crcOf(16, 0x8005);
 
 const OGG = { crcOffset: 22, segmentCountOffset: 26, headerBytes: 27 };
 
@@ -41,7 +42,28 @@ export function repairFlacPacket(packet) {
   const headerBytes = flacHeaderBytes(packet);
   if (packet.length < headerBytes + 3) return;
   packet[headerBytes] = flacHeaderCrc(packet.subarray(0, headerBytes));
-  packet.writeUInt16BE(flacPacketCrc(packet.subarray(0, -2)), packet.length - 2);
+  packet.writeUInt16BE(crc16(packet.subarray(0, -2)), packet.length - 2);
+}
+
+/** AC-3's `crc1` stands before the five eighths of a frame that it covers, so the register is run backwards to find it. */
+function repairAc3Lead(frame) {
+  const covered = frame.subarray(2, 2 * ((frame.length >> 2) + (frame.length >> 4)));
+  covered.writeUInt16BE(0);
+  let crc = crc16(covered);
+  for (let bit = 0; bit < 8 * covered.length; bit++) crc = (crc & 1 ? crc ^ 0x18005 : crc) >> 1;
+  covered.writeUInt16BE(crc);
+}
+
+/** Every whole AC-3 or E-AC-3 frame, by the size that its header now has. */
+export function repairAc3Frames(bytes) {
+  for (let start = 0; start < bytes.length; start++) {
+    const frameBytes = syncFrameBytes(bytes, start);
+    if (frameBytes === 0 || start + frameBytes > bytes.length) continue;
+    const frame = bytes.subarray(start, start + frameBytes);
+    if (!isEnhanced(frame, 0)) repairAc3Lead(frame);
+    frame.writeUInt16BE(crc16(frame.subarray(2, -2)), frameBytes - 2);
+    start += frameBytes - 1;
+  }
 }
 
 const TS = { syncByte: 0x47, unitStartFlag: 0x40, sectionOffset: 5, sectionHeaderBytes: 3, crcBytes: 4 };

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { demux } from '../support/codec.mjs';
 import { fixtureBytes, fixtures } from '../support/fixtures.mjs';
 import { builtFiles } from './built-files.mjs';
-import { repairFlacPacket, repairOggPages, repairTsSections } from './checksums.mjs';
+import { repairAc3Frames, repairFlacPacket, repairOggPages, repairTsSections } from './checksums.mjs';
 import { mutate } from './mutations.mjs';
 
 /** The start of a packet says most about how the rest is read. */
@@ -15,7 +15,7 @@ for (const fixture of [...fixtures.map((entry) => ({ ...entry, bytes: readFileSy
   groups.set(folder, [...(groups.get(folder) ?? []), fixture]);
 }
 
-const REFUSED = ['ac3', 'avi', 'dts', 'eac3', 'flv', 'mpg', 'wma', 'wv'].map((type) => `raw/refused.${type}`);
+const REFUSED = ['avi', 'dts', 'flv', 'mpg', 'wma', 'wv'].map((type) => `raw/refused.${type}`);
 const FOREIGN_FILES = [...REFUSED, 'ogg/speech.spx'];
 
 /** The ranges of the packets that lie whole in the file. */
@@ -73,6 +73,7 @@ export function damagedFile(sample, random) {
   if (sample.codec === 'flac' && bytes.length === sample.bytes.length) {
     for (const [start, end] of sample.ranges) repairFlacPacket(bytes.subarray(start, end));
   }
+  if (sample.codec.endsWith('ac3')) repairAc3Frames(bytes);
   if (sample.container === 'ogg') repairOggPages(bytes);
   if (/\.(mpegts|m2ts)$/.test(sample.name)) repairTsSections(bytes);
   return bytes;

@@ -37,12 +37,15 @@ async function readAudio(input, ...rangeSeconds) {
   return { ...audio, samples: new Float32Array(new Uint8Array(Buffer.concat(parts)).buffer) };
 }
 
-test.each(['aac', 'mp3', 'opus', 'vorbis', 'flac'])('Mediabunny finds that it can decode %s', async (codec) => {
-  expect(await bunny.canDecodeAudio(codec)).toBe(true);
-});
+test.each(['aac', 'mp3', 'opus', 'vorbis', 'flac', 'ac3', 'eac3'])(
+  'Mediabunny finds that it can decode %s',
+  async (codec) => {
+    expect(await bunny.canDecodeAudio(codec)).toBe(true);
+  },
+);
 
-test('Mediabunny finds that it cannot decode AC-3', async () => {
-  expect(await bunny.canDecodeAudio('ac3')).toBe(false);
+test('Mediabunny finds that it cannot decode DTS', async () => {
+  expect(await bunny.canDecodeAudio('dts')).toBe(false);
 });
 
 /** Mediabunny does not trim the padding in the last packet, so a lossy stream comes out up to that much longer. */
@@ -50,6 +53,8 @@ describe.each([
   { name: 'mpeg/no-header.mp3', maxPaddingFrames: 0 },
   { name: 'raw/stereo.aac', maxPaddingFrames: 0 },
   { name: 'raw/aac.mpegts', maxPaddingFrames: 0 },
+  { name: 'ac3/speakers.mp4', maxPaddingFrames: 0 },
+  { name: 'ac3/quad.mov', maxPaddingFrames: 0 },
   { name: 'mp4/aac.m4a', maxPaddingFrames: 1023 },
   { name: 'ogg/stereo.opus', maxPaddingFrames: 959 },
   { name: 'ogg/speakers-6.opus', maxPaddingFrames: 959 },

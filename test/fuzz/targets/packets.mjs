@@ -4,7 +4,7 @@ import { randomPacket } from '../../codecs/vorbis-random-packet.mjs';
 import { randomSetup } from '../../codecs/vorbis-random-setup.mjs';
 import { formatOf, times } from '../../codecs/vorbis-writer.mjs';
 import { fill } from '../../support/codec.mjs';
-import { repairFlacPacket } from '../checksums.mjs';
+import { repairAc3Frames, repairFlacPacket } from '../checksums.mjs';
 import { damagedFile, pickSample } from '../corpus.mjs';
 import { mutate } from '../mutations.mjs';
 import { checkFinite, checkRefusal, MAX_CASE_SAMPLES } from '../verdicts.mjs';
@@ -85,6 +85,7 @@ function damagedPacket(packet, sample, stranger, random) {
   if (random.oneIn(20)) return { ...packet, data: random.pick(stranger.packets).data };
   const data = mutate(packet.data, random, { donor: random.pick(sample.packets).data });
   if (sample.codec === 'flac' && !random.oneIn(8)) repairFlacPacket(data);
+  if (sample.codec.endsWith('ac3') && !random.oneIn(8)) repairAc3Frames(data);
   return { ...packet, data };
 }
 
