@@ -94,8 +94,22 @@ describe.each([
     await expectSame(Buffer.concat([pause, ...bursts.slice(0, 5), pause, nothing, ...bursts.slice(5), pause]), 'spdif');
   });
 
-  test('a burst that is wiped out keeps its time', async () => {
-    const result = await decode(Buffer.concat(bursts.with(5, Buffer.alloc(bursts[5].length))));
+  test('in bursts with text in their padding, or closer together than is due', async () => {
+    await expectSame(Buffer.concat(bursts.map((padded) => Buffer.from(padded).fill('Made by r', 4000, 4100))), 'spdif');
+    await expectSame(Buffer.concat(bursts.map((padded) => padded.subarray(0, 4000))), 'spdif');
+  });
+
+  test('pauses add nothing to the stated length', async () => {
+    const pause = new Array(30).fill(burst(3, Buffer.alloc(4), 12));
+    const { tracks } = await probe(Buffer.concat([bursts[0], ...pause, ...bursts.slice(1, 4)]));
+    expect(tracks[0].frameCount).toBe(4 * FRAMES);
+  });
+
+  test.each([
+    ['is wiped out', (padded) => Buffer.alloc(padded.length)],
+    ['calls itself a pause', (padded) => Buffer.from(padded).fill(3, 4, 5)],
+  ])('a burst that %s keeps its time', async (_, damage) => {
+    const result = await decode(Buffer.concat(bursts.with(5, damage(bursts[5]))));
     expect(codesOf(result)).toContain('DAMAGED_CONTAINER');
     expect(result.frameCount).toBe(whole.frameCount);
     expect(maxDifference(result, whole, { start: 6 * FRAMES + BLOCK_FRAMES })).toBe(0);

@@ -131,8 +131,10 @@ test('each read has its own warnings, strictness and gapless', async () => {
 });
 
 test('a track that cannot be read does not keep the file from opening', async () => {
-  const { path, options } = fixture('mp4/video-two-tracks.mp4');
-  const file = await opened(path);
+  const { name, options } = fixture('mp4/video-two-tracks.mp4');
+  const withDts = Buffer.from(fixtureBytes(name));
+  withDts.write('dtsc', withDts.indexOf('ac-3'));
+  const file = await opened(withDts);
   await expect(decode(file, { track: 0 })).rejects.toMatchObject({ code: 'UNSUPPORT' });
   expect((await decode(file, options)).frameCount).toBe(fixture('mp4/video-two-tracks.mp4').frameCount);
 });

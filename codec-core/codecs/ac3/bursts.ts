@@ -8,6 +8,8 @@ const DataType = { null: 0, ac3: 1, pause: 3, eac3: 21 } as const;
 /** From one burst to the next: six blocks of PCM, which for E-AC-3 runs at four times the rate. */
 const AC3_PERIOD_BYTES = 6144;
 const EAC3_PERIOD_BYTES = 4 * AC3_PERIOD_BYTES;
+/** A longer one is audio whose type is damaged. */
+const MAX_FILLER_BYTES = 32;
 
 const dataType = (bytes: Uint8Array, byteOffset: number): number => bytes[byteOffset + 4] & 0x1f;
 
@@ -26,11 +28,14 @@ export function payloadBytes(bytes: Uint8Array, byteOffset: number): number {
 export function burstBytes(bytes: Uint8Array, byteOffset: number): number {
   if (byteOffset + PREAMBLE_BYTES > bytes.length || !hasText(bytes, byteOffset, SYNC_WORDS)) return 0;
   const type = dataType(bytes, byteOffset);
-  if (type !== DataType.ac3 && type !== DataType.eac3 && !isFiller(bytes, byteOffset)) return 0;
+  const isAudio = type === DataType.ac3 || type === DataType.eac3;
   const periodBytes = type === DataType.ac3 ? AC3_PERIOD_BYTES : EAC3_PERIOD_BYTES;
+  const maxBytes = isAudio ? periodBytes : isFiller(bytes, byteOffset) ? MAX_FILLER_BYTES : 0;
   let byteCount = PREAMBLE_BYTES + payloadBytes(bytes, byteOffset);
-  if (byteCount > periodBytes) return 0;
+  if (byteCount > maxBytes) return 0;
   const limit = Math.min(periodBytes, bytes.length - byteOffset);
-  while (byteCount < limit && bytes[byteOffset + byteCount] === 0) byteCount++;
+  // Some encoders write their name into the padding of their audio.
+  const isPadding = (at: number): boolean => bytes[at] === 0 || (isAudio && !hasText(bytes, at, SYNC_WORDS));
+  while (byteCount < limit && isPadding(byteOffset + byteCount)) byteCount++;
   return byteCount;
 }

@@ -115,7 +115,7 @@ async function estimateFrames(reader: ByteReader, start: StreamStart, audioBytes
     for (let offset = 0; offset < sample.length; offset += framer.byteCount) {
       const piece = framer.next(sample, offset, isWhole);
       if (piece === 'wait') break;
-      if (piece === 'frame') packetCount++;
+      if (piece === 'frame' && !start.framing.readExtent?.(sample, offset, framer.byteCount)) packetCount++;
       // The junk that opens a later sample is the end of a frame that is not counted.
       if (piece !== 'junk' || offset > 0) sampledBytes += Math.min(framer.byteCount, sample.length - offset);
     }
