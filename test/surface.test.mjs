@@ -86,7 +86,8 @@ test('the flags of a buffer, and the decoders', () => {
       .sort(),
   ).toEqual(
     words(`mp3=audio/mpeg
-      mpg123=audio/mpeg aac=audio/mp4a-latm fdk-aac=audio/mp4a-latm flac=audio/flac libflac=audio/flac
+      mpg123=audio/mpeg aac=audio/mp4a-latm fdk-aac=audio/mp4a-latm ac3=audio/ac3 eac3=audio/eac3
+      flac=audio/flac libflac=audio/flac
       opus=audio/opus opus-enhanced=audio/opus
       ogg-opus=audio/ogg;codecs=opus vorbis=audio/vorbis amrnb=audio/3gpp amrwb=audio/amr-wb
       ape=audio/x-ape alac=audio/alac pcm=audio/raw g711mu=audio/g711mu g711a=audio/g711a adpcm-ima=audio/adpcm-ima
@@ -95,13 +96,13 @@ test('the flags of a buffer, and the decoders', () => {
   );
 });
 
-const DECODING_FLAGS = `start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
+const DECODING_FLAGS = `raw-input start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
   strict force quiet`;
 
 test.each([
   ['decode', `output raw format ${DECODING_FLAGS}`],
   ['peaks', `output format frames-per-bucket buckets bits width ${DECODING_FLAGS}`],
-  ['probe', 'json'],
+  ['probe', 'json raw-input'],
 ])('the flags of decant %s, each of which the docs name', async (command, flags) => {
   const help = `${(await decant([command, '--help'])).stdout}`;
   const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)/gm)].map(([, flag]) => flag);

@@ -1,3 +1,4 @@
+import { AC3, EAC3 } from '../../../codec-core/codecs/ac3/index.js';
 import { type CodecDescription, describeUnsupported, type TaggedCodec } from '../../../codec-core/codecs/descriptor.js';
 import { G722 } from '../../../codec-core/codecs/g722/index.js';
 import { GSM, GSM_MS } from '../../../codec-core/codecs/gsm/index.js';
@@ -13,10 +14,10 @@ const APPLE_CODECS = new Map<string, TaggedCodec>([
   ['ulaw', MU_LAW],
   ['alaw', A_LAW],
   ['ima4', QUICKTIME_IMA_ADPCM],
+  ['ac-3', AC3],
+  ['ec-3', EAC3],
   ['mac3', 'mace3'],
   ['mac6', 'mace6'],
-  ['ac-3', 'ac3'],
-  ['ec-3', 'eac3'],
   ['qclp', 'qcelp'],
 ]);
 
