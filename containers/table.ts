@@ -35,6 +35,15 @@ export const CONTAINERS: readonly ContainerRow[] = [
   { matches: (head) => hasText(head, 0, '\x1a\x45\xdf\xa3'), load: () => import('./formats/matroska/index.js') },
   { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./formats/amr/index.js') },
   { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./formats/ape/index.js') },
+  {
+    matches: (head) => hasText(head, 0, 'RIFF') && hasText(head, 8, 'AVI '),
+    load: () => import('./formats/avi/index.js'),
+  },
+  { matches: (head) => hasText(head, 0, 'FLV\x01'), load: () => import('./formats/flv/index.js') },
+  {
+    matches: (head) => hasText(head, 0, '\x06\x0e\x2b\x34\x02\x05\x01\x01'),
+    load: () => import('./formats/mxf/index.js'),
+  },
 ];
 
 /** For input that no row matches: MPEG audio, ADTS, LOAS and transport streams have no signature, and begin anywhere. */

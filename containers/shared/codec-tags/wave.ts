@@ -27,7 +27,7 @@ export const SUBFORMAT_SUFFIX = '\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x7
 export const UNKNOWN_SIZE = 0xffff_ffff;
 
 /** WAVEFORMATEX, with the sub-format of WAVE_FORMAT_EXTENSIBLE as its tag. */
-interface WaveFormat {
+export interface WaveFormat {
   readonly tag: number;
   readonly channelCount: number;
   readonly sampleRate: number;
@@ -65,7 +65,7 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x2001, 'dts'],
 ]);
 
-function readWaveFormat(cursor: ByteCursor): WaveFormat {
+export function readWaveFormat(cursor: ByteCursor): WaveFormat {
   const [tag, channelCount, sampleRate, _bytesPerSecond] = [cursor.u16(), cursor.u16(), cursor.u32(), cursor.u32()];
   const blockAlign = cursor.u16();
   // The oldest form of the chunk ends here, and the next oldest after the size of a sample.
