@@ -144,3 +144,27 @@ export function sliceOf(outer: ByteReader, byteOffset: number, byteCount = Infin
     close: async () => {},
   });
 }
+
+/**
+ * A reader for a look at the next `maxBytes` of another's input, which seems to end there. Offsets stay the same. An
+ * unseekable `outer` holds all that is looked at, and does not move.
+ */
+export function lookAhead(outer: ByteReader, byteOffset: number, maxBytes: number): ByteReader {
+  const end = Math.min(byteOffset + maxBytes, outer.size ?? Infinity);
+  const reader = new ByteReader({
+    size: outer.seekable ? end : undefined,
+    seekable: outer.seekable,
+    local: false,
+    async read(start, wantedBytes) {
+      if (start >= end) return NO_BYTES;
+      const byteCount = Math.min(wantedBytes, end - start);
+      if (outer.seekable) return outer.readExactly(start, byteCount);
+      outer.seek(byteOffset);
+      const heldBytes = start - byteOffset;
+      return (await outer.fill(heldBytes + 1)).subarray(heldBytes, heldBytes + byteCount);
+    },
+    close: async () => {},
+  });
+  reader.seek(byteOffset);
+  return reader;
+}

@@ -4,7 +4,7 @@ import { damaged, printable } from '../../codec-core/errors.js';
 import { checkLimit } from '../../codec-core/limits.js';
 import type { ByteReader } from '../byte-reader.js';
 
-/** A named part of a WAV, Wave64, AIFF or CAF file. */
+/** A named part of a WAV, Wave64, AVI, AIFF or CAF file. */
 export interface Chunk {
   readonly id: string;
   /** Where its body begins. */
@@ -67,6 +67,12 @@ export class ChunkReader {
     this.nextOffset = reader.position + header.byteCount;
     this.paddingBytes = (syntax.alignmentBytes - (header.byteCount % syntax.alignmentBytes)) % syntax.alignmentBytes;
     return { ...header, byteOffset: reader.position };
+  }
+
+  /** Goes on from the reader's position, within the list that `next` just gave. */
+  enter(): void {
+    this.nextOffset = this.reader.position;
+    this.paddingBytes = 0;
   }
 
   /** Reads the body of the chunk that `next` just gave. */
