@@ -96,8 +96,6 @@ describe('detection', () => {
     ['dts', 'DTS'],
     ['wma', 'WMA'],
     ['wv', 'WavPack'],
-    ['avi', 'AVI'],
-    ['flv', 'FLV'],
     ['mpg', 'MPEG-PS'],
   ])('refuses .%s by name', async (extension, name) => {
     const refusal = { code: 'UNSUPPORT', message: expect.stringContaining(name) };

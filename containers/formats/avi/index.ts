@@ -5,7 +5,8 @@ import { LIMITS } from '../../../codec-core/limits.js';
 import { type ByteReader, lookAhead } from '../../byte-reader.js';
 import { type Container, type ContainerOptions, type Track, unsupportedTrack } from '../../container.js';
 import { ScatteredBlockReader } from '../../shared/interleaved/block-reader.js';
-import { ChunkCarrier, type FramedStart, ScatteredFrameReader } from '../../shared/interleaved/frame-reader.js';
+import { ChunkCarrier, type FramedStart } from '../../shared/interleaved/chunk-carrier.js';
+import { ScatteredFrameReader } from '../../shared/interleaved/frame-reader.js';
 import { createPlaces, ScatteredStream, type StreamLayout } from '../../shared/interleaved/scattered-stream.js';
 import { refusedTrack } from '../../shared/refused-track.js';
 import { StampIndex } from '../../shared/stamps/stamp-index.js';
@@ -112,7 +113,9 @@ function describeTrack(
   }
   const syntaxes = codec.description.descriptor.syntaxes?.();
   if (!syntaxes) return { ...unsupportedTrack(description), ...facts };
-  const framed = { stream, syntaxes, start };
+  const { unitBytes, unitSeconds } = header;
+  const pace = unitBytes > 0 ? { bytesPerSecond: unitBytes / unitSeconds } : { chunkSeconds: unitSeconds };
+  const framed = { stream, syntaxes, pace, description, start };
   return { ...facts, open: (cursor, warn) => new ScatteredFrameReader(cursor, framed, { ...options, warn }) };
 }
 

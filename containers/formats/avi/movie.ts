@@ -99,7 +99,8 @@ export class MovieSyntax implements ElementSyntax<MovieChunk> {
     if (number >= 0) {
       const stream = this.streams.at(number);
       // A name that does not suit its stream is damage. Some cameras add data under a number that has no header.
-      const fits = isAudio === (stream?.type === 'auds') || id.endsWith('ix');
+      const fits =
+        stream?.type === 'auds' ? isAudio || id.endsWith('ix') : !isAudio || (stream && stream.type !== 'vids');
       return fits ? chunk : undefined;
     }
     if (id === 'LIST' || id === 'RIFF') return this.parseList(chunk, id, textAt(bytes, index + CHUNK_HEADER_BYTES));
@@ -120,7 +121,9 @@ export class MovieSyntax implements ElementSyntax<MovieChunk> {
     return this.lists.contains(byteOffset);
   }
 
-  note({ end, movieBytes }: MovieChunk): void {
+  note({ byteOffset, end, movieBytes, isWanted }: MovieChunk): void {
+    // A recorder that updates its headers now and then may have got further than they say.
+    if (isWanted && !this.lists.contains(byteOffset)) this.lists.add(byteOffset, 0);
     if (movieBytes !== undefined) this.lists.add(end, movieBytes);
   }
 

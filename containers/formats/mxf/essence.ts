@@ -18,6 +18,8 @@ import { PARTITION_FIELD_BYTES, type Partition, PartitionType, parsePartition } 
 
 /** The element types of clip-wrapped BWF, AES3 and A-law. */
 const CLIP_TYPES = [0x02, 0x04, 0x09];
+/** FFmpeg writes the clip of OP-Atom under the key for frame wrapping. No edit unit has this much sound. */
+const MAX_FRAME_WRAPPED_BYTES = 1024 * 1024;
 /** Where a system pack has its continuity count. */
 const SERIAL_OFFSET = 5;
 /** Many more than a content package has. */
@@ -51,7 +53,7 @@ export class EssenceSyntax implements ElementSyntax<EssenceTriplet> {
   private serial: number | undefined;
 
   constructor(
-    header: Partition,
+    private readonly header: Partition,
     private readonly wanted: WantedEssence | undefined,
     private bodyId: number | undefined,
   ) {
@@ -68,19 +70,18 @@ export class EssenceSyntax implements ElementSyntax<EssenceTriplet> {
     const isSound = kind === 'essence' && isSoundNumber(keyEnd);
     const isOwnBody = wanted?.bodyId === undefined || wanted.bodyId === this.bodyId;
     const isWanted = kind === 'essence' && keyEnd === wanted?.trackNumber && isOwnBody;
-    const isClip = isSound && isClipNumber(keyEnd);
+    const isClip = isSound && (isClipNumber(keyEnd) || (this.header.isAtom && byteCount > MAX_FRAME_WRAPPED_BYTES));
     const partition = kind === 'partition' ? parsePartition(triplet, bytes.subarray(bodyIndex)) : undefined;
     const isUnlisted = kind === 'unknown' || (kind === 'essence' && wanted?.knownNumbers.has(keyEnd) === false);
-    // A recorder that was stopped short never came back to state the length of its clip.
-    const isUnfinished = isClip && byteCount === 0 && !hasText(bytes, bodyIndex, LABEL_PREFIX);
     const isPacked = isWanted && isD10Number(keyEnd);
     return {
       kind,
       keyEnd,
       byteOffset,
       bodyOffset,
-      byteCount: isUnfinished ? ENDLESS_BYTES : byteCount,
-      end: isUnfinished ? bodyOffset + ENDLESS_BYTES : end,
+      byteCount,
+      end,
+      ...(isClip && this.mendClip(triplet, hasText(bytes, bodyIndex, LABEL_PREFIX))),
       partition,
       isWanted,
       isClip,
@@ -113,6 +114,20 @@ export class EssenceSyntax implements ElementSyntax<EssenceTriplet> {
     this.metadataBytes = partition.metadataBytes;
     if (partition.type === PartitionType.footer) this.footerOffset = byteOffset;
   }
+
+  /** A recorder that was stopped short never came back to state the length of its clip. None reaches past the footer. */
+  private mendClip({ byteOffset, bodyOffset, byteCount, end }: Triplet, isFollowed: boolean): Partial<StreamElement> {
+    const isUnstated = byteCount === 0 && !isFollowed;
+    const footerOffset = this.statedEnd - 1;
+    if (footerOffset < bodyOffset)
+      return isUnstated ? { byteCount: ENDLESS_BYTES, end: bodyOffset + ENDLESS_BYTES } : {};
+    if (!isUnstated && end <= footerOffset) return {};
+    return {
+      byteCount: footerOffset - bodyOffset,
+      end: footerOffset,
+      flaw: `The sound at byte ${byteOffset} has a wrong length`,
+    };
+  }
 }
 
 function obstacleAt({ kind, byteOffset }: Triplet, partition: Partition | undefined): string | undefined {
@@ -130,7 +145,7 @@ export interface EssenceSurvey {
 }
 
 export async function surveyEssence(reader: ByteReader, header: Partition, start: number): Promise<EssenceSurvey> {
-  const opening = lookAhead(reader, start, LIMITS.syncSearchBytes);
+  const opening = reader.seekable ? reader : lookAhead(reader, start, LIMITS.headerBytes);
   const walker = new ElementWalker(opening, new EssenceSyntax(header, undefined, header.bodyId), start);
   const numbers: number[] = [];
   for (let count = 0; count < MAX_SURVEYED_TRIPLETS; count++) {

@@ -87,7 +87,7 @@ async function describeTrack(
   if (!block) return unsupportedTrack(description);
   const { sampleRate, channelCount } = description.format;
   const stream = new ScatteredStream(layoutOf(body, sound, sampleRate, channelCount, block.byteCount));
-  const isMeasurable = reader.seekable && isClipNumber(sound.trackNumber);
+  const isMeasurable = reader.seekable && (body.header.isAtom || isClipNumber(sound.trackNumber));
   const streamBytes = isMeasurable ? await stream.measure(reader, MAX_MEASURED_TRIPLETS) : undefined;
   const statedFrames = Math.round((sound.seconds ?? Number.NaN) * sampleRate);
   const frameCount = streamBytes === undefined ? statedFrames : block.framesIn(streamBytes);

@@ -2,12 +2,15 @@ import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
-import { bigEndianAt, readTriplet, readValue, type Triplet } from './klv.js';
+import { bigEndianAt, KEY_BYTES, readTriplet, readValue, type Triplet } from './klv.js';
 
 export const PartitionType = { header: 2, footer: 4 } as const;
 const CLOSED_AND_COMPLETE = 4;
-/** A partition pack's fields up to its BodySID. */
-export const PARTITION_FIELD_BYTES = 64;
+/** A partition pack's fields up to its operational pattern. */
+export const PARTITION_FIELD_BYTES = 80;
+/** In the label for the operational pattern, this byte has this value for OP-Atom. */
+const PATTERN_INDEX = 12;
+const ATOM_PATTERN = 0x10;
 const RANDOM_INDEX_ENTRY_BYTES = 12;
 
 /** ST 377-1, section 7.1. Offsets count from the header partition. */
@@ -27,6 +30,7 @@ export interface Partition {
   readonly essenceOffset: number;
   /** Which essence container it has a part of; 0 for none. */
   readonly bodyId: number;
+  readonly isAtom: boolean;
 }
 
 /** `body` begins with the pack's value. */
@@ -47,6 +51,7 @@ export function parsePartition({ kind, keyEnd, byteOffset, end }: Triplet, body:
     indexBytes,
     essenceOffset: cursor.u64(),
     bodyId: cursor.u32(),
+    isAtom: cursor.bytes(KEY_BYTES)[PATTERN_INDEX] === ATOM_PATTERN,
   };
 }
 

@@ -21,6 +21,8 @@ export interface Element {
   readonly isClip?: boolean;
   /** Why nothing from here on can be decoded. */
   readonly obstacle?: string | undefined;
+  /** What was wrong with its header, and has been mended by a guess. */
+  readonly flaw?: string | undefined;
   /** Set by the walker: the input ends within the body. */
   readonly isCut?: boolean;
   /** Set by the walker: no header follows it, so part of the body may belong to something else. */
@@ -63,8 +65,11 @@ const MIN_READ_BYTES = 128;
 const MAX_READ_BYTES = 128 * 1024;
 const MIN_SKIPPED_BYTES = 2048;
 
-/** Whether an element is followed by another or by the end, by bytes that are neither, or is not all there. */
-type Sequel = 'sound' | 'stranger' | 'junk' | 'missing' | 'unseen';
+/**
+ * What follows an element: another or the end (`sound`), another where the padding should be, a stranger, or junk. Or
+ * the element's own end is `missing` from the input, or `unseen` because it is too far off in a pipe.
+ */
+type Sequel = 'sound' | 'unpadded' | 'stranger' | 'junk' | 'missing' | 'unseen';
 
 /** Goes from element to element, reads only the wanted bodies where it can seek, and finds its way after damage. */
 export class ElementWalker<Kind extends Element> {
@@ -76,7 +81,11 @@ export class ElementWalker<Kind extends Element> {
   readsBodies = true;
   private damage: Damage | undefined;
   private hasEnded = false;
-  /** Bytes from the latest element on. The reader of a pipe may have had to move past them. */
+  /** From then on, no body is read before its size has been vouched for. */
+  private hasMetDamage = false;
+  /** A pipe's reader stays here while the body of the element is searched. */
+  private keptOffset = Infinity;
+  /** What was read last, which most often includes the latest element and the header after it. */
   private held: Uint8Array = NO_BYTES;
   private heldOffset = 0;
   private readBytes = MIN_READ_BYTES;
@@ -165,30 +174,34 @@ export class ElementWalker<Kind extends Element> {
   private async isVouchedFor(element: Kind): Promise<boolean> {
     if (element.isClip || element.obstacle) return true;
     const sequel = await this.lookPast(element, false);
-    if (!this.syntax.hasWeakHeaders) return sequel === 'sound';
+    if (!this.syntax.hasWeakHeaders) return sequel === 'sound' || sequel === 'unpadded';
     return sequel !== 'missing' && sequel !== 'unseen' && this.showsEnd(element);
   }
 
   /** Moves past an element whose size holds, and returns it. Otherwise it moves to where the walk can go on. */
   private async check(element: Kind): Promise<Kind | undefined> {
     this.syntax.note?.(element);
+    if (element.flaw) this.addDamage(element.flaw, 0, 0);
     if (element.isClip) return this.accept(element);
-    const sequel = await this.lookPast(element, element.isWanted && this.readsBodies);
+    const sequel = await this.lookPast(element, element.isWanted && this.readsBodies && !this.hasMetDamage);
     if (sequel === 'sound' || (sequel === 'stranger' && element.isStranger)) return this.accept(element);
+    const bodyEnd = element.bodyOffset + element.byteCount;
+    if (sequel === 'unpadded') return this.accept({ ...element, end: bodyEnd });
     if (element.isStranger) return this.passJunk(element.byteOffset);
 
     const { held, heldOffset } = this;
-    const bodyEnd = element.bodyOffset + element.byteCount;
     const isEndShown = sequel !== 'missing' && sequel !== 'unseen' && this.showsEnd(element);
-    const searchEnd = Math.min(element.end, element.byteOffset + MAX_HELD_BYTES - this.syntax.headerBytes);
-    const inner = await this.find(element.bodyOffset, searchEnd);
-    if (inner && inner.byteOffset < bodyEnd) {
-      this.skipDamage(element.byteOffset, inner.byteOffset, Number(element.isWanted));
+    const searchEnd = Math.min(bodyEnd, element.byteOffset + MAX_HELD_BYTES - this.syntax.headerBytes);
+    this.keptOffset = this.reader.seekable ? Infinity : element.byteOffset;
+    // The reader of a pipe would let go of the element if the search ran into the end of the input.
+    const lastOffset = this.reader.seekable ? Infinity : heldOffset + held.length - this.syntax.headerBytes + 1;
+    const inner = await this.find(element.bodyOffset, Math.min(searchEnd, lastOffset));
+    this.keptOffset = Infinity;
+    if (inner) {
+      this.skipDamage(element.byteOffset, inner, Number(element.isWanted));
       return undefined;
     }
     Object.assign(this, { held, heldOffset });
-    // Some writers leave out the padding.
-    if (inner) return this.accept({ ...element, end: inner.byteOffset });
     if (sequel === 'missing') return this.acceptCut(element, this.reader.size ?? heldOffset + held.length);
     const isDoubtful = sequel === 'junk' && !isEndShown && this.syntax.mayHoldAudio(element.end);
     return this.accept({ ...element, isDoubtful });
@@ -222,7 +235,9 @@ export class ElementWalker<Kind extends Element> {
     if (presentEnd < bodyEnd) return 'missing';
     if (presentEnd <= end) return 'sound';
     const following = this.parseHeld(end);
-    if (following) return following.isStranger ? 'stranger' : 'sound';
+    if (following && !following.isStranger) return 'sound';
+    if (bodyEnd < end && syntax.mayResumeAt(this.held, bodyEnd - this.heldOffset)) return 'unpadded';
+    if (following) return 'stranger';
     return presentEnd < end + syntax.headerBytes ? 'sound' : 'junk';
   }
 
@@ -232,15 +247,21 @@ export class ElementWalker<Kind extends Element> {
 
   private async passJunk(byteOffset: number): Promise<undefined> {
     const found = await this.find(byteOffset + 1, Infinity);
-    this.skipDamage(byteOffset, found?.byteOffset, 0);
+    this.skipDamage(byteOffset, found, 0);
     return undefined;
   }
 
-  /** Without `end`, the damage reaches to the end of the input. */
-  private skipDamage(start: number, end: number | undefined, wantedCount: number): void {
+  /** Without `next`, the damage reaches to the end of the input. */
+  private skipDamage(start: number, next: Kind | undefined, wantedCount: number): void {
     const { syntax, reader } = this;
+    const end = next?.byteOffset;
+    this.hasMetDamage = true;
     const reached = end ?? reader.size ?? reader.position + reader.buffered.length;
-    if (syntax.mayHoldAudio(start) || (end !== undefined && syntax.mayHoldAudio(end))) {
+    if (
+      syntax.mayHoldAudio(start) ||
+      wantedCount > 0 ||
+      (next && (next.isWanted || syntax.mayHoldAudio(next.byteOffset)))
+    ) {
       this.addDamage(`The ${syntax.name} file is damaged at byte ${start}`, Math.max(reached - start, 0), wantedCount);
     }
     if (end === undefined) this.end(reached < syntax.statedEnd);
@@ -267,10 +288,12 @@ export class ElementWalker<Kind extends Element> {
   /** Returns how many bytes are then held from `byteOffset` on: fewer than `minBytes` only at the end. */
   private async hold(byteOffset: number, minBytes: number): Promise<number> {
     if (this.heldFrom(byteOffset) >= minBytes) return this.heldFrom(byteOffset);
-    this.held = await bytesAt(this.reader, byteOffset, minBytes, minBytes + this.readBytes);
-    this.heldOffset = byteOffset;
+    const start = Math.min(byteOffset, this.keptOffset);
+    const byteCount = byteOffset - start + minBytes;
+    this.held = await bytesAt(this.reader, start, byteCount, byteCount + this.readBytes);
+    this.heldOffset = start;
     this.readBytes = Math.min(this.readBytes * 2, MAX_READ_BYTES);
-    return this.held.length;
+    return Math.max(this.heldFrom(byteOffset), 0);
   }
 }
 

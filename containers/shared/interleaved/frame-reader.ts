@@ -1,94 +1,29 @@
-import { type FrameSyntax, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
+import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
+import type { FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
 import { damaged } from '../../../codec-core/errors.js';
-import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
+import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { ContainerOptions, Packet, PacketReader } from '../../container.js';
-import type { Carrier, FrameSource, Timestamp } from '../framing/carrier.js';
-import { findStart, STRONG_PROOF, type StreamStart, SyncSearch } from '../framing/detect.js';
 import { FrameReader } from '../framing/frame-reader.js';
 import { SeekIndex } from '../framing/seek-index.js';
-import { peekUntil } from '../scan.js';
-import { GatheredSource } from './gathered-source.js';
-import type { Piece } from './piece-reader.js';
+import { ChunkCarrier, type FramedStart } from './chunk-carrier.js';
+import { FrameLocator, type StatedPace } from './frame-locator.js';
 import type { ScatteredStream } from './scattered-stream.js';
 
-/** How a scattered stream of frames begins. */
-export interface FramedStart extends StreamStart {
-  /** Its first chunks hold one frame each, so that counting chunks tells how many frames a hole has taken. */
-  readonly isFramePerChunk: boolean;
-}
+/** From this near, counting frames is cheaper than reading the file's index. */
+const NEAR_SECONDS = 5;
 
 /** What the readers of a scattered stream of frames share. */
 export interface FramedStream {
   readonly stream: ScatteredStream;
   readonly syntaxes: readonly FrameSyntax[];
+  readonly pace: StatedPace;
+  /** What the track was listed as. */
+  readonly description: CodecDescription;
   /** Undefined until the first frame has been found. */
   start: FramedStart | undefined;
+  /** Checkpoints that were counted from the start. */
   index?: SeekIndex;
-}
-
-/** So many chunks show how the stream is packed. The search for a first frame reads as far anyway. */
-const SAMPLED_CHUNKS = 3;
-
-const isOneFrame = ({ framing, streamKey }: StreamStart, { byteCount }: Piece, bytes: Uint8Array): boolean =>
-  framing.frameBytes(bytes, 0, streamKey) === byteCount;
-
-/** A scattered stream as the carrier of frames, which may straddle its chunks. */
-export class ChunkCarrier implements FrameSource, Carrier {
-  readonly carrier = this;
-  readonly breaks: number[] = [];
-  readonly timestamps: Timestamp[] = [];
-  /** What has been passed over, and is yet to be reported. */
-  damage: string | undefined;
-  start: FramedStart | undefined;
-  readonly source: GatheredSource;
-  private readonly sampled: (readonly [Piece, Uint8Array])[] = [];
-
-  constructor(file: ByteReader, stream: ScatteredStream) {
-    this.source = new GatheredSource(file, stream, (piece, bytes) => this.take(piece, bytes));
-  }
-
-  get isCut(): boolean {
-    return this.source.ending !== undefined;
-  }
-
-  readerAt(byteOffset: number): ByteReader {
-    if (this.source.seekable) {
-      this.breaks.length = 0;
-      this.timestamps.length = 0;
-    }
-    return this.source.readerAt(byteOffset);
-  }
-
-  /** Looks for the first frame, which must come within `maxJunkBytes`. */
-  async findStart(syntaxes: readonly FrameSyntax[], maxJunkBytes: number): Promise<FramedStart | undefined> {
-    const reader = this.readerAt(0);
-    const search = new SyncSearch(syntaxes, STRONG_PROOF, maxJunkBytes);
-    const sync = await peekUntil(reader, (bytes, atEnd) => search.find(bytes, atEnd));
-    if (!sync) return undefined;
-    const start = await peekUntil(reader, (bytes, atEnd) => {
-      const found = findStart(sync, bytes, atEnd);
-      if (found === WAIT)
-        checkLimit('syncSearchBytes', bytes.length - sync.byteOffset, 'The search for a first packet');
-      return found;
-    });
-    if (!start) return undefined;
-    return { ...start, isFramePerChunk: this.sampled.every(([piece, bytes]) => isOneFrame(start, piece, bytes)) };
-  }
-
-  private take(piece: Piece, bytes: Uint8Array): void {
-    const { start } = this;
-    const { streamOffset, chunkCount } = piece.place;
-    if (piece.damage !== undefined) {
-      this.damage ??= piece.damage;
-      if (piece.byteCount > 0) this.breaks.push(streamOffset);
-    } else if (!start) {
-      if (this.sampled.length < SAMPLED_CHUNKS) this.sampled.push([piece, bytes]);
-    } else if (start.isFramePerChunk && isOneFrame(start, piece, bytes)) {
-      const seconds = (chunkCount * start.format.frameCount) / start.format.sampleRate;
-      this.timestamps.push({ byteOffset: streamOffset, seconds, isReset: false });
-    }
-  }
 }
 
 /** The packets of a scattered stream whose frames tell their own sizes. */
@@ -98,7 +33,7 @@ export class ScatteredFrameReader implements PacketReader {
   private reachedSeconds = 0;
 
   constructor(
-    file: ByteReader,
+    private readonly file: ByteReader,
     private readonly framed: FramedStream,
     private readonly options: ContainerOptions,
   ) {
@@ -117,15 +52,23 @@ export class ScatteredFrameReader implements PacketReader {
   }
 
   async seek(seconds: number): Promise<void> {
-    await (await this.open())?.seek(seconds);
-    this.carrier.damage = undefined;
+    const { file, carrier, framed, options } = this;
+    await this.open();
+    const { start, index: counted } = framed;
+    if (!start) return;
+    const isNear = seconds - (counted?.find(seconds)?.seconds ?? 0) <= NEAR_SECONDS;
+    const locator = new FrameLocator(file, framed.stream, carrier, start, framed.pace);
+    const index = isNear ? undefined : await locator.indexNear(seconds, options.gapless);
+    this.frames = new FrameReader(carrier, start, index ?? counted, options);
+    await this.frames.seek(seconds);
+    carrier.damage = undefined;
   }
 
   /** Undefined if the stream is empty. */
   private async open(): Promise<FrameReader | undefined> {
     const { carrier, framed, options } = this;
     if (this.frames) return this.frames;
-    framed.start ??= await carrier.findStart(framed.syntaxes, LIMITS.syncSearchBytes);
+    framed.start ??= asListed(await carrier.findStart(framed.syntaxes, LIMITS.syncSearchBytes), framed.description);
     if (framed.start) {
       carrier.start = framed.start;
       this.frames = new FrameReader(carrier, framed.start, framed.index, options);
@@ -137,4 +80,10 @@ export class ScatteredFrameReader implements PacketReader {
       throw damaged('The track has no packet that can be decoded');
     return undefined;
   }
+}
+
+/** A provisional description is corrected by decoding, but only from packets that carry it. */
+function asListed(start: FramedStart | undefined, description: CodecDescription): FramedStart | undefined {
+  const fits = description.isProvisional && start?.format.description.mime === description.mime;
+  return start && fits ? { ...start, format: { ...start.format, description } } : start;
 }

@@ -173,7 +173,7 @@ export class ScatteredStream {
     return this.index;
   }
 
-  /** What the chunks between two places fall short by. Undefined if that is more than damage can account for. */
+  /** What the chunks between two places fall short by. Undefined if `damagedBytes` cannot account for it. */
   private async lossBetween(reader: ByteReader, from: Place, to: Place, damagedBytes = 0): Promise<Loss | undefined> {
     const walker = this.walkFrom(reader, from.byteOffset);
     walker.readsBodies = false;
@@ -181,6 +181,7 @@ export class ScatteredStream {
     let chunkCount = to.chunkCount - from.chunkCount;
     while (walker.byteOffset < to.byteOffset && byteCount >= 0) {
       const element = await walker.next();
+      if (walker.takeDamage()) return undefined;
       if (!element || element.byteOffset >= to.byteOffset) break;
       const streamBytes = streamBytesOf(element);
       if (streamBytes > 0) chunkCount--;
@@ -189,7 +190,6 @@ export class ScatteredStream {
         this.noteSerial(to.chunkCount - chunkCount - 1, element.serial);
       }
     }
-    const maxBytes = damagedBytes + (walker.takeDamage()?.byteCount ?? 0);
-    return byteCount >= 0 && byteCount <= maxBytes && chunkCount >= 0 ? { byteCount, chunkCount } : undefined;
+    return byteCount >= 0 && byteCount <= damagedBytes && chunkCount >= 0 ? { byteCount, chunkCount } : undefined;
   }
 }
