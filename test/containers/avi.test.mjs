@@ -174,6 +174,17 @@ describe('coded audio', async () => {
   });
 });
 
+test.each([
+  ['frames', 8, 100],
+  ['chunks', 0, 1000],
+])('MP2 whose first %s are damaged does not begin late in silence', async (_, start, end) => {
+  const bytes = fixtureBytes('video/mp2.avi');
+  const whole = await decode(bytes);
+  const first = offsetOf(bytes, '01wb', 1);
+  const result = await decode(bytes.fill(0x55, first + start, first + end));
+  expect([result.frameCount, codesOf(result)]).toEqual([whole.frameCount, ['DAMAGED_CONTAINER']]);
+});
+
 describe('damage', () => {
   const at = (bytes, id) => offsetOf(bytes, id, 30);
   test.each([
@@ -195,6 +206,14 @@ describe('damage', () => {
       }
       for (const share of [0.37, 0.39, 0.9]) await expectRange([bytes], await decode(bytes), RATE, share);
     }
+  });
+
+  test('the entries of an index without its header are not taken for chunks', async () => {
+    const bytes = bytesOf(aviParts({ streams: [PCM], riffs: [cutUp(SAMPLES, () => 1600).map((piece) => [0, piece])] }));
+    const start = offsetOf(bytes, 'idx1', 0);
+    // The flag of a key frame stands where a chunk has its size.
+    for (let entry = start + 8; entry < bytes.length; entry += 16) bytes[entry + 4] = 0x10;
+    expectFrames(await decodeBothWays(bytes.fill(0, start, start + 8)), SOUND);
   });
 
   test('a hole in unsigned samples is silent', async () => {

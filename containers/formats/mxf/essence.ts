@@ -97,6 +97,8 @@ export class EssenceSyntax implements ElementSyntax<EssenceTriplet> {
   }
 
   showsEnd(_triplet: EssenceTriplet, after: Uint8Array): boolean {
+    // OP-Atom has no video that could be taken for sound, and one element may be all of it.
+    if (this.header.isAtom) return true;
     return hasText(after, 0, '\x06\x0e') || hasText(after, 2, '\x2b\x34') || hasText(after, 8, '\x0d\x01\x03\x01');
   }
 

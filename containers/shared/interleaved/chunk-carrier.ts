@@ -60,7 +60,15 @@ export class ChunkCarrier implements FrameSource, Carrier {
       return found;
     });
     if (!start) return undefined;
-    return { ...start, isFramePerChunk: this.sampled.every(([piece, bytes]) => isOneFrame(start, piece, bytes)) };
+    const isFramePerChunk = this.sampled.every(([piece, bytes]) => isOneFrame(start, piece, bytes));
+    if (!this.beginsWithLoss(start, reader.buffered)) return { ...start, isFramePerChunk };
+    return { ...start, byteOffset: 0, extent: undefined, isFramePerChunk };
+  }
+
+  /** Zeros, or the end of one frame, are common before the first. More is lost audio, and belongs on the timeline. */
+  private beginsWithLoss({ framing, streamKey, byteOffset }: StreamStart, bytes: Uint8Array): boolean {
+    const leastBytes = Math.min(framing.frameBytes(bytes, byteOffset, streamKey), this.sampled[0][0].byteCount);
+    return this.damage !== undefined || (byteOffset >= leastBytes && bytes.subarray(0, byteOffset).some(Boolean));
   }
 
   private take(piece: Piece, bytes: Uint8Array): void {

@@ -66,10 +66,10 @@ const MAX_READ_BYTES = 128 * 1024;
 const MIN_SKIPPED_BYTES = 2048;
 
 /**
- * What follows an element: another or the end (`sound`), another where the padding should be, a stranger, or junk. Or
+ * What follows an element: another (`sound`), the end, another where the padding should be, a stranger, or junk. Or
  * the element's own end is `missing` from the input, or `unseen` because it is too far off in a pipe.
  */
-type Sequel = 'sound' | 'unpadded' | 'stranger' | 'junk' | 'missing' | 'unseen';
+type Sequel = 'sound' | 'end' | 'unpadded' | 'stranger' | 'junk' | 'missing' | 'unseen';
 
 /** Goes from element to element, reads only the wanted bodies where it can seek, and finds its way after damage. */
 export class ElementWalker<Kind extends Element> {
@@ -174,8 +174,11 @@ export class ElementWalker<Kind extends Element> {
   private async isVouchedFor(element: Kind): Promise<boolean> {
     if (element.isClip || element.obstacle) return true;
     const sequel = await this.lookPast(element, false);
-    if (!this.syntax.hasWeakHeaders) return sequel === 'sound' || sequel === 'unpadded';
-    return sequel !== 'missing' && sequel !== 'unseen' && this.showsEnd(element);
+    if (this.syntax.hasWeakHeaders) return sequel !== 'missing' && sequel !== 'unseen' && this.showsEnd(element);
+    // The last entries of an AVI index look like a chunk that ends the file.
+    return sequel === 'end'
+      ? this.syntax.mayHoldAudio(element.byteOffset)
+      : sequel === 'sound' || sequel === 'unpadded';
   }
 
   /** Moves past an element whose size holds, and returns it. Otherwise it moves to where the walk can go on. */
@@ -184,7 +187,8 @@ export class ElementWalker<Kind extends Element> {
     if (element.flaw) this.addDamage(element.flaw, 0, 0);
     if (element.isClip) return this.accept(element);
     const sequel = await this.lookPast(element, element.isWanted && this.readsBodies && !this.hasMetDamage);
-    if (sequel === 'sound' || (sequel === 'stranger' && element.isStranger)) return this.accept(element);
+    const isFollowed = sequel === 'sound' || (sequel === 'stranger' && element.isStranger);
+    if (isFollowed || sequel === 'end') return this.accept(element);
     const bodyEnd = element.bodyOffset + element.byteCount;
     if (sequel === 'unpadded') return this.accept({ ...element, end: bodyEnd });
     if (element.isStranger) return this.passJunk(element.byteOffset);
@@ -233,12 +237,12 @@ export class ElementWalker<Kind extends Element> {
     if (start - byteOffset >= MIN_SKIPPED_BYTES) this.readBytes = MIN_READ_BYTES;
     const presentEnd = start + (await this.hold(start, end + syntax.headerBytes - start));
     if (presentEnd < bodyEnd) return 'missing';
-    if (presentEnd <= end) return 'sound';
+    if (presentEnd <= end) return 'end';
     const following = this.parseHeld(end);
     if (following && !following.isStranger) return 'sound';
     if (bodyEnd < end && syntax.mayResumeAt(this.held, bodyEnd - this.heldOffset)) return 'unpadded';
     if (following) return 'stranger';
-    return presentEnd < end + syntax.headerBytes ? 'sound' : 'junk';
+    return presentEnd < end + syntax.headerBytes ? 'end' : 'junk';
   }
 
   private showsEnd(element: Kind): boolean {
