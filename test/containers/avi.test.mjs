@@ -216,6 +216,14 @@ describe('damage', () => {
     expectFrames(await decodeBothWays(bytes.fill(0, start, start + 8)), SOUND);
   });
 
+  test('a flood of false headers is read about once', async () => {
+    const bytes = pcmFile({ index: 'none', isUnfinished: true });
+    const flood = Buffer.alloc(500_000, text('!01wb\x01\0\x02\0'));
+    const source = sparseSource([bytes, flood]);
+    expect(codesOf(await decode(source))).toContain('DAMAGED_CONTAINER');
+    expect(source.readBytes).toBeLessThan(5 * source.size);
+  });
+
   test('a hole in unsigned samples is silent', async () => {
     const stream = audioStream({ sampleRate: RATE, channelCount: 1, bits: 8 });
     const bytes = bytesOf(partsOf(stream, withVideo(cutUp(SAMPLES, () => 1600))));

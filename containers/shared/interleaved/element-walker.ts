@@ -64,6 +64,8 @@ const MAX_HELD_BYTES = 16 * 1024 * 1024 + 64;
 const MIN_READ_BYTES = 128;
 const MAX_READ_BYTES = 128 * 1024;
 const MIN_SKIPPED_BYTES = 2048;
+/** After so many false headers, each of which cost a jump, the next stretch of a file is read through like a pipe. */
+const MAX_FALSE_HEADERS = 256;
 
 /**
  * What follows an element: another (`sound`), the end, another where the padding should be, a stranger, or junk. Or
@@ -81,8 +83,9 @@ export class ElementWalker<Kind extends Element> {
   readsBodies = true;
   private damage: Damage | undefined;
   private hasEnded = false;
-  /** From then on, no body is read before its size has been vouched for. */
-  private hasMetDamage = false;
+  /** Once there has been one, no body is read before its size has been vouched for. */
+  private falseHeaderCount = 0;
+  private readsThroughUntil = 0;
   /** A pipe's reader stays here while the body of the element is searched. */
   private keptOffset = Infinity;
   /** What was read last, which most often includes the latest element and the header after it. */
@@ -167,8 +170,13 @@ export class ElementWalker<Kind extends Element> {
       await this.hold(byteOffset, syntax.headerBytes);
       const element = this.parseHeld(byteOffset);
       if (element && !element.isStranger && (await this.isVouchedFor(element))) return element;
+      this.countFalseHeader(byteOffset);
       from = byteOffset + 1;
     }
+  }
+
+  private countFalseHeader(byteOffset: number): void {
+    if (++this.falseHeaderCount % MAX_FALSE_HEADERS === 0) this.readsThroughUntil = byteOffset + MAX_HELD_BYTES;
   }
 
   private async isVouchedFor(element: Kind): Promise<boolean> {
@@ -186,7 +194,7 @@ export class ElementWalker<Kind extends Element> {
     this.syntax.note?.(element);
     if (element.flaw) this.addDamage(element.flaw, 0, 0);
     if (element.isClip) return this.accept(element);
-    const sequel = await this.lookPast(element, element.isWanted && this.readsBodies && !this.hasMetDamage);
+    const sequel = await this.lookPast(element, element.isWanted && this.readsBodies && this.falseHeaderCount === 0);
     const isFollowed = sequel === 'sound' || (sequel === 'stranger' && element.isStranger);
     if (isFollowed || sequel === 'end') return this.accept(element);
     const bodyEnd = element.bodyOffset + element.byteCount;
@@ -230,10 +238,11 @@ export class ElementWalker<Kind extends Element> {
     const bodyEnd = element.bodyOffset + element.byteCount;
     if (reader.seekable && bodyEnd > (reader.size ?? 0)) return 'missing';
     const isHoldable = end - byteOffset <= MAX_HELD_BYTES;
-    if (!reader.seekable && !isHoldable) {
+    const readsThrough = !reader.seekable || byteOffset < this.readsThroughUntil;
+    if (readsThrough && !isHoldable) {
       return (await this.hold(byteOffset, MAX_HELD_BYTES)) < MAX_HELD_BYTES ? 'missing' : 'unseen';
     }
-    const start = !reader.seekable || (readsBody && isHoldable) ? byteOffset : bodyEnd;
+    const start = readsThrough || (readsBody && isHoldable) ? byteOffset : bodyEnd;
     if (start - byteOffset >= MIN_SKIPPED_BYTES) this.readBytes = MIN_READ_BYTES;
     const presentEnd = start + (await this.hold(start, end + syntax.headerBytes - start));
     if (presentEnd < bodyEnd) return 'missing';
@@ -259,7 +268,7 @@ export class ElementWalker<Kind extends Element> {
   private skipDamage(start: number, next: Kind | undefined, wantedCount: number): void {
     const { syntax, reader } = this;
     const end = next?.byteOffset;
-    this.hasMetDamage = true;
+    this.countFalseHeader(start);
     const reached = end ?? reader.size ?? reader.position + reader.buffered.length;
     if (
       syntax.mayHoldAudio(start) ||
