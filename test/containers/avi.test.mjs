@@ -258,7 +258,7 @@ describe('damage', () => {
 });
 
 test.each([
-  ['Type 1 DV', { ...VIDEO_STREAM, type: 'iavs' }, /dv/i],
+  ['Type 1 DV', { ...VIDEO_STREAM, type: 'iavs' }, /type-1-dv/],
   ['WMA', audioStream({ tag: 0x161, sampleRate: RATE, channelCount: 1 }), /wma/],
 ])('%s is refused by name', async (_, stream, name) => {
   const bytes = bytesOf(aviParts({ streams: [stream], riffs: [[[0, 1000]]] }));

@@ -123,5 +123,5 @@ function dvTrack(): Track {
   const refusal = unsupported(
     'This is a Type 1 DV AVI file, whose audio lies inside the video; Decant cannot decode it',
   );
-  return refusedTrack(describeUnsupported('dv'), refusal);
+  return refusedTrack(describeUnsupported('type-1-dv'), refusal);
 }
