@@ -36,6 +36,15 @@ export const CONTAINERS: readonly ContainerRow[] = [
   { matches: (head) => hasText(head, 0, 'NIST_1A'), load: () => import('./formats/sphere/index.js') },
   { matches: (head) => hasText(head, 0, '#!AMR'), load: () => import('./formats/amr/index.js') },
   { matches: (head) => hasText(head, 0, 'MAC '), load: () => import('./formats/ape/index.js') },
+  {
+    matches: (head) => hasText(head, 0, 'RIFF') && hasText(head, 8, 'AVI '),
+    load: () => import('./formats/avi/index.js'),
+  },
+  { matches: (head) => hasText(head, 0, 'FLV\x01'), load: () => import('./formats/flv/index.js') },
+  {
+    matches: (head) => hasText(head, 0, '\x06\x0e\x2b\x34\x02\x05\x01\x01'),
+    load: () => import('./formats/mxf/index.js'),
+  },
 ];
 
 export const hasSignature = (head: Uint8Array): boolean => CONTAINERS.some(({ matches }) => matches(head));
