@@ -73,6 +73,8 @@ export interface PacketTiming {
   readonly block?: BlockSize;
   /** The priming that the codec's own header states. */
   readonly preSkipFrames?: number;
+  /** The priming of an encoder that signs its first packet; else 0. For containers that have no way to state any. */
+  signedPrimingFrames?(firstPacket: Uint8Array): number;
   /** Whether the codec adds neither priming nor padding. */
   readonly keepsLength?: boolean;
   /** The packets may decode at twice the format's rate, so that half frames count. */

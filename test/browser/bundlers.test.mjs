@@ -20,6 +20,8 @@ const FILE_FOR = {
   mp3: 'mpeg/cbr.mp3',
   mpg123: 'mpeg/cbr.mp3',
   aac: 'raw/stereo.aac',
+  ac3: 'ac3/stereo.ac3',
+  eac3: 'ac3/stereo.eac3',
   flac: 'flac/16-bit.flac',
   libflac: 'flac/16-bit.flac',
   opus: 'ogg/stereo.opus',

@@ -1,4 +1,4 @@
-import { NO_BYTES, sameBytes } from '../../bytes.js';
+import { latin1, NO_BYTES, sameBytes } from '../../bytes.js';
 import { defaultLayout, toWavOrder } from '../../channel-layout.js';
 import type { AudioShape } from '../../format.js';
 import {
@@ -48,6 +48,8 @@ const SBR_DELAY_CORE_FRAMES = 481;
 /** The delays of an encoder's own stages are all multiples of this many core frames. */
 const ENCODER_DELAY_STEP = 64;
 
+const SIGNATURE_BYTES = 32;
+
 export const AAC: CodecDescriptor = {
   mime: 'audio/mp4a-latm',
   describe: ({ sampleRate, channelCount, codecConfig }) =>
@@ -58,6 +60,9 @@ export const AAC: CodecDescriptor = {
       createCounter: () => ({ count: () => config.frameCount }),
       fixedFrames: config.frameCount,
       mayDoubleRate: format.sampleRate <= MAX_IMPLICIT_SBR_RATE,
+      // FAAC puts its name in a fill element, and primes with one packet.
+      signedPrimingFrames: (packet) =>
+        latin1(packet.subarray(0, SIGNATURE_BYTES)).includes('libfaac') ? config.frameCount : 0,
       uncountedDelayFrames: (primingFrames) => uncountedSbrDelay(config, primingFrames),
     };
   },

@@ -1,4 +1,5 @@
 // Flash Video, with the codecs and the tracks of enhanced FLV.
+import { NO_BYTES } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { type Container, type ContainerOptions, type Track, unsupportedTrack } from '../../container.js';
 import { refusedTrack } from '../../shared/refused-track.js';
@@ -30,7 +31,8 @@ export async function openContainer(reader: ByteReader, { gapless }: ContainerOp
     const { description, refusal } = codec;
     if (refusal) return refusedTrack(description, refusal);
     if (!isUsable(codec)) return unsupportedTrack(description);
-    const primingFrames = gapless ? (codec.preSkipFrames ?? 0) : 0;
+    const signedFrames = codec.signedPrimingFrames?.(survey.firstPackets.get(id) ?? NO_BYTES);
+    const primingFrames = gapless ? (codec.preSkipFrames ?? signedFrames ?? 0) : 0;
     const first = { byteOffset: audioOffset, codec, setUp: codec, shiftSeconds: 0 };
     const track = { id, first, survey, syntax, locator, gapless, hasSeveralSetups: false };
     const timing = { tickSeconds: TICK_SECONDS, primingFrames, lastDurationTrims: false, frameStep: 1 };

@@ -26,6 +26,7 @@ export interface Survey extends Metadata {
   readonly damage: string | undefined;
   /** The first codec of each track, by its ID. */
   readonly codecs: ReadonlyMap<number, TagCodec>;
+  readonly firstPackets: ReadonlyMap<number, Uint8Array>;
 }
 
 /** Undefined for a damaged tag. */
@@ -51,8 +52,9 @@ export async function surveyTags(reader: ByteReader): Promise<Survey> {
   if (!tag && damage) throw damaged(`${damage}, and no audio follows`);
   if (tag?.isEncrypted) throw unsupported('The FLV file is encrypted with Adobe Access, which Decant cannot decrypt');
   const audioOffset = tag?.byteOffset ?? 0;
-  const codecs = tag ? await findCodecs(reader, audioOffset) : new Map();
-  return { seconds: 0, fileBytes: 0, ...metadata, audioOffset, damage, codecs };
+  const firstPackets = new Map<number, Uint8Array>();
+  const codecs = tag ? await findCodecs(reader, audioOffset, firstPackets) : new Map();
+  return { seconds: 0, fileBytes: 0, ...metadata, audioOffset, damage, codecs, firstPackets };
 }
 
 function startOfBody(walker: ElementWalker<Tag>, tag: Tag): Promise<Uint8Array> {
@@ -72,7 +74,11 @@ function parseMetadata(body: Uint8Array): Metadata | undefined {
   return { seconds: numberOf('duration'), fileBytes: numberOf('filesize') };
 }
 
-async function findCodecs(reader: ByteReader, audioOffset: number): Promise<Map<number, TagCodec>> {
+async function findCodecs(
+  reader: ByteReader,
+  audioOffset: number,
+  firstPackets: Map<number, Uint8Array>,
+): Promise<Map<number, TagCodec>> {
   const opening = lookAhead(reader, audioOffset, LIMITS.syncSearchBytes);
   const walker = new ElementWalker(opening, new TagSyntax(), audioOffset);
   const tracks = new Map<number, { codecTag: CodecTag; codec?: TagCodec; packetCount: number }>();
@@ -86,7 +92,7 @@ async function findCodecs(reader: ByteReader, audioOffset: number): Promise<Map<
       const { trackId, codecTag, isSetup, data } = part;
       const track = tracks.get(trackId) ?? { codecTag, packetCount: 0 };
       tracks.set(trackId, track);
-      if (!isSetup) track.packetCount++;
+      if (!isSetup && track.packetCount++ === 0) firstPackets.set(trackId, data);
       if (track.codec && isUsable(track.codec)) continue;
       if (isSetup && needsSetup(codecTag)) track.codec = codecOfSetup(codecTag, data);
       else if (!isSetup && !needsSetup(codecTag)) track.codec = codecOfPacket(part);
