@@ -24,7 +24,6 @@ const OTHER_MEDIA: readonly Magic[] = [
   ['QCELP (QCP)', 8, 'QLCM'],
   ['IFF 8SVX', 8, '8SVX'],
   ['Flash Video (FLV)', 0, 'FLV\x01'],
-  ['MPEG program stream (MPEG-PS, VOB)', 0, '\x00\x00\x01\xba'],
   ['MXF', 0, '\x06\x0e\x2b\x34\x02\x05\x01\x01'],
   ['MIDI', 0, 'MThd'],
   ['Creative Voice (VOC)', 0, 'Creative Voice'],

@@ -25,6 +25,7 @@ export const CONTAINERS: readonly ContainerRow[] = [
     matches: (head) => hasText(head, 0, 'FORM') && hasAny(head, 8, ['AIFF', 'AIFC']),
     load: () => import('./formats/aiff/index.js'),
   },
+  { matches: (head) => hasText(head, 0, '\x00\x00\x01\xba'), load: () => import('./formats/ps/index.js') },
   { matches: (head) => hasText(head, 0, 'caff'), load: () => import('./formats/caf/index.js') },
   { matches: (head) => hasAny(head, 0, ['.snd', 'dns.']), load: () => import('./formats/au/index.js') },
   {
