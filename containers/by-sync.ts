@@ -1,29 +1,42 @@
-import type { FrameSyntax } from '../codec-core/codecs/frame-syntax.js';
+import type { FrameSyntax, Framing } from '../codec-core/codecs/frame-syntax.js';
+import { lazyModule } from '../codec-core/errors.js';
 import type { ByteReader } from './byte-reader.js';
 import type { Container, ContainerOptions } from './container.js';
-import { MAX_TS_PACKET_BYTES, tsFraming } from './formats/ts/packet.js';
 import { findSync, openBareStream } from './shared/framing/bare-stream.js';
 import { STRONG_PROOF, type Sync, SyncSearch } from './shared/framing/detect.js';
+import type { Proof } from './shared/framing/framer.js';
 import { peekUntil } from './shared/scan.js';
+import { MAX_TS_PACKET_BYTES, psFraming, tsFraming } from './shared/systems/framings.js';
 import type { LeadingTags } from './shared/tags/id3.js';
 
-/** Opens MPEG audio, ADTS, LOAS or a transport stream, whichever is found first. */
+/** A sector of a Video CD. Those of a DVD are smaller. */
+const MAX_PACK_BYTES = 2324;
+/** A pack header, and a start code right behind it. */
+const PACK_PROOF: Proof = { frames: 2, framesAtEnd: 2 };
+
+/** Opens a stream of audio frames, a transport stream or a cut program stream, whichever is found first. */
 export async function openContainer(
   reader: ByteReader,
   options: ContainerOptions,
   tags?: LeadingTags,
 ): Promise<Container> {
-  let sync = await findSync(reader, [tsFraming]);
+  const findNear = (framing: Framing, proof: Proof, maxJunkBytes: number): Promise<Sync | undefined> => {
+    const search = new SyncSearch([framing], proof, maxJunkBytes);
+    return peekUntil(reader, (bytes, atEnd) => search.find(bytes, atEnd));
+  };
+  let sync = await findSync(reader, [tsFraming, psFraming]);
+  // A capture can begin inside a transport packet or a pack that holds many small frames.
   if (isAudio(sync) && sync.byteOffset > 0 && sync.byteOffset < MAX_TS_PACKET_BYTES) {
-    // A capture can begin inside a transport packet that holds many tiny frames.
-    const search = new SyncSearch([tsFraming], STRONG_PROOF, MAX_TS_PACKET_BYTES);
-    sync = (await peekUntil(reader, (bytes, atEnd) => search.find(bytes, atEnd))) ?? sync;
+    sync = (await findNear(tsFraming, STRONG_PROOF, MAX_TS_PACKET_BYTES)) ?? sync;
   }
+  if (isAudio(sync)) sync = (await findNear(psFraming, PACK_PROOF, sync.byteOffset + MAX_PACK_BYTES)) ?? sync;
   if (isAudio(sync)) return openBareStream(reader, sync, options, tags);
+  if (sync.framing === psFraming)
+    return (await lazyModule(import('./formats/ps/index.js'))).openContainer(reader, options);
   reader.skip(sync.byteOffset);
-  return (await import('./formats/ts/index.js')).openTransportStream(reader, sync.streamKey, options);
+  return (await lazyModule(import('./formats/ts/index.js'))).openTransportStream(reader, sync.streamKey, options);
 }
 
 function isAudio(sync: Sync): sync is Sync<FrameSyntax> {
-  return sync.framing !== tsFraming;
+  return sync.framing !== tsFraming && sync.framing !== psFraming;
 }

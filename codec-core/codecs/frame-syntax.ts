@@ -26,6 +26,10 @@ export interface FrameFormat {
   readonly description: CodecDescription;
   readonly sampleRate: number;
   readonly frameCount: number;
+  /** Set where a stand-in for lost audio may be any multiple of this, and need not be as long as a frame. */
+  readonly granuleFrames?: number;
+  /** What the frame's own header says to drop from its start and its end. */
+  readonly trim?: { readonly start: number; readonly end: number };
   /** The header bits that the rest was derived from. */
   readonly fingerprint?: number;
   /** Whatever else the syntax has to carry from frame to frame. */

@@ -88,6 +88,15 @@ export function plainOpusHead(channelCount: number): Uint8Array {
   return Uint8Array.of(...new TextEncoder().encode('OpusHead'), 1, Math.min(channelCount, 255), ...new Uint8Array(9));
 }
 
+/** For a file that has no header, but says how its channels are coded. */
+export function mappedOpusHead(
+  head: Pick<OpusHead, 'mappingFamily' | 'streamCount' | 'coupledStreamCount' | 'channelMapping'>,
+): Uint8Array {
+  const { mappingFamily, streamCount, coupledStreamCount, channelMapping } = head;
+  const upToFamily = plainOpusHead(channelMapping.length).subarray(0, -1);
+  return Uint8Array.of(...upToFamily, mappingFamily, streamCount, coupledStreamCount, ...channelMapping);
+}
+
 const SILK_FRAMES = [480, 960, 1920, 2880];
 const HYBRID_FRAMES = [480, 960];
 const CELT_FRAMES = [120, 240, 480, 960];

@@ -1,37 +1,11 @@
 // Transport packets, ISO/IEC 13818-1, 2.4.3.
 
-import { type Framing, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
-import { confirmSync, Framer } from '../../shared/framing/framer.js';
+import { Framer } from '../../shared/framing/framer.js';
+import { TS_PACKET_BYTES, tsFraming } from '../../shared/systems/framings.js';
 
-export const TS_PACKET_BYTES = 188;
-export const MAX_TS_PACKET_BYTES = 204;
-
-/** Blu-ray and camcorders put a time of four bytes between packets, and DVB 16 bytes of error correction. */
-const PACKET_SPACINGS = [TS_PACKET_BYTES, 192, MAX_TS_PACKET_BYTES];
-const SYNC_BYTE = 0x47;
 const HEADER_BYTES = 4;
 const HAS_ADAPTATION_FIELD = 0x20;
 const HAS_PAYLOAD = 0x10;
-
-/** The `streamKey` of a transport stream is the distance from one sync byte to the next. */
-export const tsFraming: Framing = {
-  headerBytes: HEADER_BYTES,
-  syncByte: SYNC_BYTE,
-  syncFrames: 3,
-
-  streamKey(bytes, byteOffset, atEnd) {
-    for (const spacing of PACKET_SPACINGS) {
-      const verdict = confirmSync(tsFraming, bytes, byteOffset, atEnd, spacing, { frames: 3, framesAtEnd: 2 });
-      if (verdict !== 0) return verdict === WAIT ? WAIT : spacing;
-    }
-    return 0;
-  },
-
-  frameBytes(bytes, byteOffset, spacing) {
-    if (byteOffset + HEADER_BYTES > bytes.length || bytes[byteOffset] !== SYNC_BYTE) return 0;
-    return bytes[byteOffset + 3] & (HAS_ADAPTATION_FIELD | HAS_PAYLOAD) ? spacing : 0;
-  },
-};
 
 /** Steps through transport packets, showing one at a time. It allocates nothing, as most packets are video. */
 export class PacketCursor {

@@ -1,72 +1,76 @@
-// PES packets, ISO/IEC 13818-1, 2.4.3.6.
-import { concatBytes, hasText, NO_BYTES, sameBytes } from '../../../codec-core/bytes.js';
+import { concatBytes, NO_BYTES, sameBytes } from '../../../codec-core/bytes.js';
+import { WAIT } from '../../../codec-core/codecs/frame-syntax.js';
+import type { Coding, PayloadReader, StreamSink } from '../../shared/systems/coding.js';
+import { isVideoStreamId, readPesHeader } from '../../shared/systems/pes.js';
 import type { PacketCursor } from './packet.js';
 
-const START_CODE = '\x00\x00\x01';
-const FIXED_HEADER_BYTES = 9;
-const PTS_BYTES = 5;
-const TICKS_PER_SECOND = 90_000;
-
-/** Whether `payload` opens a PES packet of MPEG audio or AAC. */
-export function opensMpegAudio(payload: Uint8Array): boolean {
-  return hasText(payload, 0, START_CODE) && payload[3] >> 5 === 0b110;
-}
-
-/** Whether it opens one of "private stream 1", which may be any codec, or subtitles. */
-export function opensPrivateStream(payload: Uint8Array): boolean {
-  return hasText(payload, 0, `${START_CODE}\xbd`);
-}
-
-function readSeconds(header: Uint8Array): number | undefined {
-  if (!(header[7] & 0x80) || header[8] < PTS_BYTES) return undefined;
-  // 3, 15 and 15 bits, each followed by a marker bit.
-  if (header[9] >> 5 !== 1 || !(header[9] & header[11] & header[13] & 1)) return undefined;
-  const fifteenBits = (offset: number): number => (header[offset] << 7) | (header[offset + 1] >> 1);
-  return (((header[9] >> 1) & 7) * 2 ** 30 + fifteenBits(10) * 2 ** 15 + fifteenBits(12)) / TICKS_PER_SECOND;
-}
-
-/** Takes the transport packets of one PID and gives the bytes of the stream in them. */
+/** Takes the transport packets of one PID, and gives a sink the audio in their PES packets. */
 export class PesUnpacker {
-  /** The time in the PES header that the last packet completed, if it did. */
+  readonly payloads: PayloadReader;
+  /** The time in the latest PES header. */
   seconds: number | undefined;
-  /** Whether bytes were lost just before those of the last packet. */
-  followsLoss = false;
   private hasStarted = false;
+  /** Whether the current PES packet is one of the stream's. */
+  private isWanted = false;
   /** The part of a PES header that has come so far. */
   private header: Uint8Array | undefined;
   private lastCounter = -1;
   private lastPayload: Uint8Array = NO_BYTES;
 
-  unpack(packet: PacketCursor, bytes: Uint8Array): Uint8Array {
-    this.seconds = undefined;
-    this.followsLoss = false;
-    if (!packet.hasPayload || packet.isScrambled) return NO_BYTES;
-    const payload = packet.payloadIn(bytes);
-    // A packet may be sent twice.
-    if (packet.counter === this.lastCounter && sameBytes(payload, this.lastPayload)) return NO_BYTES;
-    this.followsLoss = this.hasStarted && packet.counter !== ((this.lastCounter + 1) & 0xf);
-    this.lastCounter = packet.counter;
-    this.lastPayload = payload;
-
-    if (packet.startsUnit) {
-      this.hasStarted = true;
-      return this.readHeader(payload);
-    }
-    if (this.followsLoss) this.header = undefined;
-    if (this.header) return this.readHeader(concatBytes([this.header, payload]));
-    return this.hasStarted ? payload : NO_BYTES;
+  constructor(
+    readonly coding: Coding,
+    private readonly sink: StreamSink,
+  ) {
+    this.payloads = coding.open(sink);
   }
 
-  /** Returns what follows the header. */
-  private readHeader(unit: Uint8Array): Uint8Array {
-    const headerBytes = FIXED_HEADER_BYTES + (unit[8] ?? 0);
-    this.header = unit.length < headerBytes ? unit : undefined;
-    if (this.header) return NO_BYTES;
-    if (hasText(unit, 0, START_CODE)) {
-      this.seconds = readSeconds(unit);
-      return unit.subarray(headerBytes);
+  /** A packet may be sent twice. */
+  isRepeat(packet: PacketCursor, bytes: Uint8Array): boolean {
+    return packet.counter === this.lastCounter && sameBytes(packet.payloadIn(bytes), this.lastPayload);
+  }
+
+  unpack(packet: PacketCursor, bytes: Uint8Array): void {
+    if (!packet.hasPayload || this.isRepeat(packet, bytes)) return;
+    const payload = packet.payloadIn(bytes);
+    const followsLoss = this.hasStarted && packet.counter !== ((this.lastCounter + 1) & 0xf);
+    this.lastCounter = packet.counter;
+    this.lastPayload = payload;
+    this.hasStarted ||= packet.startsUnit;
+    if (followsLoss) this.lose();
+    if (packet.isScrambled) this.skipScrambled();
+    else if (packet.startsUnit) this.readHeader(payload);
+    else if (this.header) this.readHeader(concatBytes([this.header, payload]));
+    else if (this.isWanted) this.payloads.add(payload);
+  }
+
+  private lose(): void {
+    this.header = undefined;
+    // What follows may be the rest of another stream's packet.
+    if (this.coding.extensionId !== undefined) this.isWanted = false;
+    this.payloads.lose(true);
+  }
+
+  private skipScrambled(): void {
+    this.sink.addForeign('scrambled');
+    this.lose();
+  }
+
+  private readHeader(unit: Uint8Array): void {
+    const header = readPesHeader(unit);
+    this.header = header === WAIT ? unit : undefined;
+    if (header === WAIT) return;
+    if (!header) {
+      this.isWanted = true;
+      this.lose();
+      return;
     }
-    this.followsLoss = true;
-    return NO_BYTES;
+    const { extensionId = header.extensionId } = this.coding;
+    this.seconds = header.seconds;
+    this.isWanted = header.extensionId === extensionId && !isVideoStreamId(header.streamId) && !header.isScrambled;
+    if (header.isScrambled) this.skipScrambled();
+    else if (isVideoStreamId(header.streamId)) this.lose();
+    if (!this.isWanted) return;
+    this.payloads.beginPacket(header.seconds);
+    this.payloads.add(unit.subarray(header.headerBytes));
   }
 }

@@ -1,145 +1,165 @@
-import { concatBytes } from '../../../codec-core/bytes.js';
-import { type CodecDescription, describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
 import { WAIT } from '../../../codec-core/codecs/frame-syntax.js';
-import { DecantError } from '../../../codec-core/errors.js';
-import { LIMITS } from '../../../codec-core/limits.js';
-import { clockDifference } from '../../shared/framing/carrier.js';
-import { AUDIO_SYNTAXES, findStart, PLAIN_PROOF, type StreamStart, SyncSearch } from '../../shared/framing/detect.js';
+import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
+import { SYNCED_FRAMES } from '../../shared/systems/coding.js';
+import { StreamOpening } from '../../shared/systems/opening.js';
+import { mayOpenAudio } from '../../shared/systems/pes.js';
+import type { SurveyedStream } from '../../shared/systems/tracks.js';
+import { UNDECLARED } from './codecs.js';
+import { resumeAt } from './extractor.js';
 import { PacketCursor } from './packet.js';
-import { opensMpegAudio, opensPrivateStream, PesUnpacker } from './pes.js';
-import { type ListedStream, ProgramTables } from './programs.js';
+import { PesUnpacker } from './pes.js';
+import { type Association, type ListedStream, type ProgramMap, ProgramTables } from './programs.js';
 
-/** How long a listed stream or a table is waited for, by the clock of a stream that has come. */
-const PATIENCE_SECONDS = 3;
-/** A stream with no frames in this many bytes is not one of ours. */
-const MAX_OPENING_BYTES = 256 * 1024;
+/** That of a stream which no table lists. */
+const NO_PROGRAM = -1;
 
-export interface SurveyedStream extends Omit<ListedStream, 'isAudio'> {
-  readonly description: CodecDescription;
-  /** Undefined for a stream that cannot be decoded. */
-  readonly start?: StreamStart;
-  readonly firstSeconds?: number;
+interface Opened {
+  readonly opening: StreamOpening;
+  readonly unpacker: PesUnpacker;
 }
 
-/** The opening bytes of one PID's stream, kept until they show its format. */
-class StreamOpening {
-  start: StreamStart | undefined;
-  /** Whether more bytes can change nothing. */
-  isSettled = false;
-  firstSeconds: number | undefined;
-  elapsedSeconds = 0;
-  private parts: Uint8Array[] = [];
-  private byteCount = 0;
-  private nextAttemptBytes = 0;
-  private readonly unpacker = new PesUnpacker();
-  private readonly search = new SyncSearch(AUDIO_SYNTAXES, PLAIN_PROOF, MAX_OPENING_BYTES);
-
-  add(packet: PacketCursor, bytes: Uint8Array): void {
-    const part = this.unpacker.unpack(packet, bytes);
-    const { seconds } = this.unpacker;
-    if (seconds !== undefined) {
-      this.firstSeconds ??= seconds;
-      this.elapsedSeconds = clockDifference(this.firstSeconds, seconds);
-    }
-    if (this.isSettled) return;
-    this.parts.push(part);
-    this.byteCount += part.length;
-    if (this.byteCount > this.nextAttemptBytes) this.examine(this.byteCount > MAX_OPENING_BYTES);
-  }
-
-  examine(atEnd: boolean): void {
-    if (this.isSettled) return;
-    const bytes = concatBytes(this.parts);
-    this.parts = [bytes];
-    this.nextAttemptBytes = bytes.length * 1.125;
-    const sync = this.search.find(bytes, atEnd);
-    const start = sync === WAIT || !sync ? sync : this.tryStart(() => findStart(sync, bytes, atEnd));
-    if (start === WAIT) return;
-    this.start = start;
-    this.isSettled = true;
-    this.parts = [];
-  }
-
-  /** One track that cannot be read must not keep the others from being listed. */
-  private tryStart(find: () => ReturnType<typeof findStart>): ReturnType<typeof findStart> {
-    try {
-      return find();
-    } catch (error) {
-      if (error instanceof DecantError) return undefined;
-      throw error;
-    }
-  }
-}
+const summaryOf = ({ streams }: ProgramMap): string => streams.map(({ pid, coding }) => `${pid} ${coding.key}`).join();
 
 /** Finds a transport stream's audio tracks. Each call is given the same bytes and more, and goes on. */
 export class TrackSurvey {
-  private readonly packet: PacketCursor;
-  private readonly tables = new ProgramTables();
-  private readonly openings = new Map<number, StreamOpening>();
+  hasFoundProgram = false;
+  private packet: PacketCursor;
+  private readonly tables = new ProgramTables((map) => this.takeMap(map));
+  /** The table that `maps` go with. */
+  private association: Association = new Map();
+  private readonly maps = new Map<number, ProgramMap>();
+  /** By PID, which programs may share. */
+  private listed = new Map<number, ListedStream>();
+  private readonly opened = new Map<number, Opened>();
   private readonly scrambledPids = new Set<number>();
+  /** The tracks are those of this stretch, in which the tables hold still. */
+  private startOffset = 0;
+  private endOffset: number = LIMITS.headerBytes;
+  private isSecondPass = false;
 
-  constructor(spacing: number) {
+  constructor(private readonly spacing: number) {
     this.packet = new PacketCursor(spacing);
   }
 
-  get hasFoundProgram(): boolean {
-    return this.tables.isComplete || this.tables.streams.length > 0;
+  find(bytes: Uint8Array, atEnd: boolean): SurveyedStream[] | typeof WAIT {
+    let isDone = false;
+    while (!isDone && this.packet.end < this.endOffset) {
+      if (this.packet.next(bytes, atEnd)) isDone = this.take(bytes) && this.hasSeenEnough();
+      else if (atEnd || this.packet.end >= this.endOffset) isDone = true;
+      else return WAIT;
+    }
+    if (this.isSecondPass || ![...this.listed.values()].some((stream) => this.isMisread(stream)))
+      return this.conclude();
+    this.isSecondPass = true;
+    this.opened.clear();
+    this.packet = new PacketCursor(this.spacing);
+    this.packet.end = this.startOffset;
+    return this.find(bytes, atEnd);
   }
 
-  find(bytes: Uint8Array, atEnd: boolean): SurveyedStream[] | typeof WAIT {
-    const { packet } = this;
-    while (packet.end <= LIMITS.headerBytes && packet.next(bytes, atEnd)) {
-      if (this.take(bytes) && this.hasSeenEnough()) return this.conclude();
-    }
-    return atEnd || packet.end > LIMITS.headerBytes ? this.conclude() : WAIT;
+  /** Whether its packets came before its map, and were unpacked in the wrong way. */
+  private isMisread({ pid, coding, foreignCodec }: ListedStream): boolean {
+    return !foreignCodec && (this.opened.get(pid)?.unpacker.coding ?? coding).key !== coding.key;
+  }
+
+  private takeMap(map: ProgramMap): void {
+    const { association } = this.tables;
+    const earlier = this.maps.get(map.programNumber);
+    const isReplaced = (programNumber: number): boolean => !association.has(programNumber);
+    const hasNewTable = association !== this.association && [...this.maps.keys()].some(isReplaced);
+    if (hasNewTable || (earlier && summaryOf(earlier) !== summaryOf(map))) {
+      if ([...this.listed.keys()].some((pid) => this.opened.has(pid))) {
+        this.endOffset = this.packet.start;
+        return;
+      }
+      // There has been no audio so far, as in a leader of video alone.
+      this.startOffset = this.packet.end;
+      this.opened.clear();
+      for (const programNumber of this.maps.keys()) if (isReplaced(programNumber)) this.maps.delete(programNumber);
+    } else if (earlier) return;
+    this.association = association;
+    this.maps.set(map.programNumber, map);
+    const streams = [...association.keys()].flatMap((programNumber) => this.maps.get(programNumber)?.streams ?? []);
+    checkLimit('headerEntries', streams.length, 'The number of entries in the program maps');
+    this.listed = new Map(streams.map((stream) => [stream.pid, stream]));
+    checkLimit('trackCount', this.listed.size, 'The number of audio tracks');
+    this.hasFoundProgram = this.hasAllMaps || this.listed.size > 0;
+  }
+
+  private get hasAllMaps(): boolean {
+    return this.maps.size > 0 && this.maps.size === this.association.size;
   }
 
   /** Returns whether the packet told anything. Audio is kept even before a table lists it. */
   private take(bytes: Uint8Array): boolean {
-    const { packet, openings } = this;
+    const { packet, opened, listed } = this;
     if (!packet.hasPayload) return false;
-    if (packet.isScrambled) return this.scrambledPids.size < this.scrambledPids.add(packet.pid).size;
     if (this.tables.carries(packet.pid)) {
-      this.tables.add(packet, packet.payloadIn(bytes));
-      return true;
+      const { listed } = this;
+      if (!this.isSecondPass) this.tables.add(packet, packet.payloadIn(bytes));
+      return this.listed !== listed;
     }
-    if (packet.startsUnit && !openings.has(packet.pid) && openings.size < LIMITS.trackCount) {
-      const payload = packet.payloadIn(bytes);
-      const isListed = this.tables.streams.some(({ pid }) => pid === packet.pid);
-      if (isListed || opensMpegAudio(payload) || opensPrivateStream(payload))
-        openings.set(packet.pid, new StreamOpening());
+    if (packet.isScrambled) return this.scrambledPids.size < this.scrambledPids.add(packet.pid).size;
+    const isNew = packet.startsUnit && !opened.has(packet.pid) && opened.size < LIMITS.trackCount;
+    if (isNew && (listed.has(packet.pid) || mayOpenAudio(packet.payloadIn(bytes)))) {
+      const opening = new StreamOpening();
+      const coding = listed.get(packet.pid)?.coding ?? SYNCED_FRAMES;
+      opened.set(packet.pid, { opening, unpacker: new PesUnpacker(coding, opening) });
     }
-    const opening = openings.get(packet.pid);
-    if (!opening) return false;
-    const wasSettled = opening.isSettled;
-    opening.add(packet, bytes);
-    return packet.startsUnit || opening.isSettled !== wasSettled;
+    const { opening, unpacker } = opened.get(packet.pid) ?? {};
+    if (!opening || !unpacker) return false;
+    const { isSettled, isOverdue } = opening;
+    unpacker.unpack(packet, bytes);
+    opening.noteTime(unpacker.seconds);
+    return isNew || opening.isSettled !== isSettled || opening.isOverdue !== isOverdue;
   }
 
   private hasSeenEnough(): boolean {
-    const { streams, isComplete } = this.tables;
-    const isKnown = ({ pid, foreignCodec }: ListedStream): boolean =>
-      foreignCodec !== undefined || this.scrambledPids.has(pid) || this.openings.get(pid)?.isSettled === true;
-    if (isComplete && streams.every(isKnown)) return true;
-    for (const opening of this.openings.values()) {
-      if (opening.start && Math.abs(opening.elapsedSeconds) > PATIENCE_SECONDS) return true;
-    }
-    return false;
+    const streams = [...this.listed.values()];
+    const isKnown = (stream: ListedStream): boolean =>
+      stream.foreignCodec !== undefined ||
+      this.scrambledPids.has(stream.pid) ||
+      this.isMisread(stream) ||
+      this.opened.get(stream.pid)?.opening.isSettled === true;
+    if (this.hasAllMaps && streams.length > 0 && streams.every(isKnown)) return true;
+    return [...this.opened].some(
+      ([pid, { opening }]) => opening.isOverdue && (opening.start || this.listed.get(pid)?.fallbackCodec),
+    );
+  }
+
+  /** The codec's name if Decant lacks it, the opening if not, and undefined for a stream that is no track. */
+  private judge(stream: ListedStream): Pick<SurveyedStream, 'opening' | 'foreignCodec'> | undefined {
+    const opening = stream.foreignCodec ? undefined : this.opened.get(stream.pid)?.opening;
+    opening?.examine(true);
+    if (opening?.start) return { opening };
+    const isScrambled = this.scrambledPids.has(stream.pid);
+    const unreadable = isScrambled ? 'scrambled' : opening && (stream.fallbackCodec ?? 'unknown');
+    const foreignCodec = stream.foreignCodec ?? opening?.foreignCodec ?? (stream.isAudio ? unreadable : undefined);
+    return foreignCodec ? { foreignCodec } : undefined;
   }
 
   private conclude(): SurveyedStream[] {
-    const { tables, openings } = this;
+    const { spacing, association } = this;
     // A stream cut out of a broadcast may have no tables at all.
-    const unlisted = [...openings.keys()].map((pid): ListedStream => ({ pid, clockPid: pid, isAudio: false }));
-    return (this.hasFoundProgram ? tables.streams : unlisted).flatMap((stream) => {
-      const opening = stream.foreignCodec ? undefined : openings.get(stream.pid);
-      opening?.examine(true);
-      const { start, firstSeconds } = opening ?? {};
-      if (start) return { ...stream, description: start.format.description, start, firstSeconds };
-      if (!stream.isAudio) return [];
-      const unreadable = this.scrambledPids.has(stream.pid) ? 'scrambled' : opening && 'unknown';
-      const codec = stream.foreignCodec ?? unreadable;
-      return codec ? { ...stream, description: describeUnsupported(codec) } : [];
+    const unlisted = [...this.opened.keys()].map(
+      (pid): ListedStream => ({ ...UNDECLARED, pid, programNumber: NO_PROGRAM, clockPid: pid }),
+    );
+    const found = (this.hasFoundProgram ? [...this.listed.values()] : unlisted).flatMap((stream) => {
+      const verdict = this.judge(stream);
+      return verdict ? { stream, verdict } : [];
     });
+    const slots = found.map(({ stream }) => ({ first: stream, programNumber: stream.programNumber, stream }));
+    return found.map(({ stream, verdict }, trackIndex) => ({
+      ...verdict,
+      language: stream.language,
+      byteOffset: this.startOffset,
+      resume: resumeAt({ spacing, association, slots, trackIndex }),
+      unpackTail(tail, sink) {
+        const unpacker = new PesUnpacker(stream.coding, sink);
+        for (const packet = new PacketCursor(spacing); packet.next(tail, true); ) {
+          if (packet.pid === stream.pid) unpacker.unpack(packet, tail);
+        }
+      },
+    }));
   }
 }

@@ -8,6 +8,9 @@ import type { StreamStart } from './detect.js';
 import { JoinedFilesTimeline } from './joined-files.js';
 import { LossMeter } from './loss-meter.js';
 
+/** Tiny frames must not make a hole into millions of stand-ins. */
+const MIN_STAND_IN_SECONDS = 0.02;
+
 /** Where an assembler's results go. */
 export interface AssemblerOutput {
   addPacket(packet: Packet): void;
@@ -23,11 +26,12 @@ export class Assembler {
   output: AssemblerOutput | undefined;
   /** The carrier has lost bytes since the last frame. */
   hasBreak = false;
-  private readonly syntax: FrameSyntax;
+  /** The one that read the timeline's format, which means nothing to another. */
+  formatSyntax: FrameSyntax;
   private followsTag = false;
 
   constructor(start: StreamStart, gapless: boolean) {
-    this.syntax = start.framing;
+    this.formatSyntax = start.framing;
     this.timeline = new JoinedFilesTimeline(start.format, gapless);
   }
 
@@ -45,10 +49,10 @@ export class Assembler {
     this.followsTag = true;
   }
 
-  addInfoFrame(extent: StreamExtent, format: FrameFormat): void {
+  addInfoFrame(syntax: FrameSyntax, extent: StreamExtent, format: FrameFormat | undefined): void {
     this.dropJunk();
     this.warnIfShort();
-    this.timeline.expect(format);
+    this.expect(syntax, format);
     this.timeline.beginFile(extent);
     this.losses.meanFrameBytes = 0;
     this.losses.isVariable = 0;
@@ -69,28 +73,29 @@ export class Assembler {
       losses.clearJunk();
     }
     this.dropJunk();
-    for (let count = 0; count < lostCount; count++) this.addLostFrame(timeline.format, isGap);
+    this.addLostFrames(lostCount, isGap);
     if (measuredCount === undefined) this.clock.dueSeconds += lostCount * this.frameSeconds;
     this.hasBreak = false;
   }
 
   /** Undefined for a frame whose config is damaged. */
-  formatOf(bytes: Uint8Array, byteOffset: number): FrameFormat | undefined {
+  formatOf(syntax: FrameSyntax, bytes: Uint8Array, byteOffset: number): FrameFormat | undefined {
     try {
-      return this.syntax.readFormat(bytes, byteOffset, this.timeline.format);
+      return syntax.readFormat(bytes, byteOffset, syntax === this.formatSyntax ? this.timeline.format : undefined);
     } catch (error) {
       return ignoreBadData(error);
     }
   }
 
-  addFrame(bytes: Uint8Array, byteOffset: number, frameBytes: number): void {
-    const { timeline, output, syntax } = this;
-    const format = this.formatOf(bytes, byteOffset);
-    timeline.expect(format ?? timeline.format);
+  addFrame(syntax: FrameSyntax, bytes: Uint8Array, byteOffset: number, frameBytes: number): void {
+    const { timeline, output } = this;
+    const format = this.formatOf(syntax, bytes, byteOffset);
+    const trim = timeline.trims ? format?.trim : undefined;
+    this.expect(syntax, format);
     this.clock.dueSeconds += this.frameSeconds;
     this.followsTag = false;
     if (!output) {
-      timeline.position += timeline.format.frameCount;
+      timeline.position += timeline.format.frameCount - (trim ? trim.start + trim.end : 0);
       return;
     }
     const frame = bytes.subarray(byteOffset, byteOffset + frameBytes);
@@ -98,12 +103,13 @@ export class Assembler {
       output.addPacket(timeline.place(frame, format.frameCount));
       return;
     }
-    const units = format && this.unwrap(frame, format);
+    const units = format && unwrap(syntax, frame, format);
     if (units) {
-      for (const unit of units) output.addPacket(timeline.place(unit, format.frameCount / units.length));
+      const frameCount = format.frameCount / units.length;
+      for (const unit of units) output.addPacket(timeline.place(unit, frameCount, undefined, trim?.start, trim?.end));
     } else {
       this.warn('DAMAGED_CONTAINER', 'A frame cannot be taken apart');
-      this.addLostFrame(timeline.format);
+      this.addLostFrames(1);
     }
   }
 
@@ -117,18 +123,24 @@ export class Assembler {
     }
   }
 
-  private unwrap(frame: Uint8Array, format: FrameFormat): Uint8Array[] | undefined {
-    try {
-      return this.syntax.unwrap?.(frame, format);
-    } catch (error) {
-      return ignoreBadData(error);
-    }
+  warn(code: Warning['code'], message: string): void {
+    this.output?.addWarning({ code, message, time: this.timeline.keptSeconds });
   }
 
-  private addLostFrame(format: FrameFormat, isGap = false): void {
-    this.timeline.expect(format);
-    const packet = this.timeline.placeLost(format.frameCount, isGap);
-    this.output?.addPacket(packet);
+  private expect(syntax: FrameSyntax, format: FrameFormat | undefined): void {
+    if (format) this.formatSyntax = syntax;
+    this.timeline.expect(format ?? this.timeline.format);
+  }
+
+  private addLostFrames(count: number, isGap = false): void {
+    const { timeline } = this;
+    const { frameCount, granuleFrames, sampleRate } = timeline.format;
+    const standInFrames = Math.max(frameCount, granuleFrames ? Math.round(MIN_STAND_IN_SECONDS * sampleRate) : 0);
+    for (let left = Math.round(count * frameCount); left > 0; left -= standInFrames) {
+      timeline.expect(timeline.format);
+      const packet = timeline.placeLost(Math.min(left, standInFrames), isGap);
+      this.output?.addPacket(packet);
+    }
   }
 
   /** For junk that stands for no audio. */
@@ -144,9 +156,13 @@ export class Assembler {
     if (missingFrames === 0) return;
     this.warn('TRUNCATED', `The audio ends ${(missingFrames / sampleRate).toFixed(3)} s earlier than its header says`);
   }
+}
 
-  private warn(code: Warning['code'], message: string): void {
-    this.output?.addWarning({ code, message, time: this.timeline.keptSeconds });
+function unwrap(syntax: FrameSyntax, frame: Uint8Array, format: FrameFormat): Uint8Array[] | undefined {
+  try {
+    return syntax.unwrap?.(frame, format);
+  } catch (error) {
+    return ignoreBadData(error);
   }
 }
 

@@ -1,21 +1,39 @@
-import type { FrameFormat } from '../../../codec-core/codecs/frame-syntax.js';
+import type { FrameFormat, FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
+import type { Warning } from '../../container.js';
 import { advanceClock, MAX_JITTER_SECONDS, missingFrames, NEW_CLOCK } from '../stamp-clock.js';
 
 /** What a container around the stream knows. Each list rises by offset, and has an entry before its bytes are read. */
 export interface Carrier {
   /** The offsets before which bytes were lost. */
   readonly breaks: number[];
+  /** The offsets before which bytes may have been lost. A frame that reaches across one is kept if its size fits. */
+  readonly doubts?: number[];
+  readonly changes?: StreamChange[];
+  readonly notices?: Notice[];
   readonly timestamps: Timestamp[];
   /** It ended in the middle of one of its own packets. */
   readonly isCut: boolean;
 }
 
-/** The bytes of one audio stream: a file's own, or those gathered from a transport stream. */
+/** Another stream takes over at `byteOffset`, in one of these syntaxes. */
+export interface StreamChange {
+  readonly byteOffset: number;
+  readonly syntaxes: readonly FrameSyntax[];
+}
+
+/** A warning of the carrier's own, to be given when the scan gets to `byteOffset`. */
+export interface Notice extends Omit<Warning, 'time'> {
+  readonly byteOffset: number;
+}
+
+/** The bytes of one audio stream: a file's own, or those gathered from a carrier's packets. */
 export interface FrameSource {
   /** The reader of the scan takes entries off its lists. */
   readonly carrier?: Carrier;
+  /** Those between which the stream may change without a word from its carrier. */
+  readonly firstSyntaxes?: readonly FrameSyntax[];
   /** Replaces any earlier reader. After the first call, only offsets that have been read are asked for. */
   readerAt(byteOffset: number): ByteReader;
 }
@@ -28,7 +46,7 @@ export interface Timestamp {
   readonly isReset: boolean;
 }
 
-/** Transport streams count 33 bits at 90 kHz. */
+/** Transport and program streams count 33 bits at 90 kHz. */
 const WRAP_SECONDS = 2 ** 33 / 90_000;
 
 /** The seconds from one reading of the clock to another, by the shorter way round. */
@@ -46,10 +64,13 @@ export class StreamClock {
   /** The last timestamp. */
   setSeconds = Number.NaN;
 
-  /** Sets the clock, and returns how many of the stream's frames are missing before it; undefined if it cannot tell. */
+  /**
+   * Sets the clock, and returns how many of the stream's frames are missing before it, which is a whole number unless
+   * the format has a granule; undefined if it cannot tell.
+   */
   set(
     { seconds, isReset }: Timestamp,
-    { sampleRate, frameCount }: FrameFormat,
+    { sampleRate, frameCount, granuleFrames }: FrameFormat,
     expectsLoss: boolean,
   ): number | undefined {
     const step = clockDifference(this.dueSeconds, seconds);
@@ -58,7 +79,15 @@ export class StreamClock {
     this.setSeconds = seconds;
     // Splices are common in broadcasts, and not all are announced.
     if (isReset || !(step > -MAX_JITTER_SECONDS && step <= LIMITS.gapSeconds)) return undefined;
-    const grid = { sampleRate, tickSeconds: 0, packetFrames: frameCount, commonFrames: frameCount, stampsEachPacket };
+    const commonFrames = granuleFrames ?? frameCount;
+    const grid = {
+      sampleRate,
+      tickSeconds: 0,
+      packetFrames: frameCount,
+      commonFrames,
+      granuleFrames,
+      stampsEachPacket,
+    };
     const missing = missingFrames(this.history, step, grid, expectsLoss);
     this.history = advanceClock(this.history, step - missing / sampleRate, grid, missing > 0);
     return missing / frameCount;

@@ -5,7 +5,7 @@ import type { StreamStart } from './detect.js';
 import { Scanner } from './scanner.js';
 import type { ScanCheckpoint, SeekIndex } from './seek-index.js';
 
-/** The packets of an MPEG audio, ADTS, LOAS or AMR stream, bare or carried in a transport stream. */
+/** The packets of a stream whose frames delimit themselves, bare or in a carrier. */
 export class FrameReader implements PacketReader, AssemblerOutput {
   /** A warning ends a batch, so that a reader who stops before the damage never hears of it. */
   private ready: (Packet[] | Warning)[] = [];

@@ -17,6 +17,9 @@ export interface Proof {
 }
 
 const DOUBT_PROOF: Proof = { frames: 2, framesAtEnd: 0 };
+const OTHER_FRAMING_PROOF: Proof = { frames: 5, framesAtEnd: 2 };
+
+const proofBy = (frames: number): Proof => ({ frames, framesAtEnd: frames >> 1 });
 
 /** 1 if a row of frames with `streamKey` begins at `byteOffset`; else 0, or `WAIT`. */
 export function confirmSync(
@@ -41,8 +44,8 @@ export function confirmSync(
   return 1;
 }
 
-/** Cuts a byte stream into frames, and finds its way back after damage. It holds no bytes and allocates nothing. */
-export class Framer {
+/** Cuts a byte stream into frames, and finds its way back after damage. It holds no bytes. */
+export class Framer<Kind extends Framing = Framing> {
   /** The size of the piece that `next` found. */
   byteCount = 0;
   /** Whether a header or a tag followed the frame that `next` found, which vouches for its size. */
@@ -50,16 +53,24 @@ export class Framer {
   /** Whether a frame or a tag is due at the next byte. */
   isInSync = true;
   private foundKey = 0;
-  private readonly resyncProof: Proof;
-  private readonly changeProof: Proof;
+  private foundFraming: Kind;
 
   constructor(
-    private readonly framing: Framing,
+    public framing: Kind,
     public streamKey: number,
+    /** Those that the stream may change to. */
+    public framings: readonly Kind[] = [],
   ) {
-    const proofBy = (frames: number): Proof => ({ frames, framesAtEnd: frames >> 1 });
-    this.resyncProof = proofBy(framing.syncFrames);
-    this.changeProof = proofBy(framing.syncFrames + CHANGE_PROOF_FRAMES);
+    this.foundFraming = framing;
+  }
+
+  /** A stream of one of these framings begins at the next byte. One that is alone in its list has the key 1. */
+  expect(framings: readonly Kind[]): void {
+    this.framings = framings;
+    this.isInSync = true;
+    if (framings.includes(this.framing)) return;
+    this.framing = framings[0];
+    this.streamKey = 1;
   }
 
   /** Looks at the bytes from `start`, of which there must be some. `atEnd` says that no more will follow them. */
@@ -77,6 +88,7 @@ export class Framer {
     const boundary = this.findBoundary(bytes, start, bytes.length, atEnd);
     if (boundary > start) return this.found('junk', boundary - start);
     if (this.foundKey === WAIT) return 'wait';
+    this.framing = this.foundFraming;
     this.streamKey = this.foundKey;
     this.isInSync = true;
     return this.next(bytes, start, atEnd);
@@ -111,11 +123,12 @@ export class Framer {
 
   /**
    * The first offset before `end` where a frame or a tag begins or, with `foundKey` set to `WAIT`, may begin; else
-   * `end`. For a frame, `foundKey` is its stream's key.
+   * `end`. For a frame, `foundFraming` and `foundKey` are those of its stream.
    */
   private findBoundary(bytes: Uint8Array, start: number, end: number, atEnd: boolean): number {
     const { syncByte } = this.framing;
     this.foundKey = 0;
+    this.foundFraming = this.framing;
     for (let offset = start; offset < end; offset++) {
       const byte = bytes[offset];
       if (mayBeginTag(byte)) {
@@ -123,8 +136,8 @@ export class Framer {
         if (tagSize === WAIT) this.foundKey = WAIT;
         if (tagSize !== 0) return offset;
       }
-      if (syncByte !== undefined && byte !== syncByte) continue;
-      this.foundKey = this.provenKey(bytes, offset, atEnd);
+      if (syncByte === undefined || byte === syncByte) this.foundKey = this.provenKey(bytes, offset, atEnd);
+      if (this.foundKey === 0 && this.framings.length > 1) this.foundKey = this.otherKey(bytes, offset, atEnd);
       if (this.foundKey !== 0) return offset;
     }
     return end;
@@ -132,7 +145,7 @@ export class Framer {
 
   private provenKey(bytes: Uint8Array, offset: number, atEnd: boolean): number {
     const { framing } = this;
-    const goesOn = confirmSync(framing, bytes, offset, atEnd, this.streamKey, this.resyncProof);
+    const goesOn = confirmSync(framing, bytes, offset, atEnd, this.streamKey, proofBy(framing.syncFrames));
     if (goesOn === WAIT) return WAIT;
     if (goesOn === 1) {
       // Junk that looks like a header can end where a true run of frames begins. Prefer to begin at that run.
@@ -142,7 +155,27 @@ export class Framer {
     const newKey = framing.streamKey(bytes, offset, atEnd);
     if (newKey === WAIT) return WAIT;
     if (newKey === 0 || newKey === this.streamKey) return 0;
-    const changes = confirmSync(framing, bytes, offset, atEnd, newKey, this.changeProof);
+    const changes = confirmSync(
+      framing,
+      bytes,
+      offset,
+      atEnd,
+      newKey,
+      proofBy(framing.syncFrames + CHANGE_PROOF_FRAMES),
+    );
     return changes === 1 ? newKey : changes;
+  }
+
+  private otherKey(bytes: Uint8Array, offset: number, atEnd: boolean): number {
+    for (const other of this.framings) {
+      if (other.syncByte !== bytes[offset] || other === this.framing) continue;
+      if (offset + other.headerBytes > bytes.length && !atEnd) return WAIT;
+      const key = other.streamKey(bytes, offset, atEnd);
+      const verdict = key > 0 ? confirmSync(other, bytes, offset, atEnd, key, OTHER_FRAMING_PROOF) : key;
+      if (verdict === 0) continue;
+      this.foundFraming = other;
+      return verdict === WAIT ? WAIT : key;
+    }
+    return 0;
   }
 }

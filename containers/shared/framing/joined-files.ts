@@ -8,7 +8,7 @@ export class JoinedFilesTimeline extends Timeline {
 
   constructor(
     public format: FrameFormat,
-    private readonly trims: boolean,
+    readonly trims: boolean,
   ) {
     super(format.description);
     this.sampleRate = format.sampleRate;

@@ -14,8 +14,7 @@ const MAX_FRAMES_TO_TIMESTAMP = 256;
 export class Scanner {
   readonly assembler: Assembler;
   hasEnded = false;
-  private readonly syntax: FrameSyntax;
-  private readonly framer: Framer;
+  private readonly framer: Framer<FrameSyntax>;
   private readonly reader: ByteReader;
   private readonly carrier: Carrier | undefined;
   /** A checkpoint has already taken account of the carrier's entries up to here. */
@@ -29,13 +28,12 @@ export class Scanner {
     private readonly index: SeekIndex | undefined,
     checkpoint?: ScanCheckpoint,
   ) {
-    this.syntax = start.framing;
     this.carrier = source.carrier;
     this.assembler = new Assembler(start, gapless);
-    this.framer = new Framer(start.framing, (checkpoint ?? start).streamKey);
+    this.framer = new Framer(start.framing, (checkpoint ?? start).streamKey, source.firstSyntaxes);
     this.reader = source.readerAt((checkpoint ?? start).byteOffset);
     this.resumedAt = checkpoint?.byteOffset ?? -1;
-    if (checkpoint) index?.restore(checkpoint, this.assembler);
+    if (checkpoint) index?.restore(checkpoint, this.framer, this.assembler);
     else this.assembler.timeline.beginFile(start.extent ?? {});
   }
 
@@ -45,16 +43,23 @@ export class Scanner {
     const buffered = await reader.fill(this.wantedBytes);
     const atEnd = buffered.length < this.wantedBytes;
     while (carrier && carrier.breaks[0] <= this.resumedAt) carrier.breaks.shift();
+    while (carrier?.changes?.[0] && carrier.changes[0].byteOffset <= this.resumedAt) carrier.changes.shift();
 
-    // No frame reaches across a break, so the bytes before it are scanned as if the input ended there.
-    const bytesToBreak = Math.max(0, (carrier?.breaks[0] ?? Infinity) - reader.position);
+    // No frame reaches across a break or a change, so the bytes before it are scanned as if the input ended there.
+    const change = carrier?.changes?.[0];
+    const breakOffset = Math.min(carrier?.breaks[0] ?? Infinity, change?.byteOffset ?? Infinity);
+    const bytesToBreak = Math.max(0, breakOffset - reader.position);
     const reachesBreak = bytesToBreak <= buffered.length;
     const bytes = reachesBreak ? buffered.subarray(0, bytesToBreak) : buffered;
     this.wantedBytes = 1;
     const usedBytes = this.scan(bytes, atEnd || reachesBreak);
     reader.skip(usedBytes);
+    if (carrier) this.catchUp(carrier, reader.position);
     if (usedBytes < bytes.length) return;
-    if (reachesBreak) {
+    if (reachesBreak && change?.byteOffset === breakOffset && carrier?.breaks[0] !== breakOffset) {
+      carrier?.changes?.shift();
+      this.framer.expect(change.syntaxes);
+    } else if (reachesBreak) {
       carrier?.breaks.shift();
       this.framer.isInSync = false;
       this.assembler.hasBreak = true;
@@ -62,6 +67,16 @@ export class Scanner {
       this.hasEnded = true;
       this.assembler.finish(carrier?.isCut ?? false);
     }
+  }
+
+  /** Takes in what the carrier has to say up to `byteOffset`, but for the latest timestamp. */
+  private catchUp({ doubts, notices, timestamps }: Carrier, byteOffset: number): void {
+    const { assembler, resumedAt } = this;
+    for (; doubts && doubts[0] <= byteOffset; doubts.shift()) assembler.hasBreak ||= doubts[0] > resumedAt;
+    for (; notices?.[0] && notices[0].byteOffset <= byteOffset; notices.shift()) {
+      if (notices[0].byteOffset > resumedAt) assembler.warn(notices[0].code, notices[0].message);
+    }
+    while (timestamps.length > 1 && timestamps[1].byteOffset <= byteOffset) timestamps.shift();
   }
 
   /** Returns how many bytes it is done with. */
@@ -86,25 +101,31 @@ export class Scanner {
 
   /** False, with nothing changed, if more bytes are needed first. */
   private takeFrame(bytes: Uint8Array, offset: number, atEnd: boolean): boolean {
-    const { assembler, framer } = this;
+    const { assembler, framer, carrier } = this;
+    const syntax = framer.framing;
     const byteOffset = this.reader.position + offset;
-    const extent = this.syntax.readExtent?.(bytes, offset, framer.byteCount);
+    if (carrier) this.catchUp(carrier, byteOffset);
+    if (!framer.isVouchedFor && carrier?.doubts && carrier.doubts[0] < byteOffset + framer.byteCount) {
+      assembler.losses.addJunk(bytes.subarray(offset, offset + framer.byteCount), true);
+      return true;
+    }
+    const extent = syntax.readExtent?.(bytes, offset, framer.byteCount);
     if (extent) {
       // The stream's first info frame was applied when the stream was opened, together with the tags before it.
       if (byteOffset === this.start.byteOffset) assembler.addTag();
-      else assembler.addInfoFrame(extent, assembler.formatOf(bytes, offset) ?? assembler.timeline.format);
+      else assembler.addInfoFrame(syntax, extent, assembler.formatOf(syntax, bytes, offset));
       return true;
     }
 
     const { expectsLoss } = assembler;
-    const timestamp = this.carrier && this.timestampFor(this.carrier, bytes, offset, atEnd);
+    const timestamp = carrier && this.timestampFor(carrier, bytes, offset, atEnd);
     if (timestamp === WAIT) return false;
     const lostCount = timestamp && assembler.clock.set(timestamp, assembler.timeline.format, expectsLoss);
     if (expectsLoss || lostCount) assembler.closeGap(framer.byteCount, lostCount);
 
-    this.index?.offer(byteOffset, framer.streamKey, assembler);
+    this.index?.offer(byteOffset, framer, assembler);
     assembler.losses.addFrame(framer.byteCount, framer.isVouchedFor);
-    assembler.addFrame(bytes, offset, framer.byteCount);
+    assembler.addFrame(syntax, bytes, offset, framer.byteCount);
     return true;
   }
 
@@ -116,22 +137,25 @@ export class Scanner {
     atEnd: boolean,
   ): Timestamp | typeof WAIT | undefined {
     const byteOffset = this.reader.position + offset;
-    let latest: Timestamp | undefined;
-    while (timestamps.length > 0 && timestamps[0].byteOffset <= byteOffset) latest = timestamps.shift();
+    let latest = timestamps.length > 0 && timestamps[0].byteOffset <= byteOffset ? timestamps.shift() : undefined;
     if (latest && latest.byteOffset <= this.resumedAt) latest = undefined;
     if (!this.assembler.expectsLoss || latest?.byteOffset === byteOffset) return latest;
 
     // An earlier timestamp may be that of a lost frame, so count back from the next one.
+    const { framing, streamKey } = this.framer;
     let next = offset;
+    let countedSeconds = 0;
     for (let count = 0; count < MAX_FRAMES_TO_TIMESTAMP; count++) {
-      if (next + this.syntax.headerBytes > bytes.length) return atEnd ? undefined : WAIT;
+      if (next + framing.headerBytes > bytes.length) return atEnd ? undefined : WAIT;
       const [coming] = timestamps;
       if (coming && coming.byteOffset <= this.reader.position + next) {
         if (coming.isReset) return undefined;
-        return { byteOffset, seconds: coming.seconds - count * this.assembler.frameSeconds, isReset: false };
+        return { byteOffset, seconds: coming.seconds - countedSeconds, isReset: false };
       }
-      const frameBytes = this.syntax.frameBytes(bytes, next, this.framer.streamKey);
+      const frameBytes = framing.frameBytes(bytes, next, streamKey);
       if (frameBytes === 0) return undefined;
+      const format = this.assembler.formatOf(framing, bytes, next) ?? this.assembler.timeline.format;
+      countedSeconds += format.frameCount / format.sampleRate;
       next += frameBytes;
     }
     return undefined;

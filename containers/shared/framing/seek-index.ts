@@ -1,12 +1,13 @@
-import type { FrameFormat } from '../../../codec-core/codecs/frame-syntax.js';
+import type { FrameFormat, FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
 import { RowTable } from '../row-table.js';
 import type { StampClock } from '../stamp-clock.js';
 import type { Assembler } from './assembler.js';
+import type { Framer } from './framer.js';
 
 const CHECKPOINT_SPACING_SECONDS = 0.25;
 
 const COLUMNS = [
-  ...(['seconds', 'byteOffset', 'streamKey', 'formatIndex'] as const),
+  ...(['seconds', 'byteOffset', 'streamKey', 'settingIndex'] as const),
   ...(['position', 'keepFrom', 'keepUntil', 'announcedEnd'] as const),
   ...(['meanFrameBytes', 'isVariable', 'dueSeconds', 'setSeconds', 'historyIndex'] as const),
 ] as const;
@@ -14,10 +15,16 @@ const COLUMNS = [
 /** All that a scan knew as it came to a frame. A scan that resumes there goes on as the first did, damage included. */
 export type ScanCheckpoint = Readonly<Record<(typeof COLUMNS)[number], number>>;
 
+/** The part of a checkpoint that is not numbers, and seldom changes. */
+interface Setting extends Pick<Framer<FrameSyntax>, 'framing' | 'framings'> {
+  readonly format: FrameFormat;
+  readonly formatSyntax: FrameSyntax;
+}
+
 /** Checkpoints for the part of a stream that has been scanned. These formats have no exact index of their own. */
 export class SeekIndex {
   private readonly rows = new RowTable(COLUMNS);
-  private readonly formats: FrameFormat[] = [];
+  private readonly settings: Setting[] = [];
   private readonly histories: StampClock[] = [];
 
   /** Whether the scan has been beyond `seconds`. */
@@ -30,13 +37,16 @@ export class SeekIndex {
   }
 
   /** Called before each frame is placed. Trimmed frames are passed over, so that the checkpoints' times rise. */
-  offer(byteOffset: number, streamKey: number, { timeline, losses, clock }: Assembler): void {
+  offer(byteOffset: number, framer: Framer<FrameSyntax>, { timeline, losses, clock, formatSyntax }: Assembler): void {
     const { position, keepFrom, keepUntil, announcedEnd, format } = timeline;
     const seconds = position / timeline.sampleRate;
     if (seconds < this.rows.lastKey + CHECKPOINT_SPACING_SECONDS || position < keepFrom || position >= keepUntil)
       return;
-    if (this.formats.at(-1) !== format) this.formats.push(format);
-    const formatIndex = this.formats.length - 1;
+    const { streamKey, framing, framings } = framer;
+    const last = this.settings.at(-1);
+    if (last?.format !== format || last.framing !== framing || last.framings !== framings) {
+      this.settings.push({ format, formatSyntax, framing, framings });
+    }
     const { meanFrameBytes, isVariable } = losses;
     const { dueSeconds, setSeconds, history } = clock;
     if (this.histories.at(-1) !== history) this.histories.push(history);
@@ -44,7 +54,7 @@ export class SeekIndex {
       seconds,
       byteOffset,
       streamKey,
-      formatIndex,
+      settingIndex: this.settings.length - 1,
       position,
       keepFrom,
       keepUntil,
@@ -57,9 +67,14 @@ export class SeekIndex {
     });
   }
 
-  /** Brings a new assembler to a checkpoint. */
-  restore(checkpoint: ScanCheckpoint, { timeline, losses, clock }: Assembler): void {
-    timeline.expect(this.formats[checkpoint.formatIndex]);
+  /** Brings a new framer and assembler to a checkpoint. */
+  restore(checkpoint: ScanCheckpoint, framer: Framer<FrameSyntax>, assembler: Assembler): void {
+    const { timeline, losses, clock } = assembler;
+    const { format, formatSyntax, framing, framings } = this.settings[checkpoint.settingIndex];
+    framer.framing = framing;
+    framer.framings = framings;
+    assembler.formatSyntax = formatSyntax;
+    timeline.expect(format);
     timeline.position = checkpoint.position;
     timeline.keepFrom = checkpoint.keepFrom;
     timeline.keepUntil = checkpoint.keepUntil;

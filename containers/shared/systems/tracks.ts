@@ -1,0 +1,95 @@
+import { describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
+import type { FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
+import { unsupported } from '../../../codec-core/errors.js';
+import type { ByteReader } from '../../byte-reader.js';
+import type { ContainerOptions, Track } from '../../container.js';
+import { clockDifference } from '../framing/carrier.js';
+import { FrameReader } from '../framing/frame-reader.js';
+import { SeekIndex } from '../framing/seek-index.js';
+import { CarriedSource, Restarts, type Resume } from './carried-source.js';
+import type { StreamSink } from './coding.js';
+import type { StreamOpening } from './opening.js';
+
+/** The last timestamps are looked for in this much of the end of a file. */
+const TAIL_BYTES = 256 * 1024;
+
+/** What a survey of a file's start found of one audio stream. */
+export interface SurveyedStream {
+  readonly language?: string;
+  readonly opening?: StreamOpening;
+  /** Set for a stream that cannot be decoded. */
+  readonly foreignCodec?: string;
+  /** Where the bytes that `opening` saw begin, counted from the start of the survey, and how to unpack them. */
+  readonly byteOffset: number;
+  readonly resume: Resume;
+  /** Unpacks the stream from the last bytes of the file. */
+  unpackTail(tail: Uint8Array, sink: StreamSink): void;
+}
+
+/** `reader` stands where the survey began. */
+export async function tracksOf(
+  streams: readonly SurveyedStream[],
+  reader: ByteReader,
+  options: ContainerOptions,
+): Promise<Track[]> {
+  const firstOffset = reader.position;
+  const tail = await readTail(reader);
+  return streams.map((stream): Track => {
+    const { language, opening, foreignCodec, byteOffset, resume } = stream;
+    const start = foreignCodec ? undefined : opening?.start;
+    const description = start?.format.description ?? describeUnsupported(foreignCodec ?? 'unknown');
+    const index = reader.seekable ? new SeekIndex() : undefined;
+    const restarts = new Restarts({ fileOffset: firstOffset + byteOffset, resume });
+    return {
+      description,
+      frameCount: start && tail && estimateFrames(stream, tail, start.format.sampleRate),
+      frameCountIsExact: false,
+      gapless: start?.format.trim !== undefined || description.codec === 'pcm',
+      language,
+      open(cursor, warn) {
+        if (!start) throw unsupported(`The track is ${description.codec}, which Decant cannot decode`);
+        const source = new CarriedSource(cursor, restarts, opening?.syntaxes);
+        return new FrameReader(source, start, index, { ...options, warn });
+      },
+    };
+  });
+}
+
+async function readTail(reader: ByteReader): Promise<Uint8Array | undefined> {
+  if (!reader.seekable || reader.size === undefined) return undefined;
+  reader.seek(Math.max(reader.position, reader.size - TAIL_BYTES));
+  return reader.read(TAIL_BYTES);
+}
+
+/** Notes where a stream's timestamps lie among its bytes. */
+class TimeMarks implements StreamSink {
+  readonly marks: { seconds: number; byteOffset: number }[] = [];
+  syntaxes: readonly FrameSyntax[] | undefined;
+  byteCount = 0;
+
+  addBytes(bytes: Uint8Array, syntaxes: readonly FrameSyntax[]): void {
+    this.byteCount += bytes.length;
+    this.syntaxes = syntaxes;
+  }
+
+  addTimestamp(seconds: number): void {
+    this.marks.push({ seconds, byteOffset: this.byteCount });
+  }
+
+  addLoss(): void {}
+  addDamage(): void {}
+  addForeign(): void {}
+}
+
+/** From the first timestamp to the last, and on over the last PES packet at the pace of those before it. */
+function estimateFrames(stream: SurveyedStream, tail: Uint8Array, sampleRate: number): number | undefined {
+  const firstSeconds = stream.opening?.firstSeconds;
+  const sink = new TimeMarks();
+  stream.unpackTail(tail, sink);
+  const { marks, byteCount } = sink;
+  if (firstSeconds === undefined || marks.length < 2) return undefined;
+  const [first, last] = [marks[0], marks[marks.length - 1]];
+  const secondsPerByte = clockDifference(first.seconds, last.seconds) / (last.byteOffset - first.byteOffset);
+  const seconds = clockDifference(firstSeconds, last.seconds) + (byteCount - last.byteOffset) * secondsPerByte;
+  return seconds > 0 && Number.isFinite(seconds) ? Math.round(seconds * sampleRate) : undefined;
+}
