@@ -96,7 +96,6 @@ describe('detection', () => {
     ['wv', 'WavPack'],
     ['avi', 'AVI'],
     ['flv', 'FLV'],
-    ['mpg', 'MPEG-PS'],
   ])('refuses .%s by name', async (extension, name) => {
     const refusal = { code: 'UNSUPPORT', message: expect.stringContaining(name) };
     await expect(decode(fixtureBytes(`raw/refused.${extension}`))).rejects.toMatchObject(refusal);

@@ -1,7 +1,7 @@
 import { decode, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
-import { multiplex, packetsOf, tables } from '../support/ts-builder.mjs';
+import { descriptor, multiplex, packetsOf, program, tables } from '../support/ts-builder.mjs';
 import { codesOf, framesOf, inChunks, join, maxDifference } from './stream-support.mjs';
 
 const AUDIO_PID = 0x100;
@@ -53,9 +53,18 @@ describe('tracks', () => {
     expect(await decode(inChunks(file, 100), { track: 1 })).toEqual(result);
   });
 
-  test('in a codec that is lacking are refused by name', async () => {
-    const refusal = { code: 'UNSUPPORT', message: expect.stringMatching(/ac-?3/i) };
-    await expect(decode(file, { track: 2 })).rejects.toMatchObject(refusal);
+  test.each([
+    ['dts', { type: 0x82 }, '\x7f\xfe\x80\x01'],
+    ['dts', { type: 0x06 }, '\x7f\xfe\x80\x01'],
+    ['dts', { type: 0x06, descriptors: [descriptor(0x7b, [0])] }, ''],
+    ['dts', { type: 0x86, isBluRay: true }, ''],
+    ['truehd', { type: 0x83 }, '\0\0\0\0\xf8\x72\x6f\xba'],
+    ['truehd', { type: 0x83, isBluRay: true }, ''],
+  ])('in %s are listed and refused by name: %j', async (codec, entry, sync) => {
+    const units = [0, 1, 2].map((seconds) => ({ bytes: join(sync, new Uint8Array(500)), seconds }));
+    const foreign = program([{ pid: AUDIO_PID, streamId: 0xbd, units, ...entry }], entry);
+    expect((await probe(foreign)).tracks).toMatchObject([{ codec }]);
+    await expect(decode(foreign)).rejects.toMatchObject({ code: 'UNSUPPORT', message: expect.stringContaining(codec) });
   });
 
   test('that are scrambled are refused as such', async () => {

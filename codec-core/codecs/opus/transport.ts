@@ -54,8 +54,7 @@ function headFor(config: Uint8Array): Uint8Array {
   if (code === 1 || code === 2) return plainOpusHead(code);
   if (code === ConfigCode.dualMono) return headOf(DISCRETE_FAMILY, 1, [0, 1]);
   if (code === ConfigCode.uncoupledDualMono) return headOf(DISCRETE_FAMILY, 0, [0, 1]);
-  // FFmpeg also writes this code, with nothing after it, for one channel that is mapped.
-  if (code === ConfigCode.explicit) return config.length > 1 ? explicitHead(config) : plainOpusHead(1);
+  if (code === ConfigCode.explicit) return explicitHead(config);
   if (code >= 0x82 && code <= 0x88) return headOf(VORBIS_FAMILY, 0, [...new Array(code - 0x80).keys()]);
   throw damaged(`The Opus descriptor has the reserved channel configuration ${code}`);
 }

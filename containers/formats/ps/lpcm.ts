@@ -8,6 +8,8 @@ import { layoutsByCode, PcmFrameWriter, type PcmLayout, pcmLayout } from '../../
 const HEADER_BYTES = 7;
 /** The pointer counts from its own last byte, so this is its value for the first sample. */
 const POINTER_BIAS = 4;
+/** Enough to tell audio from noise. */
+const JUDGED_BYTES = 768;
 const SAMPLE_RATES = [48_000, 96_000, 44_100, 32_000];
 
 /** Deep samples come in groups: the top 16 bits of each, then the rest of each. Gives big-endian samples of 24 bits. */
@@ -49,7 +51,7 @@ const wholeBlocks = (bytes: Uint8Array, { blockBytes }: PcmLayout): Uint8Array =
 
 /** The mean step between the top bytes of one frame and the next. Bytes that are out of step are as rough as noise. */
 function roughnessOf(samples: Uint8Array, layout: PcmLayout): number {
-  const blocks = wholeBlocks(samples, layout);
+  const blocks = wholeBlocks(samples.subarray(0, JUDGED_BYTES), layout);
   const plain = layout.toPlain?.(blocks) ?? blocks;
   const sampleBytes = layout.toPlain ? 3 : 2;
   const frameBytes = sampleBytes * layout.description.format.channelCount;
@@ -74,6 +76,15 @@ function findFirstBlock(samples: Uint8Array, pointedOffset: number, layout: PcmL
     if (roughness < bar) [best, bar] = [offset, roughness];
   }
   return best;
+}
+
+/** Whether a packet that seems to follow the last does not: its pointer says so, and the audio bears that out. */
+function isOutOfStep(samples: Uint8Array, restBytes: number, pointedOffset: number, layout: PcmLayout): boolean {
+  const { blockBytes } = layout;
+  const dueOffset = (blockBytes - restBytes) % blockBytes;
+  if (dueOffset === pointedOffset % blockBytes || samples.length < JUDGED_BYTES) return false;
+  const roughnessFrom = (offset: number): number => roughnessOf(samples.subarray(offset), layout);
+  return roughnessFrom(dueOffset) > 4 * roughnessFrom(pointedOffset % blockBytes);
 }
 
 class LpcmReader implements PayloadReader {
@@ -112,6 +123,10 @@ class LpcmReader implements PayloadReader {
     const samples = payload.subarray(HEADER_BYTES);
     const pointer = ((payload[2] << 8) | payload[3]) - POINTER_BIAS;
     const pointedOffset = pointer >= 0 && pointer < samples.length ? pointer : 0;
+    if (syntaxes === this.syntaxes && isOutOfStep(samples, this.rest.length, pointedOffset, layout)) {
+      this.writer.drop();
+      this.syntaxes = undefined;
+    }
     let bytes = this.rest.length > 0 ? concatBytes([this.rest, samples]) : samples;
     if (syntaxes !== this.syntaxes) {
       const firstBlock = findFirstBlock(samples, pointedOffset, layout);

@@ -73,6 +73,8 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
   private parts: Uint8Array[] = [];
   /** The latest bytes. They end at `streamOffset`. */
   private unpacked: Uint8Array = NO_BYTES;
+  /** What has been said at the latest place, whether or not it is still on the list. */
+  private noticed: { readonly byteOffset: number; readonly messages: Set<string> } | undefined;
   private clockWasReset = false;
   private streamHasChanged = false;
   private wantedFileBytes = 1;
@@ -97,6 +99,7 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
     this.streamOffset = streamOffset;
     this.syntaxes = syntaxes;
     this.unpacked = NO_BYTES;
+    this.noticed = undefined;
     this.clockWasReset = this.streamHasChanged = this.hasEnded = false;
     this.wantedFileBytes = 1;
     this.extractor = resume(this);
@@ -152,8 +155,10 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
 
   addNotice(code: Warning['code'], message: string): void {
     const byteOffset = this.streamOffset;
-    const here = this.notices.slice(-MAX_NOTICES_AT_ONE_PLACE).filter((notice) => notice.byteOffset === byteOffset);
-    if (here.length === MAX_NOTICES_AT_ONE_PLACE || here.some((notice) => notice.message === message)) return;
+    if (this.noticed?.byteOffset !== byteOffset) this.noticed = { byteOffset, messages: new Set() };
+    const { messages } = this.noticed;
+    if (messages.size === MAX_NOTICES_AT_ONE_PLACE || messages.has(message)) return;
+    messages.add(message);
     this.notices.push({ byteOffset, code, message });
   }
 
