@@ -203,6 +203,17 @@ describe('a new program map', () => {
     ]);
   });
 
+  test('that adds a track at the very start lists it, with the audio that came ahead', async () => {
+    const streams = [aacOn(0x100), mp2On(0x101)];
+    const packets = packetsOf(interleaveStreams(streams));
+    const file = join(programTables([streams[0]]), ...packets.slice(0, 4), programTables(streams), ...packets.slice(4));
+    for (const [track, { sound }] of [aac, mp2].entries()) {
+      const result = await decodeEveryWay(file, { track });
+      expectSounds(result, [sound]);
+      expect(result.warnings).toEqual([]);
+    }
+  });
+
   test('keeps each track to its language', async () => {
     const file = join(
       program([aacOn(0x100, { language: 'eng' }), mp2On(0x101, { language: 'fra' })]),

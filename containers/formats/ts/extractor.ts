@@ -91,7 +91,8 @@ class TrackExtractor implements StreamExtractor {
       current.stream = stream;
       this.noteProgram(stream);
     } else if (current && current.stream.pid !== stream?.pid && map.pids.includes(current.stream.pid)) this.leave();
-    if (!stream && before.stream && map.streams.some(({ isAudio }) => isAudio)) {
+    const hasBegun = this.source.syntaxes !== undefined;
+    if (hasBegun && !stream && before.stream && map.streams.some(({ isAudio }) => isAudio)) {
       this.source.addNotice('GAP', 'The program goes on without this track; other tracks have its audio');
     }
   }

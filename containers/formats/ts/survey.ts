@@ -12,6 +12,8 @@ import { type Association, type ListedStream, type ProgramMap, ProgramTables } f
 
 /** That of a stream which no table lists. */
 const NO_PROGRAM = -1;
+/** Maps that never hold still must not keep the survey busy. */
+const MAX_MAP_CHANGES = 64;
 
 interface Opened {
   readonly opening: StreamOpening;
@@ -32,9 +34,10 @@ export class TrackSurvey {
   private listed = new Map<number, ListedStream>();
   private readonly opened = new Map<number, Opened>();
   private readonly scrambledPids = new Set<number>();
-  /** The tracks are those of this stretch, in which the tables hold still. */
+  /** The tracks are those of this stretch, in which no map takes a stream away. */
   private startOffset = 0;
   private endOffset: number = LIMITS.headerBytes;
+  private changeCount = 0;
   private isSecondPass = false;
 
   constructor(private readonly spacing: number) {
@@ -63,27 +66,30 @@ export class TrackSurvey {
   }
 
   private takeMap(map: ProgramMap): void {
+    if (this.packet.start >= this.endOffset) return;
     const { association } = this.tables;
     const earlier = this.maps.get(map.programNumber);
-    const isReplaced = (programNumber: number): boolean => !association.has(programNumber);
-    const hasNewTable = association !== this.association && [...this.maps.keys()].some(isReplaced);
-    if (hasNewTable || (earlier && summaryOf(earlier) !== summaryOf(map))) {
-      if ([...this.listed.keys()].some((pid) => this.opened.has(pid))) {
-        this.endOffset = this.packet.start;
-        return;
-      }
-      // There has been no audio so far, as in a leader of video alone.
-      this.startOffset = this.packet.end;
-      this.opened.clear();
-      for (const programNumber of this.maps.keys()) if (isReplaced(programNumber)) this.maps.delete(programNumber);
-    } else if (earlier) return;
+    const goneNumbers = [...this.maps.keys()].filter((programNumber) => !association.has(programNumber));
+    if (goneNumbers.length === 0 && earlier && summaryOf(earlier) === summaryOf(map)) return;
+    const replaced = [earlier, ...goneNumbers.map((programNumber) => this.maps.get(programNumber))];
+    const isChange = replaced.some(Boolean);
+    const isOpened = ({ pid }: ListedStream): boolean => this.opened.has(pid);
+    const goesOn = ({ pid, coding }: ListedStream): boolean =>
+      map.streams.some((stream) => stream.pid === pid && stream.coding.key === coding.key);
+    const endsAudio = replaced.some((old) => old?.streams.some((stream) => isOpened(stream) && !goesOn(stream)));
+    if (endsAudio || (isChange && ++this.changeCount > MAX_MAP_CHANGES)) {
+      this.endOffset = this.packet.start;
+      return;
+    }
+    for (const programNumber of goneNumbers) this.maps.delete(programNumber);
     this.association = association;
     this.maps.set(map.programNumber, map);
     const streams = [...association.keys()].flatMap((programNumber) => this.maps.get(programNumber)?.streams ?? []);
-    checkLimit('headerEntries', streams.length, 'The number of entries in the program maps');
+    checkLimit('trackCount', streams.length, 'The number of audio tracks');
     this.listed = new Map(streams.map((stream) => [stream.pid, stream]));
-    checkLimit('trackCount', this.listed.size, 'The number of audio tracks');
     this.hasFoundProgram = this.hasAllMaps || this.listed.size > 0;
+    // A leader of video alone is passed over.
+    if (isChange && this.opened.size === 0) this.startOffset = this.packet.end;
   }
 
   private get hasAllMaps(): boolean {
@@ -95,7 +101,6 @@ export class TrackSurvey {
     const { packet, opened, listed } = this;
     if (!packet.hasPayload) return false;
     if (this.tables.carries(packet.pid)) {
-      const { listed } = this;
       if (!this.isSecondPass) this.tables.add(packet, packet.payloadIn(bytes));
       return this.listed !== listed;
     }
