@@ -22,7 +22,6 @@ const OTHER_MEDIA: readonly Magic[] = [
   ['xWMA', 8, 'XWMA'],
   ['QCELP (QCP)', 8, 'QLCM'],
   ['IFF 8SVX', 8, '8SVX'],
-  ['MPEG program stream (MPEG-PS, VOB)', 0, '\x00\x00\x01\xba'],
   ['NUT', 0, 'nut/multimedia'],
   ['Windows recorded TV (WTV)', 0, '\xb7\xd8\x00\x20\x37\x49\xda\x11'],
   ['Nullsoft video (NSV)', 0, 'NSVf', 'NSVs'],

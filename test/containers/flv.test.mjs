@@ -25,6 +25,15 @@ const secondsOf = ({ packets, format }) =>
   packets.reduce((sum, { frameCount }) => sum + frameCount, 0) / format.sampleRate;
 
 describe('codecs', () => {
+  test("FAAC's priming is dropped, where it signs the first packet", async () => {
+    const [first, ...rest] = AAC.packets;
+    const fill = Buffer.concat([Buffer.of(0xd8, 0), Buffer.from('libfaac 1.3')]);
+    const fileWith = (data) => fileOf(audioTags({ ...AAC, packets: [{ ...first, data }, ...rest] }, legacyAac));
+    const signed = fileWith(Buffer.concat([fill, first.data]));
+    expect((await decode(signed)).frameCount).toBe(AAC_SOUND.frameCount - 1024);
+    expect((await decode(signed, { gapless: false })).frameCount).toBe(AAC_SOUND.frameCount);
+  });
+
   test.each([
     ['mp4a', 'video/aac.flv'],
     ['.mp3', 'video/mp3-live.flv'],

@@ -94,7 +94,6 @@ describe('detection', () => {
     ['dts', 'DTS'],
     ['wma', 'WMA'],
     ['wv', 'WavPack'],
-    ['mpg', 'MPEG-PS'],
   ])('refuses .%s by name', async (extension, name) => {
     const refusal = { code: 'UNSUPPORT', message: expect.stringContaining(name) };
     await expect(decode(fixtureBytes(`raw/refused.${extension}`))).rejects.toMatchObject(refusal);
