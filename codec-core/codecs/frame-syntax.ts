@@ -42,6 +42,10 @@ export interface StreamExtent {
   readonly codedFrames?: number;
   /** Their size, counted from the frame that says so. */
   readonly streamBytes?: number;
+  /** A table of contents: the share of `streamBytes` that lies before each of some equal parts of the time. */
+  readonly seekShares?: readonly number[];
+  /** Set where writers disagree about whether `codedFrames` counts the frame that says so. */
+  readonly isVague?: boolean;
   readonly trim?: { readonly start: number; readonly length?: number };
 }
 

@@ -9,6 +9,7 @@ export const MP3_DECODER_DELAY = 529;
 const CRC_BYTES = 2;
 const VBRI_OFFSET = 36;
 const VBRI_BYTES = 18;
+const XING_TABLE_BYTES = 100;
 const LAME_BYTES = 24;
 const XingFlag = { frameCount: 1, byteCount: 2, seekTable: 4, quality: 8 } as const;
 
@@ -41,10 +42,15 @@ function readXing(cursor: ByteCursor, header: MpegHeader): StreamExtent {
   // An encoder that wrote to a pipe leaves the counts at 0.
   const codedFrames = (flags & XingFlag.frameCount && cursor.u32() * header.frameCount) || undefined;
   const streamBytes = (flags & XingFlag.byteCount && cursor.u32()) || undefined;
-  const unusedBytes = (flags & XingFlag.seekTable ? 100 : 0) + (flags & XingFlag.quality ? 4 : 0);
-  if (cursor.remainingBytes < unusedBytes + LAME_BYTES) return { codedFrames, streamBytes };
-  cursor.skip(unusedBytes);
-  return { codedFrames, streamBytes, trim: readLameTrim(cursor, codedFrames) };
+  const tableBytes = flags & XingFlag.seekTable ? XING_TABLE_BYTES : 0;
+  const table = cursor.bytes(Math.min(tableBytes, cursor.remainingBytes));
+  const seekShares =
+    table.length === XING_TABLE_BYTES && table[50] > 0 ? Array.from(table, (entry) => entry / 256) : undefined;
+  const qualityBytes = flags & XingFlag.quality ? 4 : 0;
+  const hasLameTag = cursor.remainingBytes >= qualityBytes + LAME_BYTES;
+  if (hasLameTag) cursor.skip(qualityBytes);
+  const trim = hasLameTag ? readLameTrim(cursor, codedFrames) : undefined;
+  return { codedFrames, streamBytes, seekShares, trim, isVague: !trim };
 }
 
 function readLameTrim(cursor: ByteCursor, codedFrames: number | undefined): StreamExtent['trim'] {
@@ -63,5 +69,5 @@ function readVbri(cursor: ByteCursor, header: MpegHeader): StreamExtent {
   if (cursor.remainingBytes < VBRI_BYTES) return {};
   cursor.skip(10); // Name, version, delay and quality. With no padding to go with it, the delay is of no use.
   const streamBytes = cursor.u32() || undefined;
-  return { streamBytes, codedFrames: cursor.u32() * header.frameCount || undefined };
+  return { streamBytes, codedFrames: cursor.u32() * header.frameCount || undefined, isVague: true };
 }

@@ -6,6 +6,7 @@ import { followMap, type Slot } from './lineup.js';
 import { PacketCursor } from './packet.js';
 import { PesUnpacker } from './pes.js';
 import { type Association, type ListedStream, type ProgramMap, ProgramTables } from './programs.js';
+import { TagGatherer } from './timed-tags.js';
 
 /** All that an extractor needs of the tables that came before it. */
 export interface Tuning {
@@ -23,6 +24,7 @@ export function resumeAt(tuning: Tuning): Resume {
 class TrackExtractor implements StreamExtractor {
   private readonly packet: PacketCursor;
   private readonly tables: ProgramTables;
+  private readonly tags: TagGatherer | undefined;
   private slots: readonly Slot[];
   /** For the tables as they are; made when it is first needed. */
   private restart: { readonly association: Association; readonly resume: Resume } | undefined;
@@ -40,6 +42,7 @@ class TrackExtractor implements StreamExtractor {
   ) {
     this.packet = new PacketCursor(tuning.spacing);
     this.tables = new ProgramTables((map) => this.takeMap(map), tuning.association);
+    this.tags = source.wantsTags ? new TagGatherer(source) : undefined;
     this.slots = tuning.slots;
     this.trackPids = pidsOf(this.slots);
     const { stream, programNumber } = this.slots[tuning.trackIndex];
@@ -70,7 +73,10 @@ class TrackExtractor implements StreamExtractor {
     else if (packet.pid === current?.stream.pid) {
       if (packet.startsUnit) this.offerRestart(current.unpacker, bytes);
       current.unpacker.unpack(packet, bytes);
-    } else if (packet.startsUnit && !this.trackPids.has(packet.pid)) this.reportIfAudio(packet.payloadIn(bytes));
+    } else {
+      if (packet.startsUnit && !this.trackPids.has(packet.pid)) this.reportIfAudio(packet.payloadIn(bytes));
+      this.tags?.take(packet, bytes);
+    }
     return true;
   }
 
@@ -81,6 +87,7 @@ class TrackExtractor implements StreamExtractor {
     this.slots = followMap(this.slots, map, this.tables.association);
     this.trackPids = pidsOf(this.slots);
     this.restart = undefined;
+    if (this.tags && map.programNumber === this.slots[trackIndex].programNumber) this.tags.pids = map.pids;
     if (this.slots[trackIndex] === before) return;
 
     const { stream } = this.slots[trackIndex];

@@ -2,14 +2,16 @@ import { type FrameSyntax, type Framing, type StreamExtent, WAIT } from '../../.
 import { damaged } from '../../../codec-core/errors.js';
 import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, Track } from '../../container.js';
+import type { Container, ContainerOptions, Track, TrackLength } from '../../container.js';
 import { unknownFormat } from '../../refusals.js';
 import { peekUntil } from '../scan.js';
 import { APE_HEADER_BYTES, ID3V1_BYTES, trailingTagBytes } from '../tags/between-frames.js';
 import type { ItunesGapless, LeadingTags } from '../tags/id3.js';
+import { BareLocator } from './bare-locator.js';
 import { AUDIO_SYNTAXES, findStart, STRONG_PROOF, type StreamStart, type Sync, SyncSearch } from './detect.js';
 import { FrameReader } from './frame-reader.js';
-import { Framer } from './framer.js';
+import { confirmSync, Framer } from './framer.js';
+import type { FrameLocator } from './landing.js';
 import { SeekIndex } from './seek-index.js';
 
 /** Where nothing states the length, a few stretches of the file stand for the whole. */
@@ -18,8 +20,6 @@ const SAMPLE_COUNT = 4;
 /** Bytes beyond the announced ones that are too few to be worth a look at the end of the file. */
 const UNEXPLAINED_BYTES = ID3V1_BYTES;
 
-type StreamLength = Pick<Track, 'frameCount' | 'frameCountIsExact'>;
-
 /** The first stream of audio frames, or of one of the `others`, from the reader's position on. */
 export async function findSync<Other extends Framing = never>(
   reader: ByteReader,
@@ -27,8 +27,21 @@ export async function findSync<Other extends Framing = never>(
 ): Promise<Sync<FrameSyntax | Other>> {
   const search = new SyncSearch([...AUDIO_SYNTAXES, ...others], STRONG_PROOF, LIMITS.syncSearchBytes);
   const sync = await peekUntil(reader, (bytes, atEnd) => search.find(bytes, atEnd));
-  if (!sync) throw unknownFormat(reader.buffered);
-  return sync;
+  const found = sync ?? shortStreamIn(reader.buffered);
+  if (!found) throw unknownFormat(reader.buffered);
+  return found;
+}
+
+/** A last resort: two frames at the very start, and then something that is no tag. */
+function shortStreamIn(bytes: Uint8Array): Sync<FrameSyntax> | undefined {
+  for (const framing of AUDIO_SYNTAXES) {
+    const streamKey =
+      bytes[0] === framing.syncByte && bytes.length >= framing.headerBytes ? framing.streamKey(bytes, 0, true) : 0;
+    if (streamKey <= 0 || framing.isEasilyMimicked?.(streamKey)) continue;
+    if (confirmSync(framing, bytes, 0, true, streamKey, { frames: 2, framesAtEnd: 2 }) === 1)
+      return { framing, streamKey, byteOffset: 0 };
+  }
+  return undefined;
 }
 
 /** Opens a file that is nothing but frames and tags. `sync` counts from the reader's position. */
@@ -52,16 +65,21 @@ export async function openBareStream(
   reader.skip(found.byteOffset);
   const start = { ...found, extent, byteOffset: reader.position };
   const index = reader.seekable ? new SeekIndex() : undefined;
+  const length = await measureLength(reader, start, options.gapless);
+  const locator = new BareLocator(start, length, reader.size ?? 0);
   const track: Track = {
     description: start.format.description,
-    ...(await measureLength(reader, start, options.gapless)),
+    ...length,
     gapless: extent?.trim?.length !== undefined,
-    open(cursor, warn) {
-      const readerAt = (byteOffset: number): ByteReader => {
-        cursor.seek(byteOffset);
-        return cursor;
+    open(cursor, warn, { exactSeek, onTags } = {}) {
+      const source = {
+        readerAt(byteOffset: number): ByteReader {
+          cursor.seek(byteOffset);
+          return cursor;
+        },
       };
-      return new FrameReader({ readerAt }, start, index, { ...options, warn });
+      const locate: FrameLocator = (seconds, known) => locator.locate(source, seconds, known, exactSeek);
+      return new FrameReader(source, start, index, { ...options, warn, onTags, locate });
     },
   };
   return { name: isNamedByCodec ? track.description.codec : name, tracks: [track] };
@@ -75,8 +93,8 @@ function itunesExtent({ delay, padding, length }: ItunesGapless, decoderDelay: n
 }
 
 /** Leaves a seekable reader anywhere. */
-async function measureLength(reader: ByteReader, start: StreamStart, gapless: boolean): Promise<StreamLength> {
-  const { codedFrames, streamBytes, trim } = start.extent ?? {};
+async function measureLength(reader: ByteReader, start: StreamStart, gapless: boolean): Promise<TrackLength> {
+  const { codedFrames, streamBytes, trim, isVague } = start.extent ?? {};
   const statedFrames = (gapless ? trim?.length : undefined) ?? codedFrames;
   if (reader.size === undefined) return { frameCount: statedFrames, frameCountIsExact: statedFrames !== undefined };
 
@@ -89,8 +107,9 @@ async function measureLength(reader: ByteReader, start: StreamStart, gapless: bo
     const tailBytes = Math.min(audioBytes, ID3V1_BYTES + APE_HEADER_BYTES);
     audioBytes -= trailingTagBytes(await reader.readExactly(reader.size - tailBytes, tailBytes));
   }
-  if (!streamBytes || !isLonger()) return { frameCount: statedFrames, frameCountIsExact: true };
-  // Files were joined, and the header speaks for the first alone.
+  if (!streamBytes) return { frameCount: statedFrames, frameCountIsExact: false };
+  if (audioBytes >= streamBytes && !isLonger()) return { frameCount: statedFrames, frameCountIsExact: !isVague };
+  // The file is cut short, or files were joined and the header speaks for the first alone.
   return { frameCount: Math.round((statedFrames * audioBytes) / streamBytes), frameCountIsExact: false };
 }
 

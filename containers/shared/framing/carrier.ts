@@ -12,6 +12,7 @@ export interface Carrier {
   readonly doubts?: number[];
   readonly changes?: StreamChange[];
   readonly notices?: Notice[];
+  readonly tags?: TimedTag[];
   readonly timestamps: Timestamp[];
   /** It ended in the middle of one of its own packets. */
   readonly isCut: boolean;
@@ -26,6 +27,13 @@ export interface StreamChange {
 /** A warning of the carrier's own, to be given when the scan gets to `byteOffset`. */
 export interface Notice extends Omit<Warning, 'time'> {
   readonly byteOffset: number;
+}
+
+/** An ID3 tag that came beside the audio. `seconds` is by the carrier's clock. */
+export interface TimedTag {
+  readonly byteOffset: number;
+  readonly seconds: number | undefined;
+  readonly bytes: Uint8Array;
 }
 
 /** The bytes of one audio stream: a file's own, or those gathered from a carrier's packets. */

@@ -22,6 +22,8 @@ export const STRONG_PROOF: Proof = { frames: 10, framesAtEnd: 3 };
 /** Room for the end of one frame, as when a recording begins in mid-stream. */
 const MAX_JUNK_BEFORE_WEAK_SYNC = 4096;
 
+const MAX_ECHOES = 1;
+
 export interface Sync<Kind extends Framing = Framing> {
   readonly framing: Kind;
   readonly streamKey: number;
@@ -76,12 +78,27 @@ export class SyncSearch<Kind extends Framing> {
       if (byteOffset > MAX_JUNK_BEFORE_WEAK_SYNC && streamKey > 0 && framing.isEasilyMimicked?.(streamKey)) continue;
       const verdict = streamKey > 0 ? confirmSync(framing, bytes, byteOffset, atEnd, streamKey, proof) : streamKey;
       if (verdict === WAIT) return WAIT;
-      if (verdict === 0) continue;
+      if (verdict === 0 || isPattern(framing, bytes, byteOffset, streamKey)) continue;
       // If the first byte opens such a frame too, what lies between is damage and belongs on the timeline.
       return { framing, streamKey, byteOffset: framing.frameBytes(bytes, 0, streamKey) > 0 ? 0 : byteOffset };
     }
     return undefined;
   }
+}
+
+/** Flat stretches of raw video repeat a few bytes, and so can have a header wherever one is due: but also in between. */
+function isPattern(framing: Framing, bytes: Uint8Array, byteOffset: number, streamKey: number): boolean {
+  const frameBytes = framing.frameBytes(bytes, byteOffset, streamKey);
+  let echoCount = 0;
+  for (let at = byteOffset + 1; at < byteOffset + frameBytes; at++) {
+    const isEcho =
+      bytes[at] === framing.syncByte &&
+      bytes[at + 1] === bytes[byteOffset + 1] &&
+      bytes[at + 2] === bytes[byteOffset + 2] &&
+      bytes[at + 3] === bytes[byteOffset + 3];
+    if (isEcho && ++echoCount > MAX_ECHOES) return true;
+  }
+  return false;
 }
 
 /** Where an audio stream begins, and how. */

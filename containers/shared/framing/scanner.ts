@@ -1,8 +1,9 @@
 import { type FrameSyntax, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
 import type { ByteReader } from '../../byte-reader.js';
-import { BATCH_PACKETS } from '../../container.js';
+import { BATCH_PACKETS, type ReadOptions } from '../../container.js';
+import { id3TagBytes, MAX_TIMED_TAG_BYTES } from '../tags/id3.js';
 import { Assembler } from './assembler.js';
-import type { Carrier, FrameSource, Timestamp } from './carrier.js';
+import { type Carrier, clockDifference, type FrameSource, type Timestamp } from './carrier.js';
 import type { StreamStart } from './detect.js';
 import { Framer } from './framer.js';
 import type { ScanCheckpoint, SeekIndex } from './seek-index.js';
@@ -14,6 +15,7 @@ const MAX_FRAMES_TO_TIMESTAMP = 256;
 export class Scanner {
   readonly assembler: Assembler;
   hasEnded = false;
+  onTags: ReadOptions['onTags'];
   private readonly framer: Framer<FrameSyntax>;
   private readonly reader: ByteReader;
   private readonly carrier: Carrier | undefined;
@@ -25,7 +27,7 @@ export class Scanner {
     source: FrameSource,
     private readonly start: StreamStart,
     gapless: boolean,
-    private readonly index: SeekIndex | undefined,
+    public index: SeekIndex | undefined,
     checkpoint?: ScanCheckpoint,
   ) {
     this.carrier = source.carrier;
@@ -70,11 +72,17 @@ export class Scanner {
   }
 
   /** Takes in what the carrier has to say up to `byteOffset`, but for the latest timestamp. */
-  private catchUp({ doubts, notices, timestamps }: Carrier, byteOffset: number): void {
+  private catchUp({ doubts, notices, tags, timestamps }: Carrier, byteOffset: number): void {
     const { assembler, resumedAt } = this;
     for (; doubts && doubts[0] <= byteOffset; doubts.shift()) assembler.hasBreak ||= doubts[0] > resumedAt;
     for (; notices?.[0] && notices[0].byteOffset <= byteOffset; notices.shift()) {
       if (notices[0].byteOffset > resumedAt) assembler.warn(notices[0].code, notices[0].message);
+    }
+    for (; tags?.[0] && tags[0].byteOffset <= byteOffset; tags.shift()) {
+      // Before the first frame the clock is not set yet.
+      const nowSeconds = Number.isNaN(assembler.clock.dueSeconds) ? timestamps[0]?.seconds : assembler.clock.dueSeconds;
+      const aheadSeconds = clockDifference(nowSeconds, tags[0].seconds ?? nowSeconds) || 0;
+      this.onTags?.({ time: assembler.timeline.keptSeconds + aheadSeconds, kind: 'id3', bytes: tags[0].bytes });
     }
     while (timestamps.length > 1 && timestamps[1].byteOffset <= byteOffset) timestamps.shift();
   }
@@ -87,16 +95,31 @@ export class Scanner {
     let offset = 0;
     for (; offset < bytes.length && assembler.timeline.keptSeconds < stopSeconds; offset += framer.byteCount) {
       const piece = framer.next(bytes, offset, atEnd);
-      if (piece === 'wait' || (piece === 'frame' && !this.takeFrame(bytes, offset, atEnd))) {
+      const isPutOff =
+        piece === 'frame'
+          ? !this.takeFrame(bytes, offset, atEnd)
+          : piece === 'tag' && !this.takeTag(bytes, offset, atEnd);
+      if (piece === 'wait' || isPutOff) {
         this.wantedBytes = bytes.length - offset + 1;
         break;
       }
-      if (piece === 'tag') assembler.addTag();
-      else if (piece !== 'frame') {
+      if (piece === 'junk' || piece === 'cut') {
         assembler.losses.addJunk(bytes.subarray(offset, offset + framer.byteCount), piece === 'cut');
       }
     }
     return offset;
+  }
+
+  /** False, with nothing changed, if more bytes are needed first. */
+  private takeTag(bytes: Uint8Array, offset: number, atEnd: boolean): boolean {
+    const { assembler, onTags } = this;
+    const tagBytes = onTags ? id3TagBytes(bytes, offset) : 0;
+    if (tagBytes > 0 && tagBytes <= MAX_TIMED_TAG_BYTES) {
+      if (offset + tagBytes > bytes.length && !atEnd) return false;
+      onTags?.({ time: assembler.timeline.keptSeconds, kind: 'id3', bytes: bytes.subarray(offset, offset + tagBytes) });
+    }
+    assembler.addTag();
+    return true;
   }
 
   /** False, with nothing changed, if more bytes are needed first. */

@@ -5,9 +5,10 @@ import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { ContainerOptions, Packet, PacketReader } from '../../container.js';
 import { FrameReader } from '../framing/frame-reader.js';
+import type { FrameLocator } from '../framing/landing.js';
 import { SeekIndex } from '../framing/seek-index.js';
 import { ChunkCarrier, type FramedStart } from './chunk-carrier.js';
-import { FrameLocator, type StatedPace } from './frame-locator.js';
+import { PaceLocator, type StatedPace } from './pace-locator.js';
 import type { ScatteredStream } from './scattered-stream.js';
 
 /** From this near, counting frames is cheaper than reading the file's index. */
@@ -52,16 +53,8 @@ export class ScatteredFrameReader implements PacketReader {
   }
 
   async seek(seconds: number): Promise<void> {
-    const { file, carrier, framed, options } = this;
-    await this.open();
-    const { start, index: counted } = framed;
-    if (!start) return;
-    const isNear = seconds - (counted?.find(seconds)?.seconds ?? 0) <= NEAR_SECONDS;
-    const locator = new FrameLocator(file, framed.stream, carrier, start, framed.pace);
-    const index = isNear ? undefined : await locator.indexNear(seconds, options.gapless);
-    this.frames = new FrameReader(carrier, start, index ?? counted, options);
-    await this.frames.seek(seconds);
-    carrier.damage = undefined;
+    await (await this.open())?.seek(seconds);
+    this.carrier.damage = undefined;
   }
 
   /** Undefined if the stream is empty. */
@@ -71,7 +64,10 @@ export class ScatteredFrameReader implements PacketReader {
     framed.start ??= asListed(await carrier.findStart(framed.syntaxes, LIMITS.syncSearchBytes), framed.description);
     if (framed.start) {
       carrier.start = framed.start;
-      this.frames = new FrameReader(carrier, framed.start, framed.index, options);
+      const locator = new PaceLocator(this.file, framed.stream, carrier, framed.start, framed.pace);
+      const locate: FrameLocator = async (seconds, known) =>
+        seconds - known.seconds > NEAR_SECONDS ? locator.locate(seconds) : undefined;
+      this.frames = new FrameReader(carrier, framed.start, framed.index, { ...options, locate });
       return this.frames;
     }
     const { ending } = carrier.source;

@@ -3,7 +3,7 @@ import type { FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
 import { ByteReader } from '../../byte-reader.js';
 import type { Warning } from '../../container.js';
 import type { ByteSource } from '../../sources/byte-source.js';
-import type { Carrier, FrameSource, Notice, StreamChange, Timestamp } from '../framing/carrier.js';
+import type { Carrier, FrameSource, Notice, StreamChange, TimedTag, Timestamp } from '../framing/carrier.js';
 import { RowTable } from '../row-table.js';
 import type { StreamSink } from './coding.js';
 
@@ -11,6 +11,7 @@ import type { StreamSink } from './coding.js';
 const RESTART_SPACING_BYTES = 8 * 1024;
 /** Warnings wait for the next audio, and must not pile up if none comes. */
 const MAX_NOTICES_AT_ONE_PLACE = 8;
+const MAX_WAITING_TAGS = 64;
 /** A longer unit that is not whole yet is looked at again only when it has grown by a share, to keep the work linear. */
 const SHORT_UNIT_BYTES = 4096;
 
@@ -65,8 +66,10 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
   readonly doubts: number[] = [];
   readonly changes: StreamChange[] = [];
   readonly notices: Notice[] = [];
+  readonly tags: TimedTag[] = [];
   readonly timestamps: Timestamp[] = [];
   syntaxes: readonly FrameSyntax[] | undefined;
+  maxReadBytes = Infinity;
   private extractor: StreamExtractor | undefined;
   /** The offset in the audio stream of the next byte to be unpacked. */
   private streamOffset = 0;
@@ -84,6 +87,7 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
     private readonly file: ByteReader,
     private readonly restarts: Restarts,
     readonly firstSyntaxes: readonly FrameSyntax[] | undefined,
+    readonly wantsTags = false,
   ) {
     this.seekable = file.seekable;
   }
@@ -95,7 +99,8 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
   readerAt(byteOffset: number): ByteReader {
     const { streamOffset, fileOffset, resume, syntaxes } = this.restarts.find(byteOffset);
     this.file.seek(fileOffset);
-    for (const list of [this.breaks, this.doubts, this.changes, this.notices, this.timestamps]) list.length = 0;
+    for (const list of [this.breaks, this.doubts, this.changes, this.notices, this.tags, this.timestamps])
+      list.length = 0;
     this.streamOffset = streamOffset;
     this.syntaxes = syntaxes;
     this.unpacked = NO_BYTES;
@@ -113,7 +118,7 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
     while (this.streamOffset <= byteOffset) {
       if (this.hasEnded || !this.extractor) return NO_BYTES;
       const bytes = await this.file.fill(this.wantedFileBytes);
-      this.unpack(this.extractor, bytes, bytes.length < this.wantedFileBytes, maxBytes);
+      this.unpack(this.extractor, bytes, bytes.length < this.wantedFileBytes, Math.min(maxBytes, this.maxReadBytes));
     }
     const start = this.unpacked.length - (this.streamOffset - byteOffset);
     return this.unpacked.subarray(start, start + maxBytes);
@@ -138,6 +143,10 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
     const replaced = this.timestamps.at(-1)?.byteOffset === byteOffset ? this.timestamps.pop() : undefined;
     this.timestamps.push({ byteOffset, seconds, isReset: this.clockWasReset || replaced?.isReset === true });
     this.clockWasReset = false;
+  }
+
+  addTag(bytes: Uint8Array, seconds: number | undefined): void {
+    if (this.tags.push({ byteOffset: this.streamOffset, seconds, bytes }) > MAX_WAITING_TAGS) this.tags.shift();
   }
 
   addLoss(isCertain: boolean): void {

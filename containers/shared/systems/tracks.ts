@@ -5,10 +5,12 @@ import type { ByteReader } from '../../byte-reader.js';
 import type { ContainerOptions, Track } from '../../container.js';
 import { clockDifference } from '../framing/carrier.js';
 import { FrameReader } from '../framing/frame-reader.js';
+import type { FrameLocator } from '../framing/landing.js';
 import { SeekIndex } from '../framing/seek-index.js';
 import { CarriedSource, Restarts, type Resume } from './carried-source.js';
 import type { StreamSink } from './coding.js';
 import type { StreamOpening } from './opening.js';
+import { StampLocator } from './stamp-locator.js';
 
 /** The last timestamps are looked for in this much of the end of a file. */
 const TAIL_BYTES = 256 * 1024;
@@ -40,16 +42,20 @@ export async function tracksOf(
     const description = start?.format.description ?? describeUnsupported(foreignCodec ?? 'unknown');
     const index = reader.seekable ? new SeekIndex() : undefined;
     const restarts = new Restarts({ fileOffset: firstOffset + byteOffset, resume });
+    const stamped = start && { start, fileOffset: firstOffset + byteOffset, resume, syntaxes: opening?.syntaxes };
+    const locator = stamped && new StampLocator(stamped, reader.size ?? 0);
     return {
       description,
       frameCount: start && tail && estimateFrames(stream, tail, start.format.sampleRate),
       frameCountIsExact: false,
       gapless: start?.format.trim !== undefined || description.codec === 'pcm',
       language,
-      open(cursor, warn) {
-        if (!start) throw unsupported(`The track is ${description.codec}, which Decant cannot decode`);
-        const source = new CarriedSource(cursor, restarts, opening?.syntaxes);
-        return new FrameReader(source, start, index, { ...options, warn });
+      open(cursor, warn, readOptions = {}) {
+        if (!start || !locator) throw unsupported(`The track is ${description.codec}, which Decant cannot decode`);
+        const { onTags } = readOptions;
+        const source = new CarriedSource(cursor, restarts, opening?.syntaxes, onTags !== undefined);
+        const locate: FrameLocator = (seconds, known) => locator.locate(cursor, seconds, known, readOptions);
+        return new FrameReader(source, start, index, { ...options, warn, onTags, locate });
       },
     };
   });

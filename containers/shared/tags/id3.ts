@@ -3,6 +3,8 @@ import { hasText, latin1 } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 
 export const ID3_HEADER_BYTES = 10;
+/** A larger tag inside a stream is skipped, with any title that it has. */
+export const MAX_TIMED_TAG_BYTES = 2 ** 20;
 
 const HAS_EXTENDED_HEADER = 0x40;
 const HAS_FOOTER = 0x10;
