@@ -1,7 +1,7 @@
 import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { copyOf } from '../../../codec-core/bytes.js';
 import { speakersOf } from '../../../codec-core/channel-layout.js';
-import { AC3 } from '../../../codec-core/codecs/ac3/index.js';
+import { AC3, EAC3 } from '../../../codec-core/codecs/ac3/index.js';
 import {
   type CodecDescription,
   describeTagged,
@@ -38,7 +38,7 @@ export const SUBFORMAT_SUFFIX = '\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x7
 export const UNKNOWN_SIZE = 0xffff_ffff;
 
 /** WAVEFORMATEX, with the sub-format of WAVE_FORMAT_EXTENSIBLE as its tag. */
-interface WaveFormat {
+export interface WaveFormat {
   readonly tag: number;
   readonly channelCount: number;
   readonly sampleRate: number;
@@ -68,6 +68,7 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x55, MP3],
   [0x92, AC3],
   [0x2000, AC3],
+  [0x87af, EAC3], // The start of its GUID.
   [0xa, 'wmavoice'],
   [0x22, 'truespeech'],
   [0x42, 'g723.1'],
@@ -80,7 +81,7 @@ const WAVE_CODECS = new Map<number, TaggedCodec>([
   [0x2001, 'dts'],
 ]);
 
-function readWaveFormat(cursor: ByteCursor): WaveFormat {
+export function readWaveFormat(cursor: ByteCursor): WaveFormat {
   const [tag, channelCount, sampleRate, bytesPerSecond] = [cursor.u16(), cursor.u16(), cursor.u32(), cursor.u32()];
   const blockAlign = cursor.u16();
   // The oldest form of the chunk ends here, and the next oldest after the size of a sample.
