@@ -6,12 +6,13 @@ const abandoned = new FinalizationRegistry<ByteSource>((source) => void source.c
 
 /**
  * Gives every kind of source the same lifetime: closing or aborting rejects a pending read at once, whatever the input
- * is doing, and frees the input. Also gives every source its `fork` or its `spool`.
+ * is doing, and frees the input. Also gives every source its `interrupt`, and its `fork` or its `spool`.
  */
 export function guardSource(source: ByteSource, signal: AbortSignal | undefined): ByteSource {
   let closing: Promise<void> | undefined;
   let spooling: Promise<ByteSource> | undefined;
-  let rejectRead: ((reason: unknown) => void) | undefined;
+  let spooled: ByteSource | undefined;
+  const pendingReads = new Set<(reason: unknown) => void>();
   let givenReason: unknown;
 
   const closedReason = (): unknown =>
@@ -21,18 +22,42 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
   function read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
     if (closing) return Promise.reject(closedReason());
     return new Promise((resolve, reject) => {
-      rejectRead = reject;
-      // The caller may have given the same signal to the stream's producer, which then fails first.
-      source.read(byteOffset, maxBytes).then(resolve, (error) => reject(signal?.aborted ? signal.reason : error));
+      pendingReads.add(reject);
+      source.read(byteOffset, maxBytes).then(
+        (bytes) => {
+          pendingReads.delete(reject);
+          resolve(bytes);
+        },
+        (error) => {
+          pendingReads.delete(reject);
+          // The caller may have given the same signal to the stream's producer, which then fails first.
+          reject(signal?.aborted ? signal.reason : error);
+        },
+      );
     });
+  }
+
+  function rejectReads(reason: unknown): void {
+    for (const reject of pendingReads) reject(reason);
+    pendingReads.clear();
+  }
+
+  function interrupt(reason: unknown): void {
+    // Spooling runs on: what it has taken in is nowhere else, and the next seek needs it too.
+    if (spooling) {
+      spooled?.interrupt?.(reason);
+    } else if (pendingReads.size > 0) {
+      rejectReads(reason);
+      source.interrupt?.(reason);
+    }
   }
 
   async function release(): Promise<void> {
     signal?.removeEventListener('abort', abort);
     abandoned.unregister(read);
-    rejectRead?.(closedReason());
+    rejectReads(closedReason());
     // Nothing was written that matters, so a failure to close is of no interest.
-    await Promise.allSettled([source.close(), spooling?.then((spooled) => spooled.close())]);
+    await Promise.allSettled([source.close(), spooling?.then((whole) => whole.close())]);
   }
 
   function close(reason?: unknown): Promise<void> {
@@ -43,14 +68,18 @@ export function guardSource(source: ByteSource, signal: AbortSignal | undefined)
 
   async function spool(byteOffset: number, held: Uint8Array): Promise<ByteSource> {
     const { spoolSource } = await lazyModule(import('./spool.js'));
-    const spooled = await spoolSource(guarded, byteOffset, held);
-    if (!closing) return guardSource(spooled, signal);
-    await spooled.close();
-    throw closedReason();
+    const whole = await spoolSource(guarded, byteOffset, held);
+    if (closing) {
+      await whole.close();
+      throw closedReason();
+    }
+    spooled = guardSource(whole, signal);
+    return spooled;
   }
 
-  const guarded: ByteSource = { size: source.size, seekable: source.seekable, local: source.local, read, close };
-  if (source.seekable) guarded.fork = () => source.fork?.() ?? { ...source, close: async () => {} };
+  const { size, seekable, local, titles } = source;
+  const guarded: ByteSource = { size, seekable, local, titles, read, interrupt, close };
+  if (seekable) guarded.fork = () => source.fork?.() ?? { ...source, close: async () => {} };
   else guarded.spool = (byteOffset, held) => (spooling ??= spool(byteOffset, held));
   signal?.addEventListener('abort', abort);
   abandoned.register(read, source, read);

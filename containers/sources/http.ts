@@ -1,55 +1,39 @@
-// What the sources need of HTTP (RFC 9110).
-import { DecantError, messageOf, printable } from '../../codec-core/errors.js';
+// What the sources need of HTTP's answers (RFC 9110).
+import { hasMethod } from './argument-kinds.js';
+import { type ChunkStream, iterableChunks, webStreamChunks } from './stream-source.js';
 
-/** A `Content-Range` (section 14.4), with `end` exclusive. */
-export interface ContentRange {
+const PARTIAL_CONTENT = 206;
+export const RANGE_NOT_SATISFIABLE = 416;
+
+/** `end` is exclusive. */
+export interface ByteRange {
   readonly start: number;
   readonly end: number;
-  readonly size: number;
 }
 
-/** An `IO` error that names the URL without its query and credentials, which may be secret. */
-export function downloadFailure(url: string, reason: string, cause?: unknown): DecantError {
-  const parsed = /^https?:/.test(url) ? new URL(url) : undefined;
-  const name = parsed ? parsed.origin + parsed.pathname : 'the source';
-  return new DecantError('IO', `Cannot download ${name}: ${reason}`, { cause });
+/** A `Content-Range` (section 14.4). A server need not know the size. */
+export interface ContentRange extends ByteRange {
+  readonly size: number | undefined;
 }
 
-/** Node's `fetch` says only "fetch failed" or "terminated", and keeps the reason in `cause`. */
-export function networkFailure(url: string, error: unknown): DecantError {
-  const detail = error instanceof Error && error.cause instanceof Error ? error.cause.message.trim() : '';
-  return downloadFailure(url, detail || messageOf(error), error);
-}
+export const isHttp = (url: string): boolean => /^https?:/i.test(url);
 
-const statuses = new WeakMap<object, number>();
-
-export function statusFailure(url: string, { status, statusText }: Response): DecantError {
-  const failure = downloadFailure(url, `the server answered ${status} ${printable(statusText)}`.trim());
-  statuses.set(failure, status);
-  return failure;
-}
-
-/** The HTTP status that `error` reports, if it reports one. */
-export function statusOf(error: unknown): number | undefined {
-  return statuses.get(error as object);
-}
-
-/** Gets bytes `start` up to `end`, or the whole file. Any status is returned. */
-export async function request(
-  url: string,
-  signal: AbortSignal,
-  range?: { start: number; end: number },
-): Promise<Response> {
+export function parseUrl(url: string, base?: string): URL | undefined {
   try {
-    // With only this header, a request to another origin needs no preflight.
-    return await fetch(url, { signal, headers: range && { Range: `bytes=${range.start}-${range.end - 1}` } });
-  } catch (error) {
-    throw signal.aborted ? signal.reason : networkFailure(url, error);
+    return new URL(url, base);
+  } catch {
+    return undefined;
   }
 }
 
+export function chunksOf({ body }: Response): ChunkStream {
+  if (!body) return { next: async () => ({ done: true }), cancel: async () => {} };
+  // Some `fetch` packages give a Node stream.
+  return hasMethod<object>(body, 'getReader') ? webStreamChunks(body) : iterableChunks(body);
+}
+
 export function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
+  void chunksOf(response).cancel();
 }
 
 /** Lengths and ranges count encoded bytes, whereas `fetch` gives decoded ones. */
@@ -57,20 +41,36 @@ export function isEncoded({ headers }: Response): boolean {
   return (headers.get('Content-Encoding') ?? 'identity').toLowerCase() !== 'identity';
 }
 
-/** The part of the file that a 206 answer holds, if the answer says so in a way that can be used. */
+export function contentLengthOf({ headers }: Response): number | undefined {
+  const length = headers.get('Content-Length') ?? '';
+  return /^\d{1,15}$/.test(length) ? Number(length) : undefined;
+}
+
+/** Whether an answer claims to be a part of a file. Some servers send one under status 200. */
+export function isPartial(response: Response): boolean {
+  return response.status === PARTIAL_CONTENT || isSlice(response);
+}
+
+/** The part of the file that an answer holds, if it says so in a way that can be used and that its length bears out. */
 export function contentRangeOf(response: Response): ContentRange | undefined {
-  const match = /^bytes (\d+)-(\d+)\/(\d+)$/i.exec(response.headers.get('Content-Range') ?? '');
+  const match = /^bytes (\d{1,15})-(\d{1,15})\/(?:(\d{1,15})|\*)$/i.exec(response.headers.get('Content-Range') ?? '');
   if (!match || isEncoded(response)) return undefined;
-  const [start, last, size] = match.slice(1).map(Number);
-  return start <= last && last < size && Number.isSafeInteger(size) ? { start, end: last + 1, size } : undefined;
+  const [start, end, size] = [Number(match[1]), Number(match[2]) + 1, match[3] ? Number(match[3]) : undefined];
+  const isSound = start < end && end <= (size ?? end) && (contentLengthOf(response) ?? end - start) === end - start;
+  return isSound ? { start, end, size } : undefined;
+}
+
+/** Whether an answer holds less than the whole file, as far as it says. */
+export function isSlice(response: Response): boolean {
+  const range = contentRangeOf(response);
+  if (range?.size !== undefined) return range.end - range.start < range.size;
+  return response.status === PARTIAL_CONTENT || (range?.start ?? 0) > 0;
 }
 
 /** The size of the body as `fetch` will give it, if that is known. */
 export function bodySizeOf(response: Response): number | undefined {
   // Another origin's `Content-Encoding` is hidden, so its length proves nothing.
-  if (response.type === 'cors' || isEncoded(response)) return undefined;
-  const length = response.headers.get('Content-Length') ?? '';
-  return /^\d{1,15}$/.test(length) ? Number(length) : undefined;
+  return response.type === 'cors' || isEncoded(response) ? undefined : contentLengthOf(response);
 }
 
 /** Whether two answers are known to come from different versions of a file (section 8.8). */
@@ -80,4 +80,13 @@ export function versionsDiffer(first: Headers, second: Headers): boolean {
     if (a && b) return a !== b;
   }
   return false;
+}
+
+export function isWebPage(headers: Headers): boolean {
+  return /^text\/html/i.test(headers.get('Content-Type') ?? '');
+}
+
+/** Whether an answer comes from an Icecast or SHOUTcast server. */
+export function isRadio({ headers }: Response): boolean {
+  return [...headers.keys()].some((name) => name.startsWith('icy-'));
 }

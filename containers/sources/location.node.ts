@@ -2,12 +2,13 @@ import { fileURLToPath } from 'node:url';
 import { DecantError, invalidValue, lazyModule, messageOf } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
 import { openFile } from './file-source.node.js';
+import type { SourceOptions } from './network-options.js';
 
 /** A string is only ever a path, so that a server that passes on a user's file name cannot be made to fetch. */
-export async function openLocation(location: string | URL, signal: AbortSignal | undefined): Promise<ByteSource> {
+export async function openLocation(location: string | URL, options: SourceOptions): Promise<ByteSource> {
   if (typeof location === 'string') return openPath(location);
   if (location.protocol === 'file:') return openFile(pathOf(location));
-  return (await lazyModule(import('./url-source.js'))).openUrl(location, signal);
+  return (await lazyModule(import('./url-source.js'))).openUrl(location, options);
 }
 
 async function openPath(path: string): Promise<ByteSource> {

@@ -1,9 +1,10 @@
 import { invalidValue, lazyModule } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
+import type { SourceOptions } from './network-options.js';
 
-export async function openLocation(location: string | URL, signal: AbortSignal | undefined): Promise<ByteSource> {
+export async function openLocation(location: string | URL, options: SourceOptions): Promise<ByteSource> {
   const url = resolveUrl(location);
-  return (await lazyModule(import('./url-source.js'))).openUrl(url, signal);
+  return (await lazyModule(import('./url-source.js'))).openUrl(url, options);
 }
 
 function resolveUrl(location: string | URL): URL {

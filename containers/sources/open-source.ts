@@ -19,6 +19,7 @@ export type EncodedSource =
   | Uint8Array
   | ArrayBuffer
   | Blob
+  | Request
   | Response
   | URL
   | ReadableStream<Uint8Array>
@@ -32,7 +33,7 @@ export type EncodedSource =
  */
 export async function openSource(source: EncodedSource, options: SourceOptions = {}): Promise<ByteSource> {
   const { signal } = options;
-  const opened = await openByKind(source, signal);
+  const opened = await openByKind(source, options);
   if (signal?.aborted) {
     await opened.close();
     throw signal.reason;
@@ -41,19 +42,21 @@ export async function openSource(source: EncodedSource, options: SourceOptions =
 }
 
 // Kinds are told by their methods: they may come from another realm, and naming `Response` makes Node load `fetch`.
-async function openByKind(source: unknown, signal: AbortSignal | undefined): Promise<ByteSource> {
-  if (typeof source === 'string' || source instanceof URL) return openLocation(source, signal);
+async function openByKind(source: unknown, options: SourceOptions): Promise<ByteSource> {
+  if (typeof source === 'string' || source instanceof URL) return openLocation(source, options);
   const bytes = asBytes(source);
   if (bytes) return memorySource(bytes);
   if (hasMethod<ReadableStream<unknown>>(source, 'getReader')) return streamSource(webStreamChunks(source));
   if (isUpload(source)) return streamSource(uploadChunks(source));
   if (hasMethod<AsyncIterable<unknown>>(source, Symbol.asyncIterator)) return streamSource(iterableChunks(source));
-  if (hasMethod<Blob | Response>(source, 'arrayBuffer')) {
-    if ('status' in source) return (await lazyModule(import('./response-source.js'))).responseSource(source);
+  if (hasMethod<Blob | Request | Response>(source, 'arrayBuffer')) {
+    if ('status' in source) return (await lazyModule(import('./response-source.js'))).responseSource(source, options);
+    if ('method' in source) return (await lazyModule(import('./request-source.js'))).openRequest(source, options);
     if ('slice' in source) return blobSource(source);
   }
   if (hasMethod<RandomAccessSource>(source, 'read')) return callersSource(source);
-  const kinds = 'a Uint8Array, ArrayBuffer, Blob, Response, URL, stream, async iterable, string or { size, read }';
+  const kinds =
+    'a Uint8Array, ArrayBuffer, Blob, Request, Response, URL, stream, async iterable, string or { size, read }';
   const advice = hasMethod(source, 'then') ? '; await it first' : '';
   throw invalidValue(`The source must be ${kinds}, not ${describeValue(source)}${advice}`);
 }

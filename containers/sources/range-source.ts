@@ -1,16 +1,8 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import type { ByteSource } from './byte-source.js';
-import {
-  bodySizeOf,
-  type ContentRange,
-  contentRangeOf,
-  discard,
-  downloadFailure,
-  networkFailure,
-  request,
-  statusFailure,
-  versionsDiffer,
-} from './http.js';
+import type { RemoteFile } from './remote-file.js';
+import type { Attempt } from './retrier.js';
+import { type Body, type ReceivedBytes, Transfer } from './transfer.js';
 
 // Every request has an end, because a server goes on sending megabytes after an open one is cancelled.
 const MIN_REQUEST_BYTES = 32 * 1024;
@@ -23,75 +15,33 @@ const MAX_SKIP_BYTES = 64 * 1024;
 /** Searches and header parsers come back to what they have just read. */
 const RECENT_BYTES = 256 * 1024;
 const RECENT_CHUNKS = 64;
-/** Servers hang up on a client that stops reading, as a paused player does. After such a pause, ask again. */
-const LONG_PAUSE_MS = 5000;
-
-interface ReceivedBytes {
-  readonly byteOffset: number;
-  readonly bytes: Uint8Array;
-}
-
-/** The body of one answer, which holds the file's bytes from `position` up to `end`. */
-class Download {
-  wasPaused = false;
-  private readonly reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
-  private lastReadMs = Date.now();
-
-  constructor(
-    private readonly url: string,
-    response: Response,
-    public position: number,
-    readonly end: number,
-  ) {
-    this.reader = response.body?.getReader();
-  }
-
-  async next(): Promise<ReceivedBytes> {
-    this.wasPaused ||= Date.now() - this.lastReadMs > LONG_PAUSE_MS;
-    const result = await this.reader?.read().catch((error: unknown) => {
-      throw networkFailure(this.url, error);
-    });
-    if (!result?.value) throw downloadFailure(this.url, `the connection ended early, at byte ${this.position}`);
-    this.lastReadMs = Date.now();
-    const chunk = { byteOffset: this.position, bytes: result.value.subarray(0, this.end - this.position) };
-    this.position += chunk.bytes.length;
-    return chunk;
-  }
-
-  cancel(): void {
-    this.reader?.cancel().catch(() => {});
-  }
-}
 
 /** A file on a server that answers range requests: few requests when reading on, and few bytes when jumping. */
 export class RangeSource implements ByteSource {
   readonly seekable = true;
   readonly local = false;
-  private requesting: AbortController | undefined;
+  readonly size: number;
+  private readonly transfer: Transfer;
   /** The size of the next request, if reading runs on. */
   private requestBytes = 2 * MIN_REQUEST_BYTES;
   private recent: ReceivedBytes[];
   private closed = false;
 
-  private constructor(
-    private readonly url: string,
-    readonly size: number,
-    private readonly firstHeaders: Headers,
-    private download: Download | undefined,
+  constructor(
+    private readonly file: RemoteFile,
+    body: Body | undefined,
     private readonly parent?: RangeSource,
   ) {
+    this.size = file.size;
+    this.transfer = new Transfer(file.resource.requester.retries, body);
     this.recent = [...(parent?.recent ?? [])];
-  }
-
-  static from(url: string, first: Response, range: ContentRange): RangeSource {
-    return new RangeSource(url, range.size, first.headers, new Download(url, first, range.start, range.end));
   }
 
   /** The fork goes on with the download that is under way, and when it is closed leaves what it read last. */
   fork(): RangeSource {
-    const { download } = this;
-    this.download = undefined;
-    return new RangeSource(this.url, this.size, this.firstHeaders, download, this);
+    const { body } = this.transfer;
+    this.transfer.body = undefined;
+    return new RangeSource(this.file, body, this);
   }
 
   async read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
@@ -101,65 +51,46 @@ export class RangeSource implements ByteSource {
     return chunk.bytes.subarray(start, start + maxBytes);
   }
 
+  interrupt(reason: unknown): void {
+    this.transfer.interrupt(reason);
+  }
+
   async close(): Promise<void> {
     this.closed = true;
-    this.requesting?.abort();
-    this.download?.cancel();
+    this.transfer.close();
     if (this.parent && !this.parent.closed) this.parent.recent = this.recent;
     this.recent = [];
   }
 
   private async receive(byteOffset: number, wantedBytes: number): Promise<ReceivedBytes> {
-    let { download } = this;
-    const gapBytes = byteOffset - (download?.position ?? Infinity);
+    const { transfer } = this;
+    const { body } = transfer;
+    const gapBytes = byteOffset - (body?.position ?? Infinity);
     const isJump = gapBytes < 0 || gapBytes > MAX_SKIP_BYTES;
-    if (isJump) this.requestBytes = MIN_REQUEST_BYTES;
-    if (!download || isJump || byteOffset >= download.end) download = await this.requestFrom(byteOffset, wantedBytes);
-    for (;;) {
-      try {
-        const chunk = await download.next();
-        this.remember(chunk);
-        if (holds(chunk, byteOffset)) return chunk;
-      } catch (error) {
-        if (this.closed || !download.wasPaused) throw error;
-        download = await this.requestFrom(byteOffset, wantedBytes);
-      }
+    if (isJump) {
+      this.requestBytes = MIN_REQUEST_BYTES;
+      // The last read got what it wanted, however little that was.
+      transfer.retrier.forgetSetbacks();
     }
+    if (body && (isJump || byteOffset >= body.end)) body.cancel();
+    const received = await transfer.read({
+      wantedOffset: byteOffset,
+      connect: (attempt) => this.requestFrom(attempt, byteOffset, wantedBytes),
+      take: (chunk) => {
+        this.file.head.check(chunk);
+        this.remember(chunk);
+        return holds(chunk, byteOffset);
+      },
+    });
+    // Only a body of unknown length ends.
+    return received as ReceivedBytes;
   }
 
-  private async requestFrom(start: number, wantedBytes: number): Promise<Download> {
-    this.download?.cancel();
-    this.download = undefined;
-    this.requesting = new AbortController();
+  private requestFrom(attempt: Attempt, start: number, wantedBytes: number): Promise<Body> {
     const neededBytes = wantedBytes > READ_AHEAD_BYTES ? wantedBytes : 0;
     const end = Math.min(start + Math.max(this.requestBytes, neededBytes), this.size);
-    this.requestBytes *= this.requestBytes < LONG_RUN_BYTES ? 2 : 4;
-    const response = await request(this.url, this.requesting.signal, { start, end });
-    try {
-      const range = this.checkAnswer(response, start);
-      this.download = new Download(this.url, response, range.start, range.end);
-      return this.download;
-    } catch (error) {
-      discard(response);
-      throw error;
-    }
-  }
-
-  /** A server may send less than was asked for, or more, up to the whole file. */
-  private checkAnswer(response: Response, start: number): ContentRange {
-    const changed = () => downloadFailure(this.url, 'the file changed on the server while it was read');
-    // The range is within the file as it was.
-    if (response.status === 416) throw changed();
-    if (!response.ok) throw statusFailure(this.url, response);
-    const range =
-      response.status === 200
-        ? { start: 0, end: this.size, size: bodySizeOf(response) ?? this.size }
-        : contentRangeOf(response);
-    if (!range || start < range.start || start >= range.end) {
-      throw downloadFailure(this.url, `the server did not send the range that starts at byte ${start}`);
-    }
-    if (range.size !== this.size || versionsDiffer(this.firstHeaders, response.headers)) throw changed();
-    return range;
+    if (attempt.setbackCount === 0) this.requestBytes *= this.requestBytes < LONG_RUN_BYTES ? 2 : 4;
+    return this.file.request(attempt, { start, end });
   }
 
   private remember(chunk: ReceivedBytes): void {

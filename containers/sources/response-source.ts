@@ -1,25 +1,26 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
-import { invalidValue } from '../../codec-core/errors.js';
-import { hasMethod } from './argument-kinds.js';
+import { invalidValue, lazyModule } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
-import { bodySizeOf, discard, downloadFailure, networkFailure, statusFailure } from './http.js';
+import { bodySizeOf, chunksOf, discard, isRadio } from './http.js';
+import { Failures } from './http-failures.js';
+import type { NetworkOptions } from './network-options.js';
 import { memorySource } from './random-access.js';
-import { iterableChunks, streamSource, webStreamChunks } from './stream-source.js';
+import { streamSource } from './stream-source.js';
 
-/** Reads the body of a response as it arrives. */
-export function responseSource(response: Response): ByteSource {
-  const { url, body } = response;
+/** Reads the body of the caller's response as it arrives. */
+export async function responseSource(response: Response, options: NetworkOptions): Promise<ByteSource> {
+  const failures = new Failures(response.url);
   if (response.bodyUsed) throw invalidValue('The body of the source Response has already been read');
-  if (response.type === 'opaque') throw downloadFailure(url, 'the response is opaque; fetch it with CORS');
+  if (response.type === 'opaque') throw failures.final('the response is opaque; fetch it with CORS');
   if (!response.ok) {
     discard(response);
-    throw statusFailure(url, response);
+    throw failures.status(response);
   }
-  if (!body) return memorySource(NO_BYTES);
-  // Some `fetch` packages give a Node stream.
-  const chunks = hasMethod<object>(body, 'getReader') ? webStreamChunks(body) : iterableChunks(body);
+  if (!response.body) return memorySource(NO_BYTES);
+  if (isRadio(response)) return (await lazyModule(import('./radio-source.js'))).givenRadioSource(response, options);
+  const chunks = chunksOf(response);
   const fail = (error: unknown): never => {
-    throw networkFailure(url, error);
+    throw failures.network(error);
   };
   return streamSource({ next: () => chunks.next().catch(fail), cancel: chunks.cancel }, bodySizeOf(response));
 }

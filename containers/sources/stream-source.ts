@@ -10,6 +10,9 @@ export function streamSource(chunks: ChunkStream, size?: number): ByteSource {
   let ended = false;
   /** Kept, because an iterator that has thrown goes on to report a normal end. */
   let failure: DecantError | undefined;
+  /** Outlives a read that is interrupted, so that its chunk is there for the next. */
+  let arriving: Promise<void> | undefined;
+  let interruption: { readonly reason: unknown } | undefined;
 
   async function nextChunk(): Promise<void> {
     chunkOffset += chunk.length;
@@ -27,23 +30,35 @@ export function streamSource(chunks: ChunkStream, size?: number): ByteSource {
     chunk = bytes;
   }
 
+  async function awaitChunk(): Promise<void> {
+    try {
+      await nextChunk();
+    } catch (error) {
+      failure = toDecantError(error, 'IO', `Reading the source stream failed at byte ${chunkOffset}`);
+    }
+    arriving = undefined;
+  }
+
   return {
     size,
     seekable: false,
     local: false,
     async read(byteOffset, maxBytes) {
       if (byteOffset < chunkOffset) throw new DecantError('IO', `A stream cannot go back to byte ${byteOffset}`);
+      const earlierInterruption = interruption;
       while (!ended && byteOffset >= chunkOffset + chunk.length) {
         if (failure) throw failure;
-        try {
-          await nextChunk();
-        } catch (error) {
-          failure = toDecantError(error, 'IO', `Reading the source stream failed at byte ${chunkOffset}`);
-        }
+        arriving ??= awaitChunk();
+        await arriving;
+        if (interruption !== earlierInterruption) throw interruption?.reason;
       }
       const start = byteOffset - chunkOffset;
       // The producer may reuse its buffer for the next chunk.
       return copyOf(chunk.subarray(start, start + maxBytes));
+    },
+    interrupt(reason) {
+      interruption = { reason };
+      chunks.interrupt?.();
     },
     close() {
       ended = true;
@@ -56,6 +71,8 @@ export function streamSource(chunks: ChunkStream, size?: number): ByteSource {
 /** What web streams, Node streams and async iterables have in common. */
 export interface ChunkStream {
   next(): Promise<{ readonly done?: boolean; readonly value?: unknown }>;
+  /** Asks a pending `next` to settle soon, with an empty chunk, if that loses nothing. */
+  interrupt?(): void;
   /** Tells the producer to stop. Never fails, and does not wait for a producer that is stuck. */
   cancel(): Promise<void>;
 }

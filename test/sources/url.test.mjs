@@ -90,7 +90,7 @@ describe('failures are IO, never the end', () => {
     }),
   )('%s', async (_, [behaviour, message]) => {
     const server = await serveClip(behaviour);
-    await expect(decode(server.url)).rejects.toMatchObject(failure('IO', message));
+    await expect(decode(server.url, { retries: 2 })).rejects.toMatchObject(failure('IO', message));
     await expectAllClosed(server);
   });
 
@@ -142,7 +142,7 @@ test('a connection that the server drops during a long pause is made again', asy
   let nowMs = Date.now();
   const clock = vi.spyOn(Date, 'now').mockImplementation(() => (nowMs += 60_000));
   onTestFinished(() => clock.mockRestore());
-  clip.expectIn(await decode(server.url));
+  clip.expectIn(await decode(server.url, { retries: 0 }));
   const resumedAt = Number(/\d+/.exec(server.requests[4].range));
   expect(resumedAt).toBeLessThanOrEqual(400_000);
 });

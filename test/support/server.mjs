@@ -30,16 +30,17 @@ export async function listen(handle) {
  * Serves `content`, which is bytes or a path, at every URL. Returns `{ url, close, bytesSent, requests, openCount }`:
  * the body bytes written, each request's headers, and the answers under way.
  *
- * `behaviour` is an object, or a function from the request's index to one, with any of:
+ * `behaviour` is an object, or a function from the request's index and the request to one, with any of:
  * - `ranges: false` ignores range requests, and `maxRangeBytes` shortens them;
  * - `status` fails the request, `headers` adds to the answer's, and `content` replaces the file;
  * - `dropAtByte` cuts the connection at that offset of the file, and `stallAtByte` waits there for `resume`, a promise,
- *   or for ever.
+ *   or for ever; `dropAfterBytes` cuts it after so much of the body;
+ * - `hangUp` cuts it before any answer, and `respond(response, { start, end })` answers by itself.
  */
 export async function serve(content, behaviour = {}) {
   const counts = { bytesSent: 0, requests: [], openCount: 0 };
   const server = await listen((request, response) => {
-    const options = typeof behaviour === 'function' ? behaviour(counts.requests.length) : behaviour;
+    const options = typeof behaviour === 'function' ? behaviour(counts.requests.length, request) : behaviour;
     counts.requests.push(request.headers);
     counts.openCount++;
     response.on('close', () => counts.openCount--);
@@ -50,11 +51,13 @@ export async function serve(content, behaviour = {}) {
 
 async function answer(request, response, options, counts) {
   const { content, ranges = true, maxRangeBytes = Infinity, status, headers } = options;
+  if (options.hangUp) return response.destroy();
   if (status) return response.writeHead(status, headers).end();
   const size = typeof content === 'string' ? statSync(content).size : content.length;
   const range = ranges ? /^bytes=(\d+)-(\d*)$/.exec(request.headers.range ?? '') : null;
   const start = range ? Number(range[1]) : 0;
   const end = range ? Math.min(size, start + maxRangeBytes, range[2] ? Number(range[2]) + 1 : size) : size;
+  if (options.respond) return options.respond(response, { start, end });
   if (range && start >= size) return response.writeHead(416, { 'Content-Range': `bytes */${size}` }).end();
   response.writeHead(range ? 206 : 200, {
     'Content-Length': end - start,
@@ -72,8 +75,8 @@ async function answer(request, response, options, counts) {
       await Promise.race([new Promise((resolve) => response.write(chunk, resolve)), closed]);
     }
   };
-  const { dropAtByte = Infinity, stallAtByte = Infinity, resume = closed } = options;
-  const stop = Math.min(end, dropAtByte);
+  const { dropAtByte = Infinity, dropAfterBytes = Infinity, stallAtByte = Infinity, resume = closed } = options;
+  const stop = Math.min(end, dropAtByte, start + dropAfterBytes);
   const stall = Math.max(start, Math.min(stop, stallAtByte));
   await send(start, stall);
   if (stall < stop) await resume;
