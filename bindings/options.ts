@@ -4,8 +4,14 @@ import { invalidValue, lazyModule } from '../codec-core/errors.js';
 import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
+import { hasMethod } from '../containers/sources/argument-kinds.js';
 import type { NetworkOptions } from '../containers/sources/network-options.js';
 import type { StreamMetadata } from './files/titles.js';
+
+/** @internal The option with which the player lets a manifest step between bitrates. */
+export const ADAPTS: unique symbol = Symbol('adapts');
+/** The method with which an open file adds its own keys to a read's. */
+export const SESSION_FOR: unique symbol = Symbol('session for');
 
 /** What `openDemuxer` takes. */
 export interface DemuxOptions extends NetworkOptions {
@@ -23,6 +29,8 @@ export interface DemuxOptions extends NetworkOptions {
   readonly onMetadata?: (metadata: StreamMetadata) => void;
   /** If false, a seek in a stream with no index goes by its table of contents or its bit rate. Defaults to true. */
   readonly exactSeek?: boolean;
+  /** @internal */
+  readonly [ADAPTS]?: boolean;
 }
 
 /** How far an extraction has come. */
@@ -93,11 +101,18 @@ function checkRawInput(rawInput: RawInput): void {
   checkInteger('rawInput.channelCount', rawInput.channelCount, 1, LIMITS.channelCount);
 }
 
-/** The session that the options give, or one that holds their `keys`. */
-export async function sessionOf({
-  keys,
-  session,
-}: Pick<DecodeOptions, 'keys' | 'session'>): Promise<KeySession | undefined> {
-  if (session !== undefined || keys === undefined) return session;
-  return { [DECRYPTOR]: (await lazyModule(import('../drm/static-keys.js'))).decryptorForKeys(keys) };
+interface KeyHolder {
+  [SESSION_FOR](given: KeySession | undefined): Promise<KeySession | undefined>;
+}
+
+/** The session that the options give, or one that holds their `keys`, with any keys that `source` has itself. */
+export async function sessionOf(
+  { keys, session }: Pick<DecodeOptions, 'keys' | 'session'>,
+  source?: unknown,
+): Promise<KeySession | undefined> {
+  const given =
+    session !== undefined || keys === undefined
+      ? session
+      : { [DECRYPTOR]: (await lazyModule(import('../drm/static-keys.js'))).decryptorForKeys(keys) };
+  return hasMethod<KeyHolder>(source, SESSION_FOR) ? source[SESSION_FOR](given) : given;
 }

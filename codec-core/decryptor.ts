@@ -41,8 +41,8 @@ export interface Decryptor {
    * Throws `DRM_DECRYPT_FAILED` if no key can ever come, as when the session is destroyed.
    */
   decrypt(packets: readonly EncryptedPacket[]): number;
-  /** Asks the application for a key. */
-  requestKey(keyId: Uint8Array): void;
+  /** Asks the application for a key. `initData` is a manifest's `pssh` boxes. */
+  requestKey(keyId: Uint8Array, initData?: Uint8Array): void;
   /** False if nobody heard the last request and no licence exchange is under way. */
   readonly expectsKey: boolean;
   /** @internal No further key can ever come. */

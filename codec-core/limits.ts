@@ -25,6 +25,16 @@ export const LIMITS = {
   gapSeconds: 60,
   subsampleCount: 4096,
   licenseBytes: MIB,
+  /** One HLS playlist or DASH manifest. */
+  manifestBytes: 16 * MIB,
+  /** One line of a playlist, or one URL that a template makes. */
+  manifestLineBytes: 16 * 1024,
+  /** How deep the elements of a DASH manifest nest. */
+  manifestDepth: 32,
+  /** In all the playlists of a manifest that are read. It also bounds the elements of a DASH manifest. */
+  manifestSegments: 250_000,
+  /** One segment, which is held whole. */
+  segmentBytes: 128 * MIB,
   /** How much of an unseekable input is kept to seek in, where there is no disk to keep it on. */
   spoolMemoryBytes: 512 * MIB,
   spoolDiskBytes: 64 * 1024 * MIB,

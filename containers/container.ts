@@ -52,11 +52,16 @@ export interface PacketReader {
 
 /** How a track is encrypted. */
 export interface Protection {
-  /** A CENC scheme, or `webm`. */
+  /** A CENC scheme, `webm`, or an HLS method in lower case. */
   readonly scheme: string;
   /** In hex. Keys that rotate in later are not listed. */
   readonly keyIds: readonly string[];
+  /** Only a playlist has the key and the IV, so the packets are encrypted and yet have no CENC info. */
+  readonly needsPlaylist?: boolean;
 }
+
+/** HLS's encryption of the packets in a transport stream or in packed audio. */
+export const SAMPLE_AES: Protection = { scheme: 'sample-aes', keyIds: [], needsPlaylist: true };
 
 export interface TrackLength {
   /** Frames after trimming, at the description's rate, if the container tells or lets one estimate. */
@@ -78,6 +83,8 @@ export interface Track extends TrackLength {
   /** Marked as the one to play. */
   readonly isDefault?: boolean;
   readonly protection?: Protection;
+  /** For a file that may be a segment: the time of position 0 by the clock that its stream's segments share. */
+  readonly firstStampSeconds?: number | undefined;
   /**
    * Starts at the first packet. In a seekable file, any tracks may be opened any number of times, each with a `reader`
    * of its own, and what one learns of the file is kept for the others. Of any other input, one track is opened once,

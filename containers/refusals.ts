@@ -1,4 +1,4 @@
-import { hasText } from '../codec-core/bytes.js';
+import { hasText, latin1 } from '../codec-core/bytes.js';
 import { DecantError, damaged, unsupported } from '../codec-core/errors.js';
 import { LIMITS } from '../codec-core/limits.js';
 
@@ -60,8 +60,15 @@ const NOT_AUDIO: readonly Magic[] = [
   ['a gzip file', 0, '\x1f\x8b\x08'],
   ['a program', 0, '\x7fELF', '\x00asm'],
   ['a web page', 0, '<!DOCTYPE', '<!doctype', '<html'],
-  ['a playlist', 0, '#EXTM3U', '[playlist]'],
+  ['a playlist', 0, '[playlist]'],
 ];
+
+const MANIFESTS: readonly Magic[] = [
+  ['a playlist', 0, '#EXTM3U'],
+  ['an XML document', 0, '<?xml', '<MPD'],
+];
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
+const MANIFEST_ADVICE = 'openManifest from decant-audio/streaming, or --manifest';
 
 const WEBM_CLUSTER = '\x1f\x43\xb6\x75';
 
@@ -82,10 +89,25 @@ export function refuseBySignature(head: Uint8Array): void {
   }
   const other = nameIn(NOT_AUDIO, head);
   if (other) throw new DecantError('UNSUPPORTED_FORMAT', `The input is ${other}, not audio`);
+  const manifest = nameIn(MANIFESTS, head.subarray(hasText(head, 0, BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0));
+  if (manifest) throw notFollowed(manifest);
+}
+
+function notFollowed(name: string): DecantError {
+  const advice = `To follow the URLs of an HLS playlist or a DASH manifest, use ${MANIFEST_ADVICE}`;
+  return new DecantError('UNSUPPORTED_FORMAT', `The input is ${name}, not audio. ${advice}`);
+}
+
+/** For a segment that is read by itself, though only its playlist leads to its key. */
+export function playlistNeeded(): DecantError {
+  const advice = `open its playlist with ${MANIFEST_ADVICE}`;
+  return new DecantError('DRM_DECRYPT_FAILED', `The audio is encrypted with HLS SAMPLE-AES; ${advice}`);
 }
 
 /** The error for input in which no stream was found. */
 export function unknownFormat(head: Uint8Array): DecantError {
+  // A comment or blank lines may come first.
+  if (/<MPD\s|^\s*#EXTM3U/.test(latin1(head.subarray(0, 1024)))) return notFollowed('a manifest');
   const limit = LIMITS.syncSearchBytes;
   const extent = head.length > limit ? `, as far as the limit syncSearchBytes of ${limit}` : '';
   return new DecantError(

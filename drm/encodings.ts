@@ -1,26 +1,13 @@
 // The readers return nothing for bad input and never throw: the platform's own errors quote the text, and so the key.
-import { latin1 } from '../codec-core/bytes.js';
+import { fromHex, latin1 } from '../codec-core/bytes.js';
 
-export function fromHex(text: string): Uint8Array | undefined {
-  if (!/^(?:[0-9a-f]{2})+$/i.test(text)) return undefined;
-  return Uint8Array.from({ length: text.length / 2 }, (_, at) => Number.parseInt(text.slice(2 * at, 2 * at + 2), 16));
-}
+export { fromBase64, fromHex } from '../codec-core/bytes.js';
 
 /** Reads 16 bytes from 32 hex digits in any case, with or without a UUID's dashes or a leading `0x`. */
 export function fromHex128(text: unknown): Uint8Array | undefined {
   if (typeof text !== 'string') return undefined;
   const digits = text.trim().replace(/^0x/i, '').replaceAll('-', '');
   return digits.length === 32 ? fromHex(digits) : undefined;
-}
-
-/** Reads base64 or base64url, padded or not. */
-export function fromBase64(text: unknown): Uint8Array | undefined {
-  if (typeof text !== 'string') return undefined;
-  try {
-    return Uint8Array.from(atob(text.replaceAll('-', '+').replaceAll('_', '/')), (byte) => byte.charCodeAt(0));
-  } catch {
-    return undefined;
-  }
 }
 
 /** Without padding. */

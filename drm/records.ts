@@ -38,6 +38,8 @@ export interface MediaKeyStatus {
 export interface EventInfo {
   readonly info: Uint8Array;
   readonly extraInfo: string;
+  /** In a stream from `openManifest`: its `pssh` boxes for that key, if it has any. They are `cenc` init data. */
+  readonly initData?: Uint8Array;
 }
 
 /** The state of one key. */

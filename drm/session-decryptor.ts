@@ -46,8 +46,9 @@ export class SessionDecryptor implements Decryptor {
     }
   }
 
-  requestKey(keyId: Uint8Array): void {
-    if (this.#module) this.#wasHeard = this.#application.ask({ info: copyOf(keyId), extraInfo: toHex(keyId) });
+  requestKey(keyId: Uint8Array, initData?: Uint8Array): void {
+    const eventInfo = { info: copyOf(keyId), extraInfo: toHex(keyId), ...(initData && { initData }) };
+    if (this.#module) this.#wasHeard = this.#application.ask(eventInfo);
   }
 
   onChange(listener: () => void): () => void {

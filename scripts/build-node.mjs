@@ -8,7 +8,8 @@ import { dirname, join, relative } from 'node:path';
 import { build } from 'rolldown';
 import { ENTRY_POINTS, WORKLET } from './entry-points.mjs';
 
-const PACKAGES = /^(mpg123-decoder|ogg-opus-decoder|sm-crypto-v2|@wasm-audio-decoders\/.*)$/;
+const PACKAGES =
+  /^(mpg123-decoder|ogg-opus-decoder|sm-crypto-v2|@wasm-audio-decoders\/.*|m3u8-parser|@rgrove\/parse-xml)$/;
 
 /** What most runs need goes into few files, since each costs most of a millisecond. A group takes its imports along. */
 const GROUPS = [

@@ -3,6 +3,7 @@ export const ENTRY_POINTS = {
   index: 'dist/bindings/index.js',
   drm: 'dist/bindings/drm.js',
   player: 'dist/bindings/player/index.js',
+  streaming: 'dist/bindings/streaming.js',
   webcodecs: 'dist/bindings/webcodecs/index.js',
 };
 

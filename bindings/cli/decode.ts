@@ -1,9 +1,10 @@
 import { DecantError, messageOf } from '../../codec-core/errors.js';
 import { pool } from '../../workers/pool.js';
 import type { DecodingFlags } from './flags.js';
+import { labelOf, withSource } from './inputs.js';
 import { openOutput } from './output.js';
 import { fileIdentity, outputPaths } from './output-names.js';
-import { decodeOptionsFor, sourceOf, startWorkers } from './setup.js';
+import { decodeOptionsFor, startWorkers } from './setup.js';
 import { Status } from './status.js';
 import { report, UsageError } from './terminal.js';
 import type { PcmFlags } from './write-pcm.js';
@@ -22,7 +23,7 @@ export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<v
   const status = new Status(inputs.length, flags.quiet);
 
   const decodeOne = (input: string, path: string): Promise<void> =>
-    status.watch(input, async (callbacks) => {
+    status.watch(labelOf(input), async (callbacks) => {
       if (path !== '-' && inputFiles.has(fileIdentity(path) ?? '')) {
         throw new DecantError(
           'IO',
@@ -31,7 +32,9 @@ export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<v
       }
       const output = await openOutput(path, flags.force);
       try {
-        await writePcm(sourceOf(input), { ...options, ...callbacks }, output, flags, inputs.length === 1);
+        await withSource(input, flags, (source) =>
+          writePcm(source, { ...options, ...callbacks }, output, flags, inputs.length === 1),
+        );
         await output.commit();
       } finally {
         output.discard();
@@ -43,7 +46,7 @@ export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<v
   const workThrough = async (): Promise<void> => {
     for (const [index, input] of waiting) {
       await decodeOne(input, paths[index]).catch((thrown) => {
-        report(`${input}: ${messageOf(thrown)}`);
+        report(`${labelOf(input)}: ${messageOf(thrown)}`);
         process.exitCode = 1;
       });
     }

@@ -4,14 +4,20 @@ import { LIMITS } from '../../codec-core/limits.js';
 
 const MAX_THREADS = 256;
 
+/** The flags that say how an input is read. */
+export interface InputFlags {
+  readonly manifest?: boolean;
+  readonly header?: string[];
+  readonly rawInput?: RawInput;
+}
+
 /** The flags of every subcommand that decodes. */
-export interface DecodingFlags {
+export interface DecodingFlags extends InputFlags {
   readonly start?: number;
   readonly end?: number;
   readonly rate?: number;
   readonly channels?: number;
   readonly track?: number;
-  readonly rawInput?: RawInput;
   readonly key?: string[];
   readonly keysFile?: string;
   readonly licenseUrl?: string;
@@ -53,21 +59,28 @@ function parseRawInput(text: string): RawInput {
   };
 }
 
-export const rawInputOption = (): Option =>
+const rawInputOption = (): Option =>
   new Option('--raw-input <ENCODING:RATE:CHANNELS>', 'the input has no header, and holds this').argParser(
     parseRawInput,
   );
 
-export function addDecodingFlags(command: Command): Command {
-  // Keys and the licence URL are checked later, because commander would quote a bad one in its message.
-  const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+// Keys, headers and the licence URL are checked later, because commander would quote a bad one in its message.
+const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+export function addInputFlags(command: Command): Command {
   return command
+    .option('--manifest', 'the input is an HLS playlist or a DASH manifest; follow its URLs')
+    .option('--header <NAME: VALUE>', "sent to a URL's own origin; may be repeated", collect)
+    .addOption(rawInputOption().conflicts('manifest'));
+}
+
+export function addDecodingFlags(command: Command): Command {
+  return addInputFlags(command)
     .option('--start <T>', 'begin here', parseTime)
     .option('--end <T>', 'stop here', parseTime)
     .option('--rate <HZ>', 'resample to this rate', wholeNumber(1, LIMITS.sampleRate))
     .option('--channels <N>', 'mix to this many channels', wholeNumber(1, LIMITS.channelCount))
     .option('--track <N>', 'the audio track, as probe numbers them', wholeNumber(0, LIMITS.trackCount))
-    .addOption(rawInputOption())
     .option('--key <KID:KEY>', 'a content key, in hex; may be repeated', collect)
     .option('--keys-file <FILE>', 'a JSON Web Key set, or KID:KEY lines')
     .option('--license-url <URL>', 'a Clear Key licence server to ask for keys')

@@ -1,6 +1,7 @@
 import { mkdirSync, statSync } from 'node:fs';
 import { join, parse, resolve, sep } from 'node:path';
 import { fileFailure } from '../../containers/sources/file-source.node.js';
+import { fileNameOf } from './inputs.js';
 import { UsageError } from './terminal.js';
 
 /** What a path leads to, the same for every link to it; undefined if there is nothing. */
@@ -41,7 +42,7 @@ export function outputPaths(inputs: readonly string[], given: string | undefined
   const keyOf = (path: string): string => resolve(path).normalize().toLowerCase();
   const taken = new Set<string>();
   return inputs.map((input) => {
-    const { dir, name } = parse(input === '-' ? 'stdin' : input);
+    const { dir, name } = parse(fileNameOf(input));
     let path = join(given ?? dir, name + extension);
     for (let number = 2; taken.has(keyOf(path)); number++) path = join(given ?? dir, `${name}-${number}${extension}`);
     taken.add(keyOf(path));

@@ -4,9 +4,10 @@ import { measurePeaks } from '../peaks/peaks.js';
 import { DEFAULT_WIDTH_PX, laneWidthPx, peaksToSvg } from '../peaks/svg.js';
 import type { WaveformLike } from '../peaks/waveform.js';
 import type { DecodingFlags } from './flags.js';
+import { fileNameOf, withSource } from './inputs.js';
 import { type Output, openOutput } from './output.js';
 import { fileIdentity } from './output-names.js';
-import { decodeOptionsFor, sourceOf, startWorkers } from './setup.js';
+import { decodeOptionsFor, startWorkers } from './setup.js';
 import { Status } from './status.js';
 import { UsageError } from './terminal.js';
 
@@ -54,8 +55,8 @@ export async function runPeaks(input: string, flags: PeaksFlags): Promise<void> 
   try {
     await new Status(1, flags.quiet).watch(input, async (callbacks) => {
       const peaksOptions = { ...options, ...callbacks, framesPerBucket, bucketCount, bits } as const;
-      const waveform = await measurePeaks(sourceOf(input), peaksOptions);
-      const title = input === '-' ? undefined : basename(input);
+      const waveform = await withSource(input, flags, (source) => measurePeaks(source, peaksOptions));
+      const title = input === '-' ? undefined : basename(fileNameOf(input));
       if (format === 'json') await writeJson(waveform, output);
       else await output.write(Buffer.from(peaksToSvg(waveform, { width, start, title })));
     });

@@ -1,7 +1,8 @@
-import { type ProbeOptions, probe } from '../files/probe.js';
+import { probe } from '../files/probe.js';
 import type { TrackInfo } from '../files/track-info.js';
+import type { InputFlags } from './flags.js';
+import { headersOf, withSource } from './inputs.js';
 import { print } from './output.js';
-import { sourceOf } from './setup.js';
 import { clockTime, plainText } from './terminal.js';
 
 function lengthOf({ duration, frameCount, durationIsExact, gapless }: TrackInfo): string {
@@ -32,11 +33,9 @@ function linesOf(track: TrackInfo): string[] {
 }
 
 /** `decant probe`. */
-export async function runProbe(
-  input: string,
-  flags: Pick<ProbeOptions, 'rawInput'> & { readonly json?: boolean },
-): Promise<void> {
-  const result = await probe(sourceOf(input), { rawInput: flags.rawInput });
+export async function runProbe(input: string, flags: InputFlags & { readonly json?: boolean }): Promise<void> {
+  const options = { rawInput: flags.rawInput, headers: headersOf(flags) };
+  const result = await withSource(input, flags, (source) => probe(source, options));
   if (flags.json) return print(JSON.stringify(result, undefined, 2));
   const tracks = result.tracks.length > 0 ? result.tracks.flatMap(linesOf) : ['No audio track'];
   return print([`Container: ${result.container}`, ...tracks].map(plainText).join('\n'));

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
 import { SAMPLE_TYPES } from '../../codec-core/format.js';
-import { addDecodingFlags, rawInputOption, wholeNumber } from './flags.js';
+import { addDecodingFlags, addInputFlags, wholeNumber } from './flags.js';
 import { isClosedPipe, reportFailure, UsageError } from './terminal.js';
 
 const EXIT_FAILED = 1;
@@ -15,6 +15,7 @@ Examples:
   decant decode song.mp3 -o song.wav
   decant decode talk.mp4 --start 1:30 --end 2:00 --rate 16000 --channels 1
   decant decode *.flac -o decoded/
+  decant decode https://example.com/show.m3u8 --manifest --header 'Authorization: Bearer TOKEN'
   cat song.ogg | decant decode - -o - --raw --format f32`;
 
 // This file runs from dist/node.
@@ -37,7 +38,7 @@ const program = new Command('decant')
 const decode = program
   .command('decode')
   .description('decode files to WAV or raw PCM')
-  .argument('<INPUT...>', 'files, or - for standard input')
+  .argument('<INPUT...>', 'files or URLs, or - for standard input')
   .option('-o, --output <FILE|DIR|->', 'where to write (default: beside each input)')
   .option('--raw', 'write bare little-endian interleaved PCM, not WAV')
   .addOption(
@@ -47,18 +48,17 @@ addDecodingFlags(decode)
   .addHelpText('after', DECODE_HELP)
   .action(async (inputs, flags) => (await import('./decode.js')).runDecode(inputs, flags));
 
-program
+const probe = program
   .command('probe')
   .description("show a file's container and audio tracks")
-  .argument('<INPUT>', 'a file, or - for standard input')
-  .addOption(rawInputOption())
-  .option('--json', 'print the result of probe() as JSON')
-  .action(async (input, flags) => (await import('./probe.js')).runProbe(input, flags));
+  .argument('<INPUT>', 'a file or a URL, or - for standard input')
+  .option('--json', 'print the result of probe() as JSON');
+addInputFlags(probe).action(async (input, flags) => (await import('./probe.js')).runProbe(input, flags));
 
 const peaks = program
   .command('peaks')
   .description("write a waveform, as audiowaveform's JSON or as an SVG")
-  .argument('<INPUT>', 'a file, or - for standard input')
+  .argument('<INPUT>', 'a file or a URL, or - for standard input')
   .requiredOption('-o, --output <FILE|->', 'where to write: a .json or .svg file')
   .addOption(new Option('--format <FORMAT>', 'in place of what the extension says').choices(['json', 'svg']))
   .option('--frames-per-bucket <N>', 'the length of a bucket (default: 256, or to fit an SVG)', wholeNumber(1, 1e9))

@@ -1,14 +1,12 @@
 import { messageOf } from '../../codec-core/errors.js';
 import { allowBlockingReads } from '../../containers/sources/file-source.node.js';
 import { pool } from '../../workers/pool.js';
-import type { Source } from '../files/input.js';
 import { MAX_LANES_WITH_CALLER } from '../lanes/hosts.js';
 import type { DecodeOptions } from '../options.js';
 import type { DecodingFlags } from './flags.js';
+import { headersOf } from './inputs.js';
 import { UsageError } from './terminal.js';
 import { workersWorth } from './warm-up.js';
-
-export const sourceOf = (input: string): Source => (input === '-' ? process.stdin : input);
 
 /** Starts the workers first, so that they load while this thread does. */
 export function startWorkers(inputs: readonly string[], { threads }: DecodingFlags): void {
@@ -27,7 +25,8 @@ export async function decodeOptionsFor(flags: DecodingFlags): Promise<DecodeOpti
   if (decoder !== undefined) await checkDecoderName(decoder);
   const hasKeys = (flags.key ?? flags.keysFile ?? flags.licenseUrl) !== undefined;
   const keyOptions = hasKeys && (await (await import('./keys.js')).keyOptionsFor(flags));
-  return { start, end, sampleRate, channelCount, track, decoder, gapless, rawInput, strict, ...keyOptions };
+  const headers = headersOf(flags);
+  return { start, end, sampleRate, channelCount, track, decoder, gapless, rawInput, strict, headers, ...keyOptions };
 }
 
 async function checkDecoderName(name: string): Promise<void> {

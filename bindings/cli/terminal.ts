@@ -3,6 +3,9 @@ import { messageOf } from '../../codec-core/errors.js';
 /** `KID:KEY`, which a message can quote when it was given to the wrong flag. */
 const KEY_PAIR = /([\da-f-]{32,36}[:=])[\da-f-]{8,}/gi;
 
+/** A URL's user and password, and its query, which a message can quote in the same way. */
+const URL_SECRETS = /\b(https?:\/\/)(?:[^\s/]*@)?([^\s?#]*)(?:[?#]\S*)?/gi;
+
 /** The command was used wrongly. */
 export class UsageError extends Error {}
 
@@ -13,9 +16,8 @@ export function plainText(text: string): string {
 
 /** One line on standard error, in place of the progress bar if there is one. */
 export function report(text: string): void {
-  process.stderr.write(
-    `${process.stderr.isTTY ? '\r\x1b[K' : ''}decant: ${plainText(text).replace(KEY_PAIR, '$1...')}\n`,
-  );
+  const line = plainText(text).replace(KEY_PAIR, '$1...').replace(URL_SECRETS, '$1$2');
+  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}decant: ${line}\n`);
 }
 
 export function reportFailure(thrown: unknown): void {

@@ -85,7 +85,7 @@ export class Extraction {
     const turn = new Turn();
     const start = async (input: Input): Promise<Extraction> => {
       const track = pickTrack(input, options.track);
-      const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options), turn), isCallerIdle);
+      const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options, source), turn), isCallerIdle);
       try {
         const reader = input.openTrack(track);
         const { description, decoderFormat } = await examineFirstPackets(input, reader, lanes);

@@ -1,8 +1,8 @@
+import type { KeySession } from '../../codec-core/decryptor.js';
 import { DecantError, invalidValue } from '../../codec-core/errors.js';
 import { sameFormat } from '../../codec-core/format.js';
-import type { ByteSource } from '../../containers/sources/byte-source.js';
 import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
-import { checkOptions, type DecodeOptions, type DemuxOptions } from '../options.js';
+import { checkOptions, type DecodeOptions, type DemuxOptions, SESSION_FOR } from '../options.js';
 import { examineFirstPackets } from './first-packets.js';
 import { type Input, LEND, withInput } from './input.js';
 import { SharedFile, WaitingStream } from './lenders.js';
@@ -13,26 +13,35 @@ import type { Turn } from './turn.js';
 /** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
 export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries'>;
 
+/** @internal What an open file stands on. */
+export interface FileLender {
+  readonly seekable: boolean;
+  [LEND](options: DecodeOptions & { readonly gapless: boolean }, turn?: Turn): Promise<Input>;
+  /** Adds keys of its own to those of a read. */
+  sessionFor?(given: KeySession | undefined): Promise<KeySession | undefined>;
+  close(reason: unknown): Promise<void>;
+}
+
 /** A file whose headers have been read. It is a source for every call that takes one. Get one from `openAudio`. */
 export class AudioFile implements AsyncDisposable {
   /** Whether it can be read more than once. */
   readonly seekable: boolean;
-  readonly #lender: SharedFile | WaitingStream;
+  readonly #lender: FileLender;
   readonly #options: OpenOptions;
   #contents: ProbeResult = { container: '', tracks: [] };
   #closed: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
   readonly #abort = (): void => void this.#close(this.#options.signal?.reason);
 
-  private constructor(source: ByteSource, { gapless, rawInput, signal }: OpenOptions) {
-    this.seekable = source.seekable;
-    this.#lender = source.seekable ? new SharedFile(source) : new WaitingStream(source);
+  private constructor(lender: FileLender, { gapless, rawInput, signal }: OpenOptions) {
+    this.seekable = lender.seekable;
+    this.#lender = lender;
     this.#options = { gapless, rawInput: rawInput && { ...rawInput }, signal };
     signal?.addEventListener('abort', this.#abort);
   }
 
   /** @internal */
-  static async open(source: ByteSource, options: OpenOptions): Promise<AudioFile> {
-    const file = new AudioFile(source, options);
+  static async open(lender: FileLender, options: OpenOptions): Promise<AudioFile> {
+    const file = new AudioFile(lender, options);
     try {
       options.signal?.throwIfAborted();
       file.#contents = await withInput(file, {}, describe);
@@ -76,6 +85,11 @@ export class AudioFile implements AsyncDisposable {
     );
   }
 
+  /** @internal */
+  async [SESSION_FOR](given: KeySession | undefined): Promise<KeySession | undefined> {
+    return this.#lender.sessionFor?.(given) ?? given;
+  }
+
   #close(reason: unknown): Promise<void> {
     this.#options.signal?.removeEventListener('abort', this.#abort);
     this.#closed ??= { reason, done: this.#lender.close(reason) };
@@ -99,5 +113,6 @@ async function describe(input: Input): Promise<ProbeResult> {
 export async function openAudio(source: EncodedSource, options: OpenOptions = {}): Promise<AudioFile> {
   checkOptions(options);
   if (source instanceof AudioFile) throw invalidValue('The source is an open file already');
-  return AudioFile.open(await openSource(source, options), options);
+  const opened = await openSource(source, options);
+  return AudioFile.open(opened.seekable ? new SharedFile(opened) : new WaitingStream(opened), options);
 }

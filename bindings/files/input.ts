@@ -4,6 +4,7 @@ import { DecantError, invalidValue, printable } from '../../codec-core/errors.js
 import { ByteReader } from '../../containers/byte-reader.js';
 import type { Container, Track, TrackLength } from '../../containers/container.js';
 import { openContainer } from '../../containers/open.js';
+import { playlistNeeded } from '../../containers/refusals.js';
 import { hasMethod } from '../../containers/sources/argument-kinds.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
 import type { SourceOptions } from '../../containers/sources/network-options.js';
@@ -170,7 +171,13 @@ export async function withInput<Result>(
   }
 }
 
-export function pickTrack({ container: { name, tracks }, log }: Input, index: number | undefined): Track {
+export function pickTrack(input: Input, index: number | undefined): Track {
+  const track = chooseTrack(input, index);
+  if (track.protection?.needsPlaylist) throw playlistNeeded();
+  return track;
+}
+
+function chooseTrack({ container: { name, tracks }, log }: Input, index: number | undefined): Track {
   if (tracks.length === 0) throw new DecantError('UNSUPPORTED_FORMAT', `The ${name} file has no audio track`);
   if (index !== undefined) {
     if (index < tracks.length) return tracks[index];

@@ -18,6 +18,7 @@ const parseOf = ({ container, findings, log }: Input): Parse => ({ container, fi
 
 /** Lends a seekable source to any number of reads, each with a cursor of its own. */
 export class SharedFile implements Lender {
+  readonly seekable = true;
   /** By the option `gapless`, which changes every position. */
   private readonly parses = new Map<boolean, Parse>();
   private readonly cursors = new Set<ByteSource>();
@@ -51,6 +52,7 @@ export class SharedFile implements Lender {
 
 /** Keeps an unseekable source, with its headers read, for the one read that it allows. */
 export class WaitingStream implements Lender {
+  readonly seekable = false;
   private opening: Promise<Input> | undefined;
   private gapless = true;
   /** The reader that has looked at the first packets, and still holds them. */

@@ -6,7 +6,7 @@ import type { TrackFindings } from './input.js';
 
 /** How a track is encrypted. */
 export interface ProtectionInfo {
-  /** A CENC scheme, or `webm`. */
+  /** A CENC scheme, `webm`, or for HLS `aes-128` or `sample-aes`. */
   readonly scheme: string;
   /** In hex. Keys that rotate in later are not listed. */
   readonly keyIds: string[];

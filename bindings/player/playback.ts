@@ -6,7 +6,7 @@ import { checkDecodable } from '../decoders.js';
 import { type Demuxer, openDemuxer } from '../files/demuxer.js';
 import type { Source } from '../files/input.js';
 import { damagedPacket, warnIfNoWorkers } from '../files/warning-log.js';
-import { sessionOf } from '../options.js';
+import { ADAPTS, sessionOf } from '../options.js';
 import { Condition, unlessAborted } from './condition.js';
 import type { LoadOptions } from './options.js';
 import type { Renderer } from './renderer.js';
@@ -66,8 +66,11 @@ export class Playback {
       onMetadata,
       signal,
       onWarning,
+      // A manifest looks at these, so as not to fetch a key that the caller has.
+      ...{ keys: options.keys, session: options.session },
+      [ADAPTS]: true,
     });
-    const [demuxer, session] = await Promise.all([opening, sessionOf(options), renderer.open()]);
+    const [demuxer, session] = await Promise.all([opening, sessionOf(options, source), renderer.open()]);
     signal.throwIfAborted();
     checkDecodable(demuxer.track);
     const codec = AudioCodec.createByMime(demuxer.track.mime);

@@ -2,6 +2,7 @@
 import { hasText, viewOf } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
+import { readSegmentIndex } from '../../shared/segment-index.js';
 import {
   type Box,
   type BoxHeader,
@@ -15,26 +16,16 @@ import {
 
 const MFRO_BYTES = 16;
 const TFRA_HEADER_BYTES = 16;
-const SIDX_REFERENCE_BYTES = 12;
 
 /** Where the last part of a `sidx` box's range that starts by `seconds` lies. That may be another `sidx`. */
 export async function searchSegmentIndex(reader: ByteReader, header: BoxHeader, seconds: number): Promise<number> {
-  const sidx = openFullBox(await readBox(reader, header, 'indexBytes'));
-  const { fields } = sidx;
-  const [_trackId, timescale] = [fields.u32(), fields.u32()];
-  let ticks = readWide(sidx);
-  let byteOffset = header.end + readWide(sidx);
-  fields.skip(2); // Reserved.
-  const referenceCount = Math.min(fields.u16(), Math.floor(fields.remainingBytes / SIDX_REFERENCE_BYTES));
-  let found = header.end;
-  for (let index = 0; index < referenceCount; index++) {
-    if (ticks > seconds * timescale || byteOffset >= (reader.size ?? 0)) break;
-    if (index > 0) found = byteOffset;
-    byteOffset += fields.u32() & 0x7fff_ffff;
-    ticks += fields.u32();
-    fields.skip(4); // Where its first random access point is.
+  const { body } = await readBox(reader, header, 'indexBytes');
+  let found: number | undefined;
+  for (const { startSeconds, byteOffset } of readSegmentIndex(body, header.end)) {
+    if (startSeconds > seconds || byteOffset >= (reader.size ?? 0)) break;
+    found = found === undefined ? header.end : byteOffset;
   }
-  return found;
+  return found ?? header.end;
 }
 
 /** The track's `tfra` box, from the `mfra` box that ends some files. */

@@ -1,6 +1,6 @@
 // Common Encryption's boxes that hold for a whole track, and their forerunners in PIFF. ISO/IEC 23001-7, section 8.
 import type { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { concatBytes, toHex, viewOf } from '../../../codec-core/bytes.js';
+import { concatBytes, toHex, toUuid, viewOf } from '../../../codec-core/bytes.js';
 import type { CencInfo } from '../../../codec-core/decryptor.js';
 import { damaged } from '../../../codec-core/errors.js';
 import { LIMITS } from '../../../codec-core/limits.js';
@@ -85,7 +85,7 @@ export class ProtectionSystems {
       this.heldBytes += body.length;
       const header = new TextEncoder().encode('sizepssh');
       viewOf(header).setUint32(0, BOX_HEADER_BYTES + body.length);
-      const uuid = toHex(body.subarray(4, 4 + ID_BYTES)).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+      const uuid = toUuid(body.subarray(4, 4 + ID_BYTES));
       this.list.push({ uuid, pssh: concatBytes([header, body]) });
     }
   }

@@ -75,6 +75,8 @@ export class Mp4Track {
     const frameCount = gapless ? placeSpans(plan, mediaFrames).frameCount : wholeFrames;
     const isKnown = Number.isFinite(frameCount);
     const protection = describeProtection(setup, firstFragments);
+    const editSeconds = (edits[0]?.mediaTicks ?? 0) / setup.timescale;
+    const firstStampSeconds = startSeconds + (gapless ? plan.spans[0].start / this.sampleRate : 0) - editSeconds;
     return {
       description,
       ...(isKnown && { frameCount }),
@@ -83,6 +85,7 @@ export class Mp4Track {
       ...(setup.language && { language: setup.language }),
       isDefault: setup.isEnabled,
       ...(protection && { protection }),
+      ...(fragments && this.file.reader.seekable && { firstStampSeconds }),
       open: (reader, warn) => {
         checkOpenable(setup);
         table.checkReadable();

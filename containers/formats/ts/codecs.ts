@@ -13,6 +13,7 @@ export interface StreamKind {
   readonly foreignCodec?: string;
   /** The codec that the stream is in, should `coding` find nothing. */
   readonly fallbackCodec?: string;
+  readonly isSampleAes?: boolean;
 }
 
 const audio = (coding: Coding): StreamKind => ({ coding, isAudio: true });
@@ -20,6 +21,8 @@ const foreign = (codec: string): StreamKind => ({ ...audio(foreignCoding(codec))
 
 export const UNDECLARED: StreamKind = { coding: SYNCED_FRAMES, isAudio: false };
 const SYNCED = audio(SYNCED_FRAMES);
+/** HLS's SAMPLE-AES leaves the headers of frames clear. */
+const ENCRYPTED: StreamKind = { ...SYNCED, isSampleAes: true };
 const DTS = foreign('dts');
 const AC4 = foreign('ac4');
 /** Blu-ray sends an AC-3 version along with TrueHD, in PES packets of its own. */
@@ -34,9 +37,9 @@ const BY_TYPE = new Map([
   [0x87, SYNCED], // E-AC-3
   [0x1c, foreign('aac-unframed')],
   [0x2d, foreign('mpegh')],
-  [0xc1, foreign('ac3-sample-aes')],
-  [0xc2, foreign('eac3-sample-aes')],
-  [0xcf, foreign('aac-sample-aes')],
+  [0xc1, ENCRYPTED], // AC-3
+  [0xc2, ENCRYPTED], // E-AC-3
+  [0xcf, ENCRYPTED], // ADTS
 ]);
 const BY_BLU_RAY_TYPE = new Map([
   [0x80, audio(BLU_RAY_PCM)],

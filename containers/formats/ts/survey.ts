@@ -157,6 +157,7 @@ export class TrackSurvey {
     return found.map(({ stream, verdict }, trackIndex) => ({
       ...verdict,
       language: stream.language,
+      isSampleAes: stream.isSampleAes,
       byteOffset: this.startOffset,
       resume: resumeAt({ spacing, association, slots, trackIndex }),
       unpackTail(tail, sink) {

@@ -2,7 +2,7 @@ import { type FrameSyntax, type Framing, type StreamExtent, WAIT } from '../../.
 import { damaged } from '../../../codec-core/errors.js';
 import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { Container, ContainerOptions, Track, TrackLength } from '../../container.js';
+import { type Container, type ContainerOptions, SAMPLE_AES, type Track, type TrackLength } from '../../container.js';
 import { unknownFormat } from '../../refusals.js';
 import { peekUntil } from '../scan.js';
 import { APE_HEADER_BYTES, ID3V1_BYTES, trailingTagBytes } from '../tags/between-frames.js';
@@ -49,7 +49,7 @@ export async function openBareStream(
   reader: ByteReader,
   sync: Sync<FrameSyntax>,
   options: ContainerOptions,
-  { itunesGapless }: LeadingTags = {},
+  { itunesGapless, stampSeconds, isSampleAes }: LeadingTags = {},
 ): Promise<Container> {
   const { name, isNamedByCodec, decoderDelay = 0 } = sync.framing;
   const found = await peekUntil(reader, (bytes, atEnd) => {
@@ -70,6 +70,8 @@ export async function openBareStream(
   const track: Track = {
     description: start.format.description,
     ...length,
+    firstStampSeconds: stampSeconds,
+    ...(isSampleAes && { protection: SAMPLE_AES }),
     gapless: extent?.trim?.length !== undefined,
     open(cursor, warn, { exactSeek, onTags } = {}) {
       const source = {

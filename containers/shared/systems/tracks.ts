@@ -2,7 +2,7 @@ import { describeUnsupported } from '../../../codec-core/codecs/descriptor.js';
 import type { FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
 import { unsupported } from '../../../codec-core/errors.js';
 import type { ByteReader } from '../../byte-reader.js';
-import type { ContainerOptions, Track } from '../../container.js';
+import { type ContainerOptions, SAMPLE_AES, type Track } from '../../container.js';
 import { clockDifference } from '../framing/carrier.js';
 import { FrameReader } from '../framing/frame-reader.js';
 import type { FrameLocator } from '../framing/landing.js';
@@ -18,6 +18,7 @@ const TAIL_BYTES = 256 * 1024;
 /** What a survey of a file's start found of one audio stream. */
 export interface SurveyedStream {
   readonly language?: string;
+  readonly isSampleAes?: boolean;
   readonly opening?: StreamOpening;
   /** Set for a stream that cannot be decoded. */
   readonly foreignCodec?: string;
@@ -50,6 +51,8 @@ export async function tracksOf(
       frameCountIsExact: false,
       gapless: start?.format.trim !== undefined || description.codec === 'pcm',
       language,
+      firstStampSeconds: opening?.firstSeconds,
+      ...(stream.isSampleAes && { protection: SAMPLE_AES }),
       open(cursor, warn, readOptions = {}) {
         if (!start || !locator) throw unsupported(`The track is ${description.codec}, which Decant cannot decode`);
         const { onTags } = readOptions;

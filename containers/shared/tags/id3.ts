@@ -1,4 +1,5 @@
-// ID3v2.2 to 2.4, as far as decoding needs it: a tag's size, and the gapless data that iTunes keeps in a comment.
+// ID3v2.2 to 2.4, as far as decoding needs it: a tag's size, the gapless data that iTunes keeps in a comment, and
+// what HLS says of packed audio.
 import { hasText, latin1 } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 
@@ -8,7 +9,10 @@ export const MAX_TIMED_TAG_BYTES = 2 ** 20;
 
 const HAS_EXTENDED_HEADER = 0x40;
 const HAS_FOOTER = 0x10;
-const MAX_GAPLESS_COMMENT_BYTES = 512;
+const MAX_READ_FRAME_BYTES = 512;
+/** The owners of private frames: RFC 8216, 3.4, and Apple's stream encryption format. */
+const STAMP_OWNER = 'com.apple.streaming.transportStreamTimestamp\0';
+const SAMPLE_AES_OWNER = 'com.apple.streaming.audioDescription\0';
 /** Delay, padding and length in hex, after a first field of no use. */
 const GAPLESS_COMMENT = /^iTunSMPB *[0-9a-f]{8} ([0-9a-f]{8}) ([0-9a-f]{8}) ([0-9a-f]{8,16})/i;
 
@@ -22,7 +26,10 @@ export interface ItunesGapless {
 
 /** What the tags in front of a container say. */
 export interface LeadingTags {
-  readonly itunesGapless?: ItunesGapless;
+  itunesGapless?: ItunesGapless;
+  /** The time of the first frame of an HLS segment. */
+  stampSeconds?: number;
+  isSampleAes?: boolean;
 }
 
 const toNumber = (digits: Uint8Array, base: number): number => digits.reduce((sum, digit) => sum * base + digit, 0);
@@ -39,18 +46,18 @@ export function id3TagBytes(bytes: Uint8Array, byteOffset: number): number {
 
 /** Moves past any ID3v2 tags. Pictures are skipped, not held. */
 export async function readLeadingTags(reader: ByteReader): Promise<LeadingTags> {
-  let itunesGapless: ItunesGapless | undefined;
+  const tags: LeadingTags = {};
   for (;;) {
     const tagBytes = id3TagBytes(await reader.peek(ID3_HEADER_BYTES), 0);
-    if (tagBytes === 0) return { itunesGapless };
+    if (tagBytes === 0) return tags;
     const tagEnd = reader.position + tagBytes;
-    itunesGapless ??= await findGaplessComment(reader, tagEnd);
+    await readFrames(reader, tagEnd, tags);
     reader.seek(tagEnd);
   }
 }
 
 /** Never reads from beyond `tagEnd`, so that an unseekable reader can still go there. */
-async function findGaplessComment(reader: ByteReader, tagEnd: number): Promise<ItunesGapless | undefined> {
+async function readFrames(reader: ByteReader, tagEnd: number, tags: LeadingTags): Promise<void> {
   const [, , , version, , flags] = await reader.read(ID3_HEADER_BYTES);
   const [idBytes, frameHeaderBytes] = version === 2 ? [3, 6] : [4, 10];
   const sizeBase = version === 4 ? 128 : 256;
@@ -62,14 +69,22 @@ async function findGaplessComment(reader: ByteReader, tagEnd: number): Promise<I
     const header = await reader.read(frameHeaderBytes);
     const id = latin1(header.subarray(0, idBytes));
     const bodyBytes = toNumber(header.subarray(idBytes, 2 * idBytes), sizeBase);
-    if (!/^[A-Z0-9]{3,4}$/.test(id)) return undefined;
-    if ((id === 'COM' || id === 'COMM') && bodyBytes <= MAX_GAPLESS_COMMENT_BYTES) {
-      const gapless = parseGaplessComment(await reader.peek(bodyBytes));
-      if (gapless) return gapless;
+    if (!/^[A-Z0-9]{3,4}$/.test(id)) return;
+    if (/^(COMM?|PRIV)$/.test(id) && bodyBytes <= MAX_READ_FRAME_BYTES) {
+      const body = await reader.peek(bodyBytes);
+      if (id === 'PRIV') readPrivateFrame(body, tags);
+      else tags.itunesGapless ??= parseGaplessComment(body);
     }
     reader.skip(bodyBytes);
   }
-  return undefined;
+}
+
+function readPrivateFrame(body: Uint8Array, tags: LeadingTags): void {
+  if (hasText(body, 0, SAMPLE_AES_OWNER)) tags.isSampleAes = true;
+  // The last 33 of 64 bits, at 90 kHz.
+  if (hasText(body, 0, STAMP_OWNER) && body.length === STAMP_OWNER.length + 8) {
+    tags.stampSeconds ??= (toNumber(body.subarray(-5), 256) % 2 ** 33) / 90_000;
+  }
 }
 
 /** A comment is an encoding byte, a language of three letters, a description and a text. */
