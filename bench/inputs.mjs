@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { interleave, music } from '../test/support/signals.mjs';
 
 export const SECONDS = 600;
@@ -18,6 +18,7 @@ const chainer = (count) => (from, to) => {
     writeFileSync(to, ffmpeg(['-i', from, ...flags.split(' ')]), { flag: link === 0 ? 'w' : 'a' });
   }
 };
+const HLS_FLAGS = '-c copy -f hls -hls_time 6 -hls_playlist_type vod -hls_segment_filename';
 const [[keyId, key]] = Object.entries(KEYS);
 
 /** sox pauses in quiet passages, and FFmpeg cannot decode the pauses, so only the 12.2 kbit/s frames are kept, and looped. */
@@ -68,6 +69,10 @@ const RECIPES = {
   'hour.ts': ['hour.m4a', encoder('-c copy')],
   'hour-fragmented.mp4': ['hour.m4a', encoder('-c copy -movflags empty_moov -frag_duration 2000000')],
   'hour-live.webm': ['hour.webm', encoder('-c copy -live 1')],
+  'playlist.m3u8': [
+    'hour.m4a',
+    (from, to) => ffmpeg(['-i', from, ...HLS_FLAGS.split(' '), join(dirname(to), 'segment-%d.ts'), to]),
+  ],
   'hour.ogg': ['music.wav', looper(6, '-c:a libvorbis -q:a 5')],
   'hour-chain.ogg': ['music.ogg', chainer(6)],
   'hour-flac.mka': ['hour.flac', encoder('-c copy')],

@@ -1,8 +1,9 @@
 // Each section measures one thing, and gives a title and the rows of a table.
-import { closeSync, fstatSync, mkdtempSync, openSync, rmSync, statSync } from 'node:fs';
+import { closeSync, fstatSync, mkdtempSync, openSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { decode, probe } from 'decant-audio';
+import { openManifest } from 'decant-audio/streaming';
 import { serve } from '../test/support/server.mjs';
 import { snrDb } from '../test/support/signals.mjs';
 import { aacRows } from './aac.mjs';
@@ -248,12 +249,16 @@ function* memory({ pathOf, runCount }) {
 }
 
 async function* ranges({ pathOf }) {
-  for (const file of ['hour.flac', 'hour.opus', 'hour.m4a', 'hour.webm']) {
-    const path = pathOf(file);
-    const { size } = statSync(path);
-    const server = await serve(path);
-    const { frameCount, sampleRate } = await decode(server.url, { start: 6 * SECONDS - 2, end: 6 * SECONDS - 1 });
-    await server.close();
+  for (const file of ['hour.flac', 'hour.opus', 'hour.m4a', 'hour.webm', 'playlist.m3u8']) {
+    const folder = dirname(pathOf(file));
+    const isManifest = file.endsWith('.m3u8');
+    const parts = isManifest ? readdirSync(folder).filter((name) => name.startsWith('segment-')) : [file];
+    const size = parts.reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
+    const server = await serve(undefined, (_, request) => ({ content: join(folder, basename(request.url)) }));
+    const url = new URL(file, server.url);
+    const source = isManifest ? await openManifest(url) : url;
+    const { frameCount, sampleRate } = await decode(source, { start: 6 * SECONDS - 2, end: 6 * SECONDS - 1 });
+    await Promise.all([source.close?.(), server.close()]);
     if (frameCount !== sampleRate) throw new Error(`The range of ${file} has ${frameCount} frames`);
     const sent = { Requests: server.requests.length, 'Sent, kB': round(server.bytesSent / 1e3) };
     yield { File: file, 'Size, MB': round(size / 1e6), ...sent, 'Share, %': round((100 * server.bytesSent) / size, 2) };

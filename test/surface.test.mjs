@@ -20,7 +20,7 @@ function membersOf(object) {
 
 test('the entry points', () => {
   expect(Object.keys(JSON.parse(read('package.json')).exports).sort()).toEqual(
-    words('. ./drm ./player ./webcodecs ./worker ./worklet ./package.json'),
+    words('. ./drm ./player ./streaming ./webcodecs ./worker ./worklet ./package.json'),
   );
 });
 
@@ -38,10 +38,11 @@ test.each([
      registerKeySystem`,
   ],
   ['decant-audio/player', 'AudioPlayer'],
+  ['decant-audio/streaming', 'openManifest'],
   ['decant-audio/webcodecs', 'AudioData AudioDecoder EncodedAudioChunk install'],
 ])('the exports of %s, each of which the docs name', async (specifier, names) => {
   expect(Object.keys(await import(specifier)).sort()).toEqual(words(names));
-  const pages = 'codec drm errors extraction formats player webcodecs';
+  const pages = 'codec drm errors extraction formats player streaming webcodecs';
   const docs = words(pages)
     .map((page) => read(`docs/${page}.md`))
     .join();
@@ -97,12 +98,12 @@ test('the flags of a buffer, and the decoders', () => {
 });
 
 const DECODING_FLAGS = `raw-input start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
-  strict force quiet`;
+  strict force quiet manifest header`;
 
 test.each([
   ['decode', `output raw format ${DECODING_FLAGS}`],
   ['peaks', `output format frames-per-bucket buckets bits width ${DECODING_FLAGS}`],
-  ['probe', 'json raw-input'],
+  ['probe', 'json raw-input manifest header'],
 ])('the flags of decant %s, each of which the docs name', async (command, flags) => {
   const help = `${(await decant([command, '--help'])).stdout}`;
   const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)/gm)].map(([, flag]) => flag);

@@ -32,8 +32,8 @@ export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<v
       }
       const output = await openOutput(path, flags.force);
       try {
-        await withSource(input, flags, (source) =>
-          writePcm(source, { ...options, ...callbacks }, output, flags, inputs.length === 1),
+        await withSource(input, flags, (source, network) =>
+          writePcm(source, { ...options, ...network, ...callbacks }, output, flags, inputs.length === 1),
         );
         await output.commit();
       } finally {

@@ -55,7 +55,9 @@ export async function runPeaks(input: string, flags: PeaksFlags): Promise<void> 
   try {
     await new Status(1, flags.quiet).watch(input, async (callbacks) => {
       const peaksOptions = { ...options, ...callbacks, framesPerBucket, bucketCount, bits } as const;
-      const waveform = await withSource(input, flags, (source) => measurePeaks(source, peaksOptions));
+      const waveform = await withSource(input, flags, (source, network) =>
+        measurePeaks(source, { ...peaksOptions, ...network }),
+      );
       const title = input === '-' ? undefined : basename(fileNameOf(input));
       if (format === 'json') await writeJson(waveform, output);
       else await output.write(Buffer.from(peaksToSvg(waveform, { width, start, title })));

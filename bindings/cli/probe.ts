@@ -1,7 +1,7 @@
 import { probe } from '../files/probe.js';
 import type { TrackInfo } from '../files/track-info.js';
 import type { InputFlags } from './flags.js';
-import { headersOf, withSource } from './inputs.js';
+import { withSource } from './inputs.js';
 import { print } from './output.js';
 import { clockTime, plainText } from './terminal.js';
 
@@ -34,8 +34,9 @@ function linesOf(track: TrackInfo): string[] {
 
 /** `decant probe`. */
 export async function runProbe(input: string, flags: InputFlags & { readonly json?: boolean }): Promise<void> {
-  const options = { rawInput: flags.rawInput, headers: headersOf(flags) };
-  const result = await withSource(input, flags, (source) => probe(source, options));
+  const result = await withSource(input, flags, (source, network) =>
+    probe(source, { ...network, rawInput: flags.rawInput }),
+  );
   if (flags.json) return print(JSON.stringify(result, undefined, 2));
   const tracks = result.tracks.length > 0 ? result.tracks.flatMap(linesOf) : ['No audio track'];
   return print([`Container: ${result.container}`, ...tracks].map(plainText).join('\n'));

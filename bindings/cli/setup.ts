@@ -25,8 +25,9 @@ export async function decodeOptionsFor(flags: DecodingFlags): Promise<DecodeOpti
   if (decoder !== undefined) await checkDecoderName(decoder);
   const hasKeys = (flags.key ?? flags.keysFile ?? flags.licenseUrl) !== undefined;
   const keyOptions = hasKeys && (await (await import('./keys.js')).keyOptionsFor(flags));
-  const headers = headersOf(flags);
-  return { start, end, sampleRate, channelCount, track, decoder, gapless, rawInput, strict, headers, ...keyOptions };
+  // A bad one is wrong usage, and not the failure of one input.
+  headersOf(flags);
+  return { start, end, sampleRate, channelCount, track, decoder, gapless, rawInput, strict, ...keyOptions };
 }
 
 async function checkDecoderName(name: string): Promise<void> {

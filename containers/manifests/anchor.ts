@@ -19,6 +19,7 @@ export interface Opening {
   readonly sampleRate: number;
   /** Set if its packets all have one length. */
   readonly packetFrames: number | undefined;
+  readonly segmentFrames: number | undefined;
 }
 
 /** The opening of a period, and where on the timeline that was put. */
@@ -32,12 +33,24 @@ export interface Anchor extends Opening {
 }
 
 /** `packets` are its first. */
-export function openingOf({ delivery: { segment, variant }, track }: Stretch, packets: readonly Packet[]): Opening {
+export function openingOf(stretch: Stretch, packets: readonly Packet[]): Opening {
+  const {
+    delivery: { segment, variant },
+    track,
+    segmentFrames,
+  } = stretch;
   const [{ position, sampleRate, frameCount, description }] = packets;
   const isUniform = timingOf(description).fixedFrames || packets.every((packet) => packet.frameCount === frameCount);
   const stampSeconds =
     track.firstStampSeconds === undefined ? undefined : track.firstStampSeconds + position / sampleRate;
-  return { segment, variant, stampSeconds, sampleRate, packetFrames: (isUniform && frameCount) || undefined };
+  return {
+    segment,
+    variant,
+    stampSeconds,
+    sampleRate,
+    segmentFrames,
+    packetFrames: (isUniform && frameCount) || undefined,
+  };
 }
 
 /** The seconds from one opening to a later one by their stamps, whose clock may wrap; undefined without stamps. */
@@ -60,12 +73,15 @@ export function positionByStamp(anchor: Anchor, opening: Opening): number | unde
   return start + (isWhole ? wholePackets : Math.round(seconds * sampleRate));
 }
 
-/** Without stamps, stated durations serve if each one is a whole number of packets. */
+/**
+ * Without stamps, stated durations serve if each one is a whole number of packets. The first is counted instead, since
+ * packagers disagree about whether it includes the priming.
+ */
 function positionByDurations(anchor: Anchor, between: readonly Segment[]): number | undefined {
-  const { packetFrames, sampleRate } = anchor;
-  if (!packetFrames) return undefined;
-  let { position } = anchor;
-  for (const { seconds } of between) {
+  const { packetFrames, segmentFrames, sampleRate } = anchor;
+  if (!packetFrames || !segmentFrames) return undefined;
+  let position = anchor.position + (between.length > 0 ? segmentFrames : 0);
+  for (const { seconds } of between.slice(1)) {
     const frameCount = roundTo(seconds * sampleRate, packetFrames);
     if (Math.abs(frameCount / sampleRate - seconds) > slackSeconds(0) / 2) return undefined;
     position += frameCount;

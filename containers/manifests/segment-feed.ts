@@ -66,6 +66,8 @@ export class SegmentFeed {
   /** What the next choice waits for. */
   private turn: Promise<unknown> = Promise.resolve();
   private chosen: Segment | undefined;
+  /** Since the last change of bitrate. */
+  private variantSegmentCount = 0;
   private taken: Delivery | undefined;
   private readonly unusable = new Set<Variant>();
 
@@ -141,6 +143,7 @@ export class SegmentFeed {
     const [segment, next] = [segments[index], segments.at(index + 1)];
     const missedSeconds = last && index === 0 ? segment.startSeconds - endOf(last) : 0;
     this.chosen = segment;
+    this.variantSegmentCount = overlaps ? 1 : this.variantSegmentCount + 1;
     return {
       segment,
       variant: tuning.variant,
@@ -156,7 +159,9 @@ export class SegmentFeed {
     const { tuning, options } = this;
     const usable = options.variants.filter((variant) => !this.unusable.has(variant));
     const variant =
-      usable.length > 1 ? chooseVariant(usable, tuning.variant, options.store.throughput) : tuning.variant;
+      usable.length > 1
+        ? chooseVariant(usable, tuning.variant, this.variantSegmentCount, options.store.throughput)
+        : tuning.variant;
     if (variant === tuning.variant) return false;
     const trial = { ...tuning };
     try {

@@ -1,8 +1,10 @@
 // Opens segments with the container formats. A *stretch* is what is opened as one file: a single segment, or, where a
 // packet may lie across a join, as many as follow on with nothing changed.
 import { concatBytes, fromHex, NO_BYTES } from '../../codec-core/bytes.js';
+import { UNKNOWN_CODEC } from '../../codec-core/codecs/descriptor.js';
 import type { CencInfo } from '../../codec-core/decryptor.js';
 import { DecantError, damaged } from '../../codec-core/errors.js';
+import { sumOf } from '../../codec-core/numbers.js';
 import { ByteReader } from '../byte-reader.js';
 import type { Container, Packet, PacketReader, StreamTags, Track, Warning } from '../container.js';
 import { openContainer } from '../open.js';
@@ -74,6 +76,8 @@ export class Stretch {
   /** What has come up in reading. Their times are the stretch's own, and whoever places it takes them off. */
   readonly warnings: Warning[] = [];
   readonly tags: StreamTags[] = [];
+  /** Where there are no stamps: the frames in its first segment, if that holds only whole packets. */
+  segmentFrames: number | undefined;
   container!: Container;
   track!: Track;
   private joined: JoinedSegments | undefined;
@@ -99,6 +103,7 @@ export class Stretch {
       const isWholeFile = gapless && !init;
       const isStamped = stretch.track.firstStampSeconds !== undefined;
       if (isWholeFile || (isStamped && stretch.container.name !== 'ts')) return stretch;
+      if (!isStamped) stretch.segmentFrames = await stretch.countFrames();
     }
     stretch.joined = new JoinedSegments(delivery, bytes, feed);
     await stretch.openFrom(stretch.joined, gapless);
@@ -136,6 +141,16 @@ export class Stretch {
     this.container = await openContainer(this.input, { gapless, warn: this.warn });
     if (this.container.tracks.length === 0) throw damaged('A segment has no audio track');
     this.track = this.options.pickTrack(this.container.tracks);
+  }
+
+  private async countFrames(): Promise<number | undefined> {
+    if (this.track.description.descriptor === UNKNOWN_CODEC) return undefined;
+    const reader = this.track.open(this.input, this.warn);
+    let frameCount = 0;
+    for (let packets = await reader.read(); packets.length > 0; packets = await reader.read()) {
+      frameCount += sumOf(packets.map((packet) => packet.frameCount));
+    }
+    return this.warnings.length === 0 ? frameCount : undefined;
   }
 
   private openReader(): PacketReader {

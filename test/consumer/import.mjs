@@ -2,4 +2,5 @@
 export { decode } from 'decant-audio';
 export { createMediaKeySystem } from 'decant-audio/drm';
 export { AudioPlayer } from 'decant-audio/player';
+export { openManifest } from 'decant-audio/streaming';
 export { AudioDecoder } from 'decant-audio/webcodecs';

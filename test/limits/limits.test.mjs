@@ -13,7 +13,12 @@ const CAP_MIB = 768;
 const SCRIPT = fileURLToPath(new URL('attempt.mjs', import.meta.url));
 
 /** Where a limit is on what has been read, that much must be. Anywhere else a refusal comes from the header. */
-const MUST_READ_BYTES = { 'packetBytes: Ogg': LIMITS.packetBytes, 'syncSearchBytes: zeros': LIMITS.syncSearchBytes };
+const MUST_READ_BYTES = {
+  'manifestBytes: an endless playlist': LIMITS.manifestBytes,
+  'segmentBytes: an endless segment': LIMITS.segmentBytes,
+  'packetBytes: Ogg': LIMITS.packetBytes,
+  'syncSearchBytes: zeros': LIMITS.syncSearchBytes,
+};
 
 const results = {};
 beforeAll(async () => {

@@ -33,6 +33,7 @@ import {
   withBoxSize,
   zeros,
 } from './inputs.mjs';
+import { PAST_MANIFEST_LIMITS } from './manifests.mjs';
 
 const HOUR_SECONDS = 3600;
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -86,6 +87,7 @@ const newSession = () => createMediaKeySystem('org.w3.clearkey').createMediaKeyS
 
 /** By limit, and then by what brings the input. */
 export const PAST_LIMITS = {
+  ...PAST_MANIFEST_LIMITS,
   packetBytes: {
     MP4: (endless) => decode(endless(patched(amrMp4(), 'stsz', 16, be.u32(2 ** 30)))),
     Matroska(endless) {

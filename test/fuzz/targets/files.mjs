@@ -13,7 +13,7 @@ const secondsOf = (sample) => sample.frameCount / sample.sampleRate;
 const asStream = (bytes, random) => inChunks(bytes, () => random.size(8192));
 const asAnySource = (bytes, random) => (random.oneIn(3) ? asStream(bytes, random) : bytes);
 
-function optionsFor(sample, random) {
+export function optionsFor(sample, random) {
   return {
     ...sample.options,
     gapless: !random.oneIn(8),
@@ -26,7 +26,7 @@ function optionsFor(sample, random) {
 }
 
 /** Returns the number of frames, unless there are too many to wait for. */
-async function listen(source, options) {
+export async function listen(source, options) {
   let [frameCount, sampleCount] = [0, 0];
   for await (const chunk of decodeStream(source, options)) {
     assert.equal(chunk.data.length, chunk.frameCount * chunk.channelCount, 'A chunk has the wrong length');

@@ -1,6 +1,8 @@
 import * as drm from 'decant-audio/drm';
 import { AudioPlayer } from 'decant-audio/player';
 
+const openManifest = async (...given) => (await import('decant-audio/streaming')).openManifest(...given);
+
 const EVENT_NAMES = ['statechange', 'timeupdate', 'durationchange', 'ended', 'underrun', 'warning', 'error'];
 
 async function until(isMet) {
@@ -45,5 +47,5 @@ const failureOf = (promise) =>
     ({ name, code, message }) => ({ name, code, message }),
   );
 
-Object.assign(globalThis, { AudioPlayer, drm, failureOf, setUp, until });
+Object.assign(globalThis, { AudioPlayer, drm, failureOf, openManifest, setUp, until });
 if (location.search) autoplay(new URLSearchParams(location.search).get('autoplay'));
