@@ -30,7 +30,7 @@ class TrackExtractor implements StreamExtractor {
   /** A map comes a little ahead of the change, so this takes over only when its first PES packet does. */
   private coming: ListedStream | undefined;
   private programNumber: number;
-  private trackPids: ReadonlySet<number | undefined>;
+  private trackPids: ReadonlySet<number>;
   private readonly declaredAudioPids = new Set<number>();
   private readonly reportedPids = new Set<number>();
 
@@ -144,4 +144,6 @@ class TrackExtractor implements StreamExtractor {
   }
 }
 
-const pidsOf = (slots: readonly Slot[]): Set<number | undefined> => new Set(slots.map(({ stream }) => stream?.pid));
+/** A track that no map lists at the moment will be found on its first PID, if anywhere. */
+const pidsOf = (slots: readonly Slot[]): Set<number> =>
+  new Set(slots.map(({ first, stream }) => (stream ?? first).pid));

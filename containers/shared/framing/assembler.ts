@@ -3,7 +3,7 @@ import { DecantError } from '../../../codec-core/errors.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { Packet, Warning } from '../../container.js';
 import { gapWarning } from '../timeline.js';
-import { StreamClock } from './carrier.js';
+import type { ClockState } from './carrier.js';
 import type { StreamStart } from './detect.js';
 import { JoinedFilesTimeline } from './joined-files.js';
 import { LossMeter } from './loss-meter.js';
@@ -21,7 +21,7 @@ export interface AssemblerOutput {
 export class Assembler {
   readonly timeline: JoinedFilesTimeline;
   readonly losses = new LossMeter();
-  readonly clock = new StreamClock();
+  readonly clock: ClockState = { dueSeconds: Number.NaN, setSeconds: Number.NaN };
   /** Without one, frames are only counted, as when a seek scans ahead. */
   output: AssemblerOutput | undefined;
   /** The carrier has lost bytes since the last frame. */

@@ -2,7 +2,8 @@ import type { FrameFormat, FrameSyntax } from '../../../codec-core/codecs/frame-
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Warning } from '../../container.js';
-import { advanceClock, MAX_JITTER_SECONDS, missingFrames, NEW_CLOCK } from '../stamp-clock.js';
+import { advanceClock, MAX_JITTER_SECONDS, missingFrames, NEW_CLOCK, type StampClock } from '../stamp-clock.js';
+import type { CarrierFollower, Scan } from './carrier-follower.js';
 
 /** What a container around the stream knows. Each list rises by offset, and has an entry before its bytes are read. */
 export interface Carrier {
@@ -15,6 +16,8 @@ export interface Carrier {
   readonly timestamps: Timestamp[];
   /** It ended in the middle of one of its own packets. */
   readonly isCut: boolean;
+  /** Always `followCarrier`. The carrier brings it along, so that a bare stream loads none of it. */
+  follow(scan: Scan): CarrierFollower;
 }
 
 /** Another stream takes over at `byteOffset`, in one of these syntaxes. */
@@ -55,14 +58,18 @@ export function clockDifference(fromSeconds: number, toSeconds: number): number 
   return difference - WRAP_SECONDS * Math.round(difference / WRAP_SECONDS);
 }
 
+/** All that a `StreamClock` remembers. */
+export interface ClockState {
+  /** When the next frame is due; NaN before the first timestamp. */
+  dueSeconds: number;
+  /** The last timestamp. */
+  setSeconds: number;
+  history?: StampClock;
+}
+
 /** Measures holes by a carrier's timestamps. Positions still come from counting frames, so they never drift. */
 export class StreamClock {
-  /** When the next frame is due; NaN before the first timestamp. */
-  dueSeconds = Number.NaN;
-
-  history = NEW_CLOCK;
-  /** The last timestamp. */
-  setSeconds = Number.NaN;
+  constructor(private readonly state: ClockState) {}
 
   /**
    * Sets the clock, and returns how many of the stream's frames are missing before it, which is a whole number unless
@@ -73,10 +80,12 @@ export class StreamClock {
     { sampleRate, frameCount, granuleFrames }: FrameFormat,
     expectsLoss: boolean,
   ): number | undefined {
-    const step = clockDifference(this.dueSeconds, seconds);
-    const stampsEachPacket = Math.round(((this.dueSeconds - this.setSeconds) * sampleRate) / frameCount) === 1;
-    this.dueSeconds = seconds;
-    this.setSeconds = seconds;
+    const { state } = this;
+    const { history = NEW_CLOCK } = state;
+    const step = clockDifference(state.dueSeconds, seconds);
+    const stampsEachPacket = Math.round(((state.dueSeconds - state.setSeconds) * sampleRate) / frameCount) === 1;
+    state.dueSeconds = seconds;
+    state.setSeconds = seconds;
     // Splices are common in broadcasts, and not all are announced.
     if (isReset || !(step > -MAX_JITTER_SECONDS && step <= LIMITS.gapSeconds)) return undefined;
     const commonFrames = granuleFrames ?? frameCount;
@@ -88,8 +97,8 @@ export class StreamClock {
       granuleFrames,
       stampsEachPacket,
     };
-    const missing = missingFrames(this.history, step, grid, expectsLoss);
-    this.history = advanceClock(this.history, step - missing / sampleRate, grid, missing > 0);
+    const missing = missingFrames(history, step, grid, expectsLoss);
+    state.history = advanceClock(history, step - missing / sampleRate, grid, missing > 0);
     return missing / frameCount;
   }
 }

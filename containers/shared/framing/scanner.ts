@@ -2,13 +2,11 @@ import { type FrameSyntax, WAIT } from '../../../codec-core/codecs/frame-syntax.
 import type { ByteReader } from '../../byte-reader.js';
 import { BATCH_PACKETS } from '../../container.js';
 import { Assembler } from './assembler.js';
-import type { Carrier, FrameSource, Timestamp } from './carrier.js';
+import type { Carrier, FrameSource } from './carrier.js';
+import type { CarrierFollower } from './carrier-follower.js';
 import type { StreamStart } from './detect.js';
 import { Framer } from './framer.js';
 import type { ScanCheckpoint, SeekIndex } from './seek-index.js';
-
-/** Timestamps come at least every 0.7 s, so one that is further off than this is not coming. */
-const MAX_FRAMES_TO_TIMESTAMP = 256;
 
 /** One pass over a stream's frames, from its start or from a checkpoint. */
 export class Scanner {
@@ -17,8 +15,7 @@ export class Scanner {
   private readonly framer: Framer<FrameSyntax>;
   private readonly reader: ByteReader;
   private readonly carrier: Carrier | undefined;
-  /** A checkpoint has already taken account of the carrier's entries up to here. */
-  private readonly resumedAt: number;
+  private readonly follower: CarrierFollower | undefined;
   private wantedBytes = 1;
 
   constructor(
@@ -32,51 +29,32 @@ export class Scanner {
     this.assembler = new Assembler(start, gapless);
     this.framer = new Framer(start.framing, (checkpoint ?? start).streamKey, source.firstSyntaxes);
     this.reader = source.readerAt((checkpoint ?? start).byteOffset);
-    this.resumedAt = checkpoint?.byteOffset ?? -1;
+    const resumedAt = checkpoint?.byteOffset ?? -1;
+    this.follower = source.carrier?.follow({ framer: this.framer, assembler: this.assembler, resumedAt });
     if (checkpoint) index?.restore(checkpoint, this.framer, this.assembler);
     else this.assembler.timeline.beginFile(start.extent ?? {});
   }
 
   /** Waits for more input if it must, then works through what is at hand. */
   async advance(): Promise<void> {
-    const { reader, carrier } = this;
+    const { reader, follower } = this;
     const buffered = await reader.fill(this.wantedBytes);
     const atEnd = buffered.length < this.wantedBytes;
-    while (carrier && carrier.breaks[0] <= this.resumedAt) carrier.breaks.shift();
-    while (carrier?.changes?.[0] && carrier.changes[0].byteOffset <= this.resumedAt) carrier.changes.shift();
 
-    // No frame reaches across a break or a change, so the bytes before it are scanned as if the input ended there.
-    const change = carrier?.changes?.[0];
-    const breakOffset = Math.min(carrier?.breaks[0] ?? Infinity, change?.byteOffset ?? Infinity);
-    const bytesToBreak = Math.max(0, breakOffset - reader.position);
-    const reachesBreak = bytesToBreak <= buffered.length;
-    const bytes = reachesBreak ? buffered.subarray(0, bytesToBreak) : buffered;
+    // The bytes before a boundary are scanned as if the input ended there.
+    const bytesToBoundary = Math.max(0, (follower?.nextBoundary() ?? Infinity) - reader.position);
+    const reachesBoundary = bytesToBoundary <= buffered.length;
+    const bytes = reachesBoundary ? buffered.subarray(0, bytesToBoundary) : buffered;
     this.wantedBytes = 1;
-    const usedBytes = this.scan(bytes, atEnd || reachesBreak);
+    const usedBytes = this.scan(bytes, atEnd || reachesBoundary);
     reader.skip(usedBytes);
-    if (carrier) this.catchUp(carrier, reader.position);
+    follower?.catchUp(reader.position);
     if (usedBytes < bytes.length) return;
-    if (reachesBreak && change?.byteOffset === breakOffset && carrier?.breaks[0] !== breakOffset) {
-      carrier?.changes?.shift();
-      this.framer.expect(change.syntaxes);
-    } else if (reachesBreak) {
-      carrier?.breaks.shift();
-      this.framer.isInSync = false;
-      this.assembler.hasBreak = true;
-    } else if (atEnd) {
+    if (reachesBoundary) follower?.crossBoundary();
+    else if (atEnd) {
       this.hasEnded = true;
-      this.assembler.finish(carrier?.isCut ?? false);
+      this.assembler.finish(this.carrier?.isCut ?? false);
     }
-  }
-
-  /** Takes in what the carrier has to say up to `byteOffset`, but for the latest timestamp. */
-  private catchUp({ doubts, notices, timestamps }: Carrier, byteOffset: number): void {
-    const { assembler, resumedAt } = this;
-    for (; doubts && doubts[0] <= byteOffset; doubts.shift()) assembler.hasBreak ||= doubts[0] > resumedAt;
-    for (; notices?.[0] && notices[0].byteOffset <= byteOffset; notices.shift()) {
-      if (notices[0].byteOffset > resumedAt) assembler.warn(notices[0].code, notices[0].message);
-    }
-    while (timestamps.length > 1 && timestamps[1].byteOffset <= byteOffset) timestamps.shift();
   }
 
   /** Returns how many bytes it is done with. */
@@ -101,11 +79,11 @@ export class Scanner {
 
   /** False, with nothing changed, if more bytes are needed first. */
   private takeFrame(bytes: Uint8Array, offset: number, atEnd: boolean): boolean {
-    const { assembler, framer, carrier } = this;
+    const { assembler, framer, follower } = this;
     const syntax = framer.framing;
     const byteOffset = this.reader.position + offset;
-    if (carrier) this.catchUp(carrier, byteOffset);
-    if (!framer.isVouchedFor && carrier?.doubts && carrier.doubts[0] < byteOffset + framer.byteCount) {
+    follower?.catchUp(byteOffset);
+    if (follower?.isSpliced(byteOffset)) {
       assembler.losses.addJunk(bytes.subarray(offset, offset + framer.byteCount), true);
       return true;
     }
@@ -117,47 +95,13 @@ export class Scanner {
       return true;
     }
 
-    const { expectsLoss } = assembler;
-    const timestamp = carrier && this.timestampFor(carrier, bytes, offset, atEnd);
-    if (timestamp === WAIT) return false;
-    const lostCount = timestamp && assembler.clock.set(timestamp, assembler.timeline.format, expectsLoss);
-    if (expectsLoss || lostCount) assembler.closeGap(framer.byteCount, lostCount);
+    const lostCount = follower?.countLostFrames(bytes, offset, byteOffset, atEnd);
+    if (lostCount === WAIT) return false;
+    if (assembler.expectsLoss || lostCount) assembler.closeGap(framer.byteCount, lostCount);
 
     this.index?.offer(byteOffset, framer, assembler);
     assembler.losses.addFrame(framer.byteCount, framer.isVouchedFor);
     assembler.addFrame(syntax, bytes, offset, framer.byteCount);
     return true;
-  }
-
-  /** The time of the frame at `offset`, if the carrier gives it or, after a loss, lets one work it out. */
-  private timestampFor(
-    { timestamps }: Carrier,
-    bytes: Uint8Array,
-    offset: number,
-    atEnd: boolean,
-  ): Timestamp | typeof WAIT | undefined {
-    const byteOffset = this.reader.position + offset;
-    let latest = timestamps.length > 0 && timestamps[0].byteOffset <= byteOffset ? timestamps.shift() : undefined;
-    if (latest && latest.byteOffset <= this.resumedAt) latest = undefined;
-    if (!this.assembler.expectsLoss || latest?.byteOffset === byteOffset) return latest;
-
-    // An earlier timestamp may be that of a lost frame, so count back from the next one.
-    const { framing, streamKey } = this.framer;
-    let next = offset;
-    let countedSeconds = 0;
-    for (let count = 0; count < MAX_FRAMES_TO_TIMESTAMP; count++) {
-      if (next + framing.headerBytes > bytes.length) return atEnd ? undefined : WAIT;
-      const [coming] = timestamps;
-      if (coming && coming.byteOffset <= this.reader.position + next) {
-        if (coming.isReset) return undefined;
-        return { byteOffset, seconds: coming.seconds - countedSeconds, isReset: false };
-      }
-      const frameBytes = framing.frameBytes(bytes, next, streamKey);
-      if (frameBytes === 0) return undefined;
-      const format = this.assembler.formatOf(framing, bytes, next) ?? this.assembler.timeline.format;
-      countedSeconds += format.frameCount / format.sampleRate;
-      next += frameBytes;
-    }
-    return undefined;
   }
 }

@@ -25,7 +25,7 @@ interface Setting extends Pick<Framer<FrameSyntax>, 'framing' | 'framings'> {
 export class SeekIndex {
   private readonly rows = new RowTable(COLUMNS);
   private readonly settings: Setting[] = [];
-  private readonly histories: StampClock[] = [];
+  private readonly histories: (StampClock | undefined)[] = [undefined];
 
   /** Whether the scan has been beyond `seconds`. */
   covers(seconds: number): boolean {

@@ -4,6 +4,7 @@ import { ByteReader } from '../../byte-reader.js';
 import type { Warning } from '../../container.js';
 import type { ByteSource } from '../../sources/byte-source.js';
 import type { Carrier, FrameSource, Notice, StreamChange, Timestamp } from '../framing/carrier.js';
+import { followCarrier } from '../framing/carrier-follower.js';
 import { RowTable } from '../row-table.js';
 import type { StreamSink } from './coding.js';
 
@@ -61,6 +62,7 @@ export class CarriedSource implements FrameSource, Carrier, ByteSource, StreamSi
   readonly local = false;
   readonly seekable: boolean;
   readonly carrier = this;
+  readonly follow = followCarrier;
   readonly breaks: number[] = [];
   readonly doubts: number[] = [];
   readonly changes: StreamChange[] = [];
