@@ -2,6 +2,7 @@ import { type FrameSyntax, WAIT } from '../../../codec-core/codecs/frame-syntax.
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import type { Carrier, FrameSource, Timestamp } from '../framing/carrier.js';
+import { followCarrier } from '../framing/carrier-follower.js';
 import { findStart, STRONG_PROOF, type StreamStart, SyncSearch } from '../framing/detect.js';
 import { peekUntil } from '../scan.js';
 import { GatheredSource } from './gathered-source.js';
@@ -23,6 +24,7 @@ export const isOneFrame = ({ framing, streamKey }: StreamStart, { byteCount }: P
 /** A scattered stream as the carrier of frames, which may straddle its chunks. */
 export class ChunkCarrier implements FrameSource, Carrier {
   readonly carrier = this;
+  readonly follow = followCarrier;
   readonly breaks: number[] = [];
   readonly timestamps: Timestamp[] = [];
   /** What has been passed over, and is yet to be reported. */
