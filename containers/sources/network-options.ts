@@ -4,7 +4,10 @@ export interface NetworkOptions {
   readonly headers?: Readonly<Record<string, string>> | Iterable<readonly [string, string]>;
   /** Makes every request, in place of the global `fetch`. */
   readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
-  /** How often in a row a request that drops, or is answered with 5xx or 429, is made again. Defaults to 5. */
+  /**
+   * How often in a row a request that drops, or is answered with 5xx or 429, is made again. Defaults to 5, and to 3
+   * for the request that opens a URL.
+   */
   readonly retries?: number;
 }
 

@@ -37,7 +37,10 @@ export function blobSource(blob: Blob): ByteSource {
 export interface RandomAccessSource {
   /** In bytes. */
   readonly size: number;
-  /** Gives `length` bytes from `offset`, or at least one. Calls overlap only if reads of an open file do, or a seek overtakes one. */
+  /**
+   * Gives `length` bytes from `offset`, or at least one. Calls overlap only if reads of an open file do, or if a seek
+   * overtakes another.
+   */
   read(offset: number, length: number): Promise<Uint8Array>;
   /** Called once, when Decant is done with the source. */
   close?(): void | Promise<void>;

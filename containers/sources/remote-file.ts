@@ -49,7 +49,7 @@ export class RemoteFile {
     this.head = new FileHead(resource.failures);
   }
 
-  /** The body holds the range's first byte. A server may send less than was asked for, or more, up to the whole file. */
+  /** The body holds the range's first byte. It may hold less than was asked for, or more, up to the whole file. */
   request(attempt: Attempt, range: ByteRange): Promise<Body> {
     this.isServerProven ||= this.onTrial !== undefined && this.onTrial.position === this.onTrial.end;
     return this.resource.request(attempt, { range }, (response) => {

@@ -28,6 +28,11 @@ afterAll(async () => {
 const KINDS = {
   'a relative URL': async (url) => url.slice(1),
   'a URL': async (url) => new URL(url, location.href),
+  'a Request': async (url) => new Request(url),
+  "another frame's Request": async (url) => {
+    const frame = document.body.appendChild(document.createElement('iframe')).contentWindow;
+    return new frame.Request(new URL(url, location.href));
+  },
   'a Response': (url) => fetch(url),
   'a ReadableStream': async (url) => (await fetch(url)).body,
   'an ArrayBuffer': async (url) => (await fetch(url)).arrayBuffer(),
@@ -115,4 +120,86 @@ test.for([
   context.onTestFinished(() => page.close());
   const failure = await page.evaluate((url) => outcomes.ofFailure(decant.decode(url)), server.url.href);
   expect(failure).toEqual({ name: 'DecantError', code: 'IO', message: expect.stringMatching(message) });
+});
+
+const RANGED_CORS = { ...CORS, 'Access-Control-Expose-Headers': 'Content-Range' };
+const SECRETS = { Authorization: 'Bearer s3cret', 'X-Api-Key': 's3cret' };
+
+/** A server on another origin that lets any header through. It counts its preflights. */
+async function serveOpenly(context, behaviourOf = () => ({})) {
+  const server = await serve(LONG, (index, request) => {
+    if (request.method !== 'OPTIONS') {
+      const behaviour = behaviourOf(request, index);
+      return { ...behaviour, headers: { ...RANGED_CORS, ...behaviour.headers } };
+    }
+    server.preflightCount++;
+    const allowed = request.headers['access-control-request-headers'];
+    return { status: 204, headers: { ...CORS, 'Access-Control-Allow-Headers': allowed } };
+  });
+  context.onTestFinished(server.close);
+  return Object.assign(server, { preflightCount: 0 });
+}
+
+async function expectRangeIn(context, url, options, init) {
+  const page = await openPage(browser, site.url);
+  context.onTestFinished(() => page.close());
+  const actual = await page.evaluate(
+    ([url, options, init]) => outcomes.ofDecode(init ? new Request(url, init) : url, options),
+    [String(url), { ...RANGE, ...options }, init],
+  );
+  expect(actual).toEqual(await inNode.ofDecode(LONG, RANGE));
+}
+
+const hasSecrets = ({ headers }) => headers.authorization === 'Bearer s3cret' && headers['x-api-key'] === 's3cret';
+const redirectTo = (url) => ({ status: 302, headers: { Location: String(url) } });
+
+test('a plain URL needs no preflight, and still seeks after faults', async (context) => {
+  const faults = { 0: { hangUp: true }, 3: { status: 503 } };
+  const server = await serveOpenly(context, (_, index) => {
+    // The request without a range, which tells a drop from a refusal, is kept from sending the file.
+    return faults[index] ?? { stallAtByte: index === 1 ? 0 : Infinity };
+  });
+  await expectRangeIn(context, server.url);
+  expect(server.preflightCount).toBe(0);
+  expect(server.bytesSent).toBeLessThan(LONG.length / 10);
+});
+
+test.for([
+  ['the option', { headers: SECRETS }],
+  ['a Request', {}, { headers: SECRETS }],
+])('headers from %s go to a second origin, with seeking', async ([, options, init], context) => {
+  const server = await serveOpenly(context, (request) => (hasSecrets(request) ? {} : { status: 401 }));
+  await expectRangeIn(context, server.url, options, init);
+  expect(server.bytesSent).toBeLessThan(LONG.length / 10);
+});
+
+test.for([
+  ['Authorization alone', { Authorization: SECRETS.Authorization }],
+  ['other headers', SECRETS],
+])('a redirect to a third origin does not take %s along', async ([, headers], context) => {
+  const target = await serveOpenly(context);
+  const link = await serveOpenly(context, (request) =>
+    request.headers.authorization ? redirectTo(target.url) : { status: 401 },
+  );
+  await expectRangeIn(context, link.url, { headers });
+  expect(target.requests.length).toBeGreaterThan(1);
+  expect(JSON.stringify(target.requests)).not.toMatch(/s3cret/);
+});
+
+test('a redirect within a second origin gets all headers at its end', async (context) => {
+  const server = await serveOpenly(context, (request) => {
+    if (request.url === '/audio') return redirectTo('/moved');
+    return hasSecrets(request) ? {} : { status: 401 };
+  });
+  await expectRangeIn(context, server.url, { headers: SECRETS });
+});
+
+test("a redirect from the page's origin keeps all headers there, and takes none away", async (context) => {
+  const target = await serveOpenly(context);
+  site.routes.set('/within', (request, response) =>
+    response.writeHead(hasSecrets(request) ? 302 : 401, { Location: '/long.wav' }).end(),
+  );
+  site.routes.set('/away', (_, response) => response.writeHead(302, { Location: target.url.href }).end());
+  for (const path of ['/within', '/away']) await expectRangeIn(context, path, { headers: SECRETS });
+  expect(JSON.stringify(target.requests)).not.toMatch(/s3cret/);
 });

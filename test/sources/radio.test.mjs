@@ -105,6 +105,14 @@ describe('titles', () => {
     expect((await readAll(source)).equals(AUDIO)).toBe(true);
     expect(source.titles?.map(({ title }) => title)).toEqual(titles);
   });
+
+  test('are done without if another origin hides their interval', async () => {
+    const { url } = await serveFile(asking(station(STREAM)));
+    const acrossOrigins = async (...call) =>
+      Object.defineProperty(new Response((await fetch(...call)).body), 'type', { value: 'cors' });
+    const source = await openSource(url, { wantsTitles: true, fetch: acrossOrigins });
+    expect((await readAll(source)).equals(AUDIO)).toBe(true);
+  });
 });
 
 describe('a station that drops', () => {

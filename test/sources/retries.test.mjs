@@ -33,6 +33,12 @@ describe.concurrent('waiting', () => {
     await vi.waitFor(() => expect(server.openCount).toBe(0), 5000);
   });
 
+  test('a station that stalls is rejoined', async ({ onTestFinished }) => {
+    const station = { ranges: false, headers: { 'icy-name': 'Test' } };
+    const answers = [{ stallAtByte: 250_000 }, { content: bytes.subarray(250_000) }];
+    await expectWhole((await serveFile((index) => ({ ...station, ...answers[index] }), onTestFinished)).url);
+  });
+
   test.for([
     ['without ranges', { ranges: false }, {}],
     ['with retries: 0', {}, { retries: 0 }],
@@ -121,10 +127,19 @@ describe('a passing fault costs no audio', () => {
   });
 
   test('the retry starts at the first byte that is missing', async () => {
-    const server = await serveFile(at([2], { dropAfterBytes: 0 }));
+    // `fetch` throws away what is unread when it fails, so the drop waits a moment.
+    const dropping = {
+      respond(response, { start, end }) {
+        response.writeHead(206, {
+          'Content-Range': `bytes ${start}-${end - 1}/${bytes.length}`,
+          'Content-Length': end - start,
+        });
+        response.write(bytes.subarray(start, start + 1001), () => setTimeout(() => response.destroy(), 500));
+      },
+    };
+    const server = await serveFile(at([1], dropping));
     await expectWhole(server.url);
-    expect(startOf(server.requests[3])).toBe(startOf(server.requests[2]));
-    expect(server.bytesSent).toBeLessThan(1.02 * bytes.length);
+    expect(startOf(server.requests[2])).toBe(startOf(server.requests[1]) + 1001);
   });
 });
 
