@@ -4,14 +4,17 @@ import type { ByteSource } from '../../containers/sources/byte-source.js';
 import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
 import { checkOptions, type DecodeOptions, type DemuxOptions } from '../options.js';
 import { examineFirstPackets } from './first-packets.js';
-import { type Input, LEND, withInput } from './input.js';
+import { type Input, LEND, sourceOptionsOf, withInput } from './input.js';
 import { SharedFile, WaitingStream } from './lenders.js';
 import { describeTracks, type ProbeResult } from './probe.js';
 import type { TrackInfo } from './track-info.js';
 import type { Turn } from './turn.js';
 
-/** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
-export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries'>;
+/** What `openAudio` takes. `gapless` and `onMetadata` are the defaults for the file's reads, and `signal` closes it. */
+export type OpenOptions = Pick<
+  DemuxOptions,
+  'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries' | 'onMetadata'
+>;
 
 /** A file whose headers have been read. It is a source for every call that takes one. Get one from `openAudio`. */
 export class AudioFile implements AsyncDisposable {
@@ -23,10 +26,10 @@ export class AudioFile implements AsyncDisposable {
   #closed: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
   readonly #abort = (): void => void this.#close(this.#options.signal?.reason);
 
-  private constructor(source: ByteSource, { gapless, rawInput, signal }: OpenOptions) {
+  private constructor(source: ByteSource, { gapless, rawInput, onMetadata, signal }: OpenOptions) {
     this.seekable = source.seekable;
     this.#lender = source.seekable ? new SharedFile(source) : new WaitingStream(source);
-    this.#options = { gapless, rawInput: rawInput && { ...rawInput }, signal };
+    this.#options = { gapless, rawInput: rawInput && { ...rawInput }, onMetadata, signal };
     signal?.addEventListener('abort', this.#abort);
   }
 
@@ -35,7 +38,7 @@ export class AudioFile implements AsyncDisposable {
     const file = new AudioFile(source, options);
     try {
       options.signal?.throwIfAborted();
-      file.#contents = await withInput(file, {}, describe);
+      file.#contents = await withInput(file, { onMetadata: options.onMetadata && (() => {}) }, describe);
       return file;
     } catch (thrown) {
       await file.close();
@@ -70,8 +73,9 @@ export class AudioFile implements AsyncDisposable {
     if (options.rawInput && !(rawInput && sameFormat(rawInput, options.rawInput))) {
       throw invalidValue('This file is open already, so give the option rawInput to openAudio');
     }
+    const onMetadata = options.onMetadata ?? this.#options.onMetadata;
     return this.#lender[LEND](
-      { ...options, rawInput, gapless: options.gapless ?? this.#options.gapless ?? true },
+      { ...options, rawInput, onMetadata, gapless: options.gapless ?? this.#options.gapless ?? true },
       turn,
     );
   }
@@ -99,5 +103,5 @@ async function describe(input: Input): Promise<ProbeResult> {
 export async function openAudio(source: EncodedSource, options: OpenOptions = {}): Promise<AudioFile> {
   checkOptions(options);
   if (source instanceof AudioFile) throw invalidValue('The source is an open file already');
-  return AudioFile.open(await openSource(source, options), options);
+  return AudioFile.open(await openSource(source, sourceOptionsOf(options)), options);
 }

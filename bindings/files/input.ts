@@ -30,6 +30,7 @@ export interface Input {
   readonly container: Container;
   readonly findings: Map<Track, TrackFindings>;
   readonly log: WarningLog;
+  readonly titles?: TitleWatch | undefined;
   /** Opening a track would use up a stream that someone else is waiting to read. */
   readonly mustSpareTracks?: boolean;
   /** Notes in `findings` what the track's `checkLength` finds. A local file is always checked thoroughly. */
@@ -87,7 +88,7 @@ export async function inputFrom(
 ): Promise<Input> {
   let interruption: DecantError | undefined;
   const source = givingWay(turn && !given.local ? idleWhileReading(given, turn) : given, () => interruption);
-  const titles = options.onMetadata && new TitleWatch(options.onMetadata, given.titles, options.end);
+  const titles = options.onMetadata && new TitleWatch(options, given.titles);
   if (!given.seekable) turn?.limitTo(MAX_STREAM_TURN_MS);
   const log = new WarningLog(options);
   let reader: ByteReader | undefined = new ByteReader(source);
@@ -100,6 +101,7 @@ export async function inputFrom(
     container,
     findings,
     log,
+    titles,
     async checkLength(track, isThorough = false) {
       if (!track.checkLength || !source.seekable || findings.get(track)?.length?.frameCountIsExact) return;
       const length = await track.checkLength(new ByteReader(source), isThorough || source.local);
@@ -119,14 +121,21 @@ export async function inputFrom(
   };
 }
 
+export const sourceOptionsOf = (options: DecodeOptions): SourceOptions => ({
+  ...options,
+  wantsTitles: options.onMetadata !== undefined,
+});
+
 /** A file or a connection is not opened before its turn. Any other source is open already, and must be listened to. */
 async function openInTurn(given: EncodedSource, options: SourceOptions, turn: Turn | undefined): Promise<ByteSource> {
   const { signal } = options;
   if (!turn) return openSource(given, options);
-  if (typeof given === 'string' || given instanceof URL) {
+  const isRequest = hasMethod<object>(given, 'arrayBuffer') && 'method' in given;
+  const isLocation = typeof given === 'string' || given instanceof URL;
+  if (isRequest || isLocation) {
     await turn.take(signal);
     const opening = openSource(given, options);
-    return isRemote(given) ? turn.idleUntil(opening) : opening;
+    return !isLocation || isRemote(given) ? turn.idleUntil(opening) : opening;
   }
   const source = await openSource(given, options);
   // An abort closes the source too.
@@ -158,7 +167,7 @@ export async function withInput<Result>(
       if (turn) await turn.take(options.signal);
       input = await given[LEND](options, turn);
     } else {
-      const source = await openInTurn(given as EncodedSource, options, turn);
+      const source = await openInTurn(given as EncodedSource, sourceOptionsOf(options), turn);
       opened = source;
       input = await inputFrom(source, options, turn);
     }

@@ -72,10 +72,13 @@ export class WaitingStream implements Lender {
         gapless: this.gapless,
         rawInput: options.rawInput,
         onWarning: (warning) => this.takerLog?.warn(warning),
+        onMetadata() {},
       },
       undefined,
     );
     const input = await this.opening;
+    // Titles wait for the read.
+    if (input.titles) input.titles.listener = {};
     return { ...input, openTrack: (track) => (this.reader = input.openTrack(track)), close: async () => {} };
   }
 
@@ -98,6 +101,7 @@ export class WaitingStream implements Lender {
       }
       const reader = this.reader ?? opened.openTrack(track);
       this.takerLog = log;
+      if (opened.titles) opened.titles.listener = options;
       signal?.addEventListener('abort', abort);
       for (const warning of opened.log.warnings) log.warn(warning);
       return reader;

@@ -1,6 +1,7 @@
 import { lazyModule } from '../../codec-core/errors.js';
 import type { Packet, StreamTags } from '../../containers/container.js';
 import type { SourceTitle } from '../../containers/sources/byte-source.js';
+import type { DecodeOptions } from '../options.js';
 
 /** What a stream says that it plays. What it does not say is left out. */
 export interface StreamMetadata {
@@ -14,38 +15,48 @@ export interface StreamMetadata {
   readonly url?: string;
 }
 
+/** More than can come before an open stream is read. */
+const MAX_WAITING_TITLES = 64;
+
+type Listener = Pick<DecodeOptions, 'onMetadata' | 'end'>;
+
 /** Tells one read's `onMetadata` of the titles that its packets pass. */
 export class TitleWatch {
-  private readonly tags: StreamTags[] = [];
+  private readonly waiting: (StreamMetadata | StreamTags)[] = [];
   private lastText = '';
 
   constructor(
-    private readonly onMetadata: (metadata: StreamMetadata) => void,
+    /** For an open stream, it comes only with the read. */
+    public listener: Listener,
     private readonly sourceTitles: SourceTitle[] = [],
-    private readonly endSeconds = Infinity,
   ) {}
 
-  readonly onTags = (tags: StreamTags): void => void this.tags.push(tags);
+  readonly onTags = (tags: StreamMetadata | StreamTags): void => {
+    if (this.waiting.push(tags) > MAX_WAITING_TITLES && !this.listener.onMetadata) this.waiting.shift();
+  };
 
   /** `packets` have just been read, and end at about `endOffset` of the source. */
-  async pass(packets: readonly Packet[], endOffset: number): Promise<void> {
+  pass(packets: readonly Packet[], endOffset: number): void {
     const { sourceTitles } = this;
     while (packets.length > 0 && sourceTitles[0]?.byteOffset < endOffset) {
       const [{ byteOffset, ...text }] = sourceTitles.splice(0, 1);
-      this.announce({ time: secondsBeforeEnd(packets, endOffset - byteOffset), ...text });
-    }
-    for (const tags of this.tags.splice(0)) {
-      const text = await (await lazyModule(import('../../containers/shared/tags/parse.js'))).parseTitle(tags);
-      if (text) this.announce({ time: Math.max(tags.time, 0), ...text });
+      this.onTags({ time: secondsBeforeEnd(packets, endOffset - byteOffset), ...text });
     }
   }
 
-  /** Streams repeat a title for listeners who join late. */
-  private announce(metadata: StreamMetadata): void {
-    const text = JSON.stringify({ ...metadata, time: 0 });
-    if (text === this.lastText || metadata.time > this.endSeconds) return;
-    this.lastText = text;
-    this.onMetadata(metadata);
+  async announce(): Promise<void> {
+    const { onMetadata, end = Infinity } = this.listener;
+    for (const entry of onMetadata ? this.waiting.splice(0) : []) {
+      const { time, ...rest } = entry;
+      const text =
+        'kind' in entry
+          ? await (await lazyModule(import('../../containers/shared/tags/parse.js'))).parseTitle(entry)
+          : rest;
+      // Streams repeat a title for listeners who join late.
+      if (!text || time > end || JSON.stringify(text) === this.lastText) continue;
+      this.lastText = JSON.stringify(text);
+      onMetadata?.({ time: Math.max(time, 0), ...text });
+    }
   }
 }
 

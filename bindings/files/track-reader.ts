@@ -56,11 +56,12 @@ export class TrackReader {
     if (this.ahead.length === 0) {
       this.ahead = await this.reader.read();
       this.disguises.check(this.ahead);
-      if (this.titles) await this.titles.pass(this.ahead, this.cursor.position);
+      this.titles?.pass(this.ahead, this.cursor.position);
       // A packet that is all padding lies past the end.
       const last = this.ahead.findLast(({ frameCount, skipStart, skipEnd }) => frameCount > skipStart + skipEnd);
       if (last) this.reachedSeconds = endSecondsOf(last);
     }
+    if (this.titles) await this.titles.announce();
     return this.ahead;
   }
 

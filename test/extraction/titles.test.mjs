@@ -1,9 +1,10 @@
-import { decode, decodeStream } from 'decant-audio';
-import { expect, test } from 'vitest';
+import { decode, decodeStream, openAudio } from 'decant-audio';
+import { expect, onTestFinished, test } from 'vitest';
 import { framesOf, id3v2, inChunks, join } from '../containers/stream-support.mjs';
 import { bytesOf, le } from '../support/chunk-files.mjs';
 import { fixture, fixtureBytes } from '../support/fixtures.mjs';
 import { joinPages, splitPages } from '../support/ogg-pages.mjs';
+import { listen } from '../support/server.mjs';
 import { program } from '../support/ts-builder.mjs';
 
 /** From memory and from a pipe alike. */
@@ -84,4 +85,38 @@ test('damaged tags give no title, and stop nothing', async () => {
   expect(
     await titlesOf(joinPages(pages.with(1, { ...pages[1], segments: [bytesOf('OpusTags', le.u32(-9))] }))),
   ).toEqual([]);
+});
+
+test.each([
+  ['a URL', (url, onMetadata) => decode(url, { onMetadata })],
+  ['an open file', async (url, onMetadata) => decode(await openAudio(url, { onMetadata }))],
+  [
+    'an open response',
+    async (url, onMetadata) =>
+      decode(await openAudio(await fetch(url, { headers: { 'Icy-MetaData': '1' } })), { onMetadata }),
+  ],
+])("a station's titles come with their times, from %s", async (_, listenTo) => {
+  const INTERVAL_BYTES = 8000;
+  const audio = Buffer.concat(new Array(30).fill(fixtureBytes('mpeg/no-header.mp3')));
+  const titles = new Map([
+    [1, 'A band - One'],
+    [25, 'Två'],
+  ]);
+  const station = await listen((request, response) => {
+    const wantsTitles = request.headers['icy-metadata'] === '1';
+    response.writeHead(200, { 'icy-name': 'Test', ...(wantsTitles && { 'icy-metaint': INTERVAL_BYTES }) });
+    for (let index = 1, start = 0; start < audio.length; index++, start += INTERVAL_BYTES) {
+      response.write(audio.subarray(start, start + INTERVAL_BYTES));
+      const text = titles.has(index) ? Buffer.concat([utf8(`StreamTitle='${titles.get(index)}';`)], 48) : Buffer.of();
+      if (wantsTitles && start + INTERVAL_BYTES <= audio.length)
+        response.write(Buffer.concat([Buffer.of(text.length / 16), text]));
+    }
+    response.end();
+  });
+  onTestFinished(station.close);
+  const heard = [];
+  const result = await listenTo(station.url, (metadata) => heard.push(metadata));
+  expect(result).toEqual(await decode(audio));
+  const timeOf = (index) => ((index * INTERVAL_BYTES) / audio.length) * (result.frameCount / result.sampleRate);
+  expect(heard).toEqual([...titles].map(([index, title]) => ({ time: expect.closeTo(timeOf(index), 1), title })));
 });
