@@ -11,8 +11,8 @@ import type { LeadingTags } from './shared/tags/id3.js';
 
 /** A sector of a Video CD. Those of a DVD are smaller. */
 const MAX_PACK_BYTES = 2324;
-/** A pack header, and a start code right behind it. */
-const PACK_PROOF: Proof = { frames: 2, framesAtEnd: 2 };
+/** A start code, and another where its unit ends. In MPEG-1 many packets may share one pack header. */
+const UNIT_PROOF: Proof = { frames: 2, framesAtEnd: 2 };
 
 /** Opens a stream of audio frames, a transport stream or a cut program stream, whichever is found first. */
 export async function openContainer(
@@ -29,7 +29,7 @@ export async function openContainer(
   if (isAudio(sync) && sync.byteOffset > 0 && sync.byteOffset < MAX_TS_PACKET_BYTES) {
     sync = (await findNear(tsFraming, STRONG_PROOF, MAX_TS_PACKET_BYTES)) ?? sync;
   }
-  if (isAudio(sync)) sync = (await findNear(psFraming, PACK_PROOF, sync.byteOffset + MAX_PACK_BYTES)) ?? sync;
+  if (isAudio(sync)) sync = (await findNear(psFraming, UNIT_PROOF, sync.byteOffset + MAX_PACK_BYTES)) ?? sync;
   if (isAudio(sync)) return openBareStream(reader, sync, options, tags);
   if (sync.framing === psFraming)
     return (await lazyModule(import('./formats/ps/index.js'))).openContainer(reader, options);

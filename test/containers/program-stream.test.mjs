@@ -2,7 +2,7 @@ import { decode, probe } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
 import { fixtureBytes } from '../support/fixtures.mjs';
 import { END_CODE, pack, sliceFrames, streamMap } from '../support/ps-builder.mjs';
-import { descriptor } from '../support/ts-builder.mjs';
+import { descriptor, pesPacket } from '../support/ts-builder.mjs';
 import { codesOf, framesOf, inChunks, join, maxDifference } from './stream-support.mjs';
 import { aac, ac3, decodeEveryWay, expectMended, expectSounds, mp2, pcmClip } from './systems-support.mjs';
 
@@ -165,6 +165,14 @@ describe('joins and cuts', () => {
     const result = await decodeEveryWay(file, { strict: true });
     expect(result.frameCount).toBe(mp2.sound.frameCount - 7 * 1152);
     expect(maxDifference(mp2.sound, result, { shift: 7 * 1152, start: 1152 })).toBeLessThan(2 ** -15);
+  });
+
+  test('so is one whose packets share a pack header that is gone', async () => {
+    const file = join(...sliceFrames(mp2.units()).map(pesPacket)).subarray(14);
+    expect(await probe(file)).toMatchObject({
+      container: 'ps',
+      tracks: [{ frameCount: mp2.sound.frameCount - 7 * 1152 }],
+    });
   });
 
   test('LPCM that begins within a block is put in step', async () => {

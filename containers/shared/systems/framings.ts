@@ -28,14 +28,14 @@ export const tsFraming: Framing = {
 };
 
 export const END_CODE = 0xb9;
-export const PACK_CODE = 0xba;
+const PACK_CODE = 0xba;
 
-/** The units of a program stream: pack headers, end codes, and packets that state their length. It begins at a pack. */
+/** The units of a program stream: pack headers, end codes, and packets that state their length. */
 export const psFraming: Framing = {
   headerBytes: 4,
   syncByte: 0,
   syncFrames: 2,
-  streamKey: (bytes, byteOffset) => Number(bytes[byteOffset + 3] === PACK_CODE),
+  streamKey: (bytes, byteOffset) => Math.sign(psFraming.frameBytes(bytes, byteOffset, 1)),
 
   // Where the length is not at hand yet, the size still reaches past `bytes`, which makes a framer wait.
   frameBytes(bytes, at) {
