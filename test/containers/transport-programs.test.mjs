@@ -273,6 +273,13 @@ describe('audio that cannot be followed is reported', () => {
   });
 });
 
+test.each([0x100, 0x101])('damage at a join, where time stamps cannot show it, is reported: PID %i', async (pid) => {
+  const wiped = multiplex(mp2.units().slice(-5)).length * 188;
+  const file = join(program([mp2On(0x100)]).fill(0, -wiped), program([mp2On(pid)]));
+  const result = await decodeEveryWay(file);
+  expect([result.frameCount, codesOf(result)]).toEqual([2 * mp2.sound.frameCount - 5 * 1152, ['DAMAGED_CONTAINER']]);
+});
+
 test('video that takes over the PID with no map is not played', async () => {
   expectSounds(await decode(join(program([aacOn(0x100)]), interleaveStreams([videoOn(0x100)]))), [aac.sound]);
 });

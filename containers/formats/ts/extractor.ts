@@ -1,6 +1,7 @@
 import { WAIT } from '../../../codec-core/codecs/frame-syntax.js';
 import type { CarriedSource, Resume, StreamExtractor } from '../../shared/systems/carried-source.js';
 import { foreignCodecIn, opensAc3 } from '../../shared/systems/coding.js';
+import { TS_PACKET_BYTES } from '../../shared/systems/framings.js';
 import { isAudioStreamId, mayOpenAudio, readPesHeader } from '../../shared/systems/pes.js';
 import { followMap, type Slot } from './lineup.js';
 import { PacketCursor } from './packet.js';
@@ -30,6 +31,8 @@ class TrackExtractor implements StreamExtractor {
   /** A map comes a little ahead of the change, so this takes over only when its first PES packet does. */
   private coming: ListedStream | undefined;
   private programNumber: number;
+  /** What the cursor had skipped when the track's last packet came. */
+  private soundSkippedBytes = 0;
   private trackPids: ReadonlySet<number>;
   private readonly declaredAudioPids = new Set<number>();
   private readonly reportedPids = new Set<number>();
@@ -69,6 +72,8 @@ class TrackExtractor implements StreamExtractor {
     if (tables.carries(packet.pid)) tables.add(packet, packet.payloadIn(bytes));
     else if (packet.pid === current?.stream.pid) {
       if (packet.startsUnit) this.offerRestart(current.unpacker, bytes);
+      if (current.unpacker.followsLoss(packet)) this.reportIfDamaged();
+      this.soundSkippedBytes = packet.skippedBytes;
       current.unpacker.unpack(packet, bytes);
     } else if (packet.startsUnit && !this.trackPids.has(packet.pid)) this.reportIfAudio(packet.payloadIn(bytes));
     return true;
@@ -99,10 +104,17 @@ class TrackExtractor implements StreamExtractor {
 
   private changeTo(stream: ListedStream): void {
     this.leave();
+    this.reportIfDamaged();
     this.current = { stream, unpacker: new PesUnpacker(stream.coding, this.source) };
     this.coming = undefined;
     this.source.changeStream();
     this.noteProgram(stream);
+  }
+
+  /** Where the stream breaks off. Time stamps cannot show a loss if they start again there too, as at a join. */
+  private reportIfDamaged(): void {
+    const mayHaveLostPacket = this.packet.skippedBytes - this.soundSkippedBytes >= TS_PACKET_BYTES;
+    if (mayHaveLostPacket) this.source.addDamage('A part of the transport stream is damaged');
   }
 
   private leave(): void {

@@ -23,6 +23,8 @@ export class PacketCursor {
   counter = 0;
   /** The input ended within a packet. */
   isCut = false;
+  /** How many bytes that were no sound packet have been passed over. */
+  skippedBytes = 0;
   private payloadOffset = 0;
   private readonly framer: Framer;
 
@@ -54,6 +56,7 @@ export class PacketCursor {
         this.readHeader(bytes);
         return true;
       }
+      this.skippedBytes += framer.byteCount;
     }
     return false;
   }

@@ -29,10 +29,15 @@ export class PesUnpacker {
     return packet.counter === this.lastCounter && sameBytes(packet.payloadIn(bytes), this.lastPayload);
   }
 
+  /** Whether the counter shows that packets are missing before this one, or that another file begins. */
+  followsLoss(packet: PacketCursor): boolean {
+    return this.hasStarted && packet.counter !== ((this.lastCounter + 1) & 0xf);
+  }
+
   unpack(packet: PacketCursor, bytes: Uint8Array): void {
     if (!packet.hasPayload || this.isRepeat(packet, bytes)) return;
     const payload = packet.payloadIn(bytes);
-    const followsLoss = this.hasStarted && packet.counter !== ((this.lastCounter + 1) & 0xf);
+    const followsLoss = this.followsLoss(packet);
     this.lastCounter = packet.counter;
     this.lastPayload = payload;
     this.hasStarted ||= packet.startsUnit;
