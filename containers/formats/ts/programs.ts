@@ -1,7 +1,7 @@
 // The program association and program map tables, ISO/IEC 13818-1, 2.4.4.
 
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { concatBytes, NO_BYTES, viewOf } from '../../../codec-core/bytes.js';
+import { concatBytes, NO_BYTES } from '../../../codec-core/bytes.js';
 import { CRC_32 } from '../../../codec-core/crc.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import { languageOf, readDescriptors, registrationsOf, unlessMalformed } from '../../shared/systems/descriptors.js';
@@ -31,6 +31,9 @@ const ASSOCIATION_PID = 0;
 const TableId = { association: 0, programMap: 2, stuffing: 0xff } as const;
 const SECTION_HEADER_BYTES = 8;
 const CRC_BYTES = 4;
+
+/** Tables are repeated many times a second, and a cursor for each copy shows in a profile. */
+const u16At = (bytes: Uint8Array, at: number): number => (bytes[at] << 8) | bytes[at + 1];
 
 /** Reads the tables as they go by, and reports each program map that differs from the one before. */
 export class ProgramTables {
@@ -85,22 +88,22 @@ export class ProgramTables {
   private readSection(section: Uint8Array): void {
     const isCurrent = (section[5] & 1) === 1;
     if (!isCurrent) return;
-    const body = new ByteCursor(section.subarray(SECTION_HEADER_BYTES, -CRC_BYTES), 'A program table');
+    const body = section.subarray(SECTION_HEADER_BYTES, -CRC_BYTES);
     if (section[0] === TableId.association) this.readAssociation(body, section[7] > 0);
-    const view = viewOf(section);
-    const [programNumber, crc] = [view.getUint16(3), view.getUint32(section.length - CRC_BYTES)];
+    const programNumber = u16At(section, 3);
+    const crc = (u16At(section, section.length - 4) << 16) | u16At(section, section.length - 2);
     const isListedMap = section[0] === TableId.programMap && this.association.has(programNumber);
     if (!isListedMap || this.mapCrcs.get(programNumber) === crc) return;
     this.mapCrcs.set(programNumber, crc);
     // Tables are repeated, so a malformed one is passed over like one with a bad CRC.
-    const map = unlessMalformed(() => readProgramMap(programNumber, body));
+    const map = unlessMalformed(() => readProgramMap(programNumber, new ByteCursor(body, 'A program map')));
     if (map) this.onMap(map);
   }
 
   /** A section that `isPart` of its table adds to what is known; any other replaces it. */
-  private readAssociation(cursor: ByteCursor, isPart: boolean): void {
+  private readAssociation(body: Uint8Array, isPart: boolean): void {
     const listed = new Map<number, number>();
-    while (cursor.remainingBytes >= 4) listed.set(cursor.u16(), cursor.u16() & 0x1fff);
+    for (let at = 0; at + 4 <= body.length; at += 4) listed.set(u16At(body, at), u16At(body, at + 2) & 0x1fff);
     listed.delete(0); // The network information table.
     const isKnown = [...listed].every(([programNumber, pid]) => this.association.get(programNumber) === pid);
     if (isKnown && (isPart || listed.size === this.association.size)) return;
