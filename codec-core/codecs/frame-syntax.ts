@@ -17,8 +17,8 @@ export interface Framing {
   frameBytes(bytes: Uint8Array, byteOffset: number, streamKey: number): number;
   /** For frames with no sync word: whether the next header differs from this one, and so could be there by chance. */
   isDoubtful?(bytes: Uint8Array, byteOffset: number): boolean;
-  /** Whether tables and machine code often look like a stream with this key. */
-  isEasilyMimicked?(streamKey: number): boolean;
+  /** How often tables, pictures and machine code look like a stream with this key: from 0, for hardly ever, to 2. */
+  weaknessOf?(streamKey: number): number;
 }
 
 /** What a frame decodes to. */

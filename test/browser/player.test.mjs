@@ -341,7 +341,7 @@ describe('a slow or broken source', () => {
     const server = await rig.serve(long.bytes, { dropAtByte: byteAt(3) });
     const page = await rig.open({ 'song.wav': short.bytes });
     await page.evaluate(async (url) => {
-      await Promise.all([player.load(url), player.play()]);
+      await Promise.all([player.load(url, { retries: 0 }), player.play()]);
       await until(() => player.error);
     }, server.url.href);
     expect(await page.events('error')).toMatchObject([{ code: 'IO', state: 'error' }]);

@@ -94,6 +94,11 @@ test.each([
 test('flat video is not taken for MPEG audio', async () => {
   // Each pixel is the header of a frame of 384 bytes.
   const picture = bytesOf(noise(999), repeated([Buffer.of(0xff, 0xfb, 0x94, 0x10)], 9000));
+  const table = bytesOf(
+    'FILM',
+    repeated([Buffer.concat([Buffer.of(0xff, 0xff, 0, 0), noise(36).map((byte) => byte >> 1)])], 999),
+  );
+  await expect(probe(table)).rejects.toMatchObject({ code: 'UNSUPPORTED_FORMAT' });
   await expect(decode(picture)).rejects.toMatchObject({ code: 'UNSUPPORTED_FORMAT' });
   await expect(decode(bytesOf('\0\0\x01\xb3', noise(99), fixtureBytes('mpeg/no-header.mp3')))).rejects.toThrow(/video/);
 });

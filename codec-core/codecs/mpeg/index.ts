@@ -90,7 +90,8 @@ const mpegSyntax: FrameSyntax = {
   },
 
   // Layer I's header begins like a small negative number, and free format fits any spacing.
-  isEasilyMimicked: (streamKey) => (streamKey >> FREE_SIZE_BITS) % 4 === 1 || (streamKey & FREE_SIZE_MASK) !== 0,
+  weaknessOf: (streamKey) =>
+    Number((streamKey >> FREE_SIZE_BITS) % 4 === 1) + Number((streamKey & FREE_SIZE_MASK) !== 0),
 
   readFormat(bytes, byteOffset, previous) {
     const header = parseMpegHeader(bytes, byteOffset);

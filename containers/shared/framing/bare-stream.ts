@@ -37,7 +37,7 @@ function shortStreamIn(bytes: Uint8Array): Sync<FrameSyntax> | undefined {
   for (const framing of AUDIO_SYNTAXES) {
     const streamKey =
       bytes[0] === framing.syncByte && bytes.length >= framing.headerBytes ? framing.streamKey(bytes, 0, true) : 0;
-    if (streamKey <= 0 || framing.isEasilyMimicked?.(streamKey)) continue;
+    if (streamKey <= 0 || framing.weaknessOf?.(streamKey)) continue;
     if (confirmSync(framing, bytes, 0, true, streamKey, { frames: 2, framesAtEnd: 2 }) === 1)
       return { framing, streamKey, byteOffset: 0 };
   }

@@ -19,8 +19,8 @@ export const AUDIO_SYNTAXES: readonly FrameSyntax[] = [MP3, AAC, AC3].flatMap((c
 export const PLAIN_PROOF: Proof = { frames: 4, framesAtEnd: 1 };
 export const STRONG_PROOF: Proof = { frames: 10, framesAtEnd: 3 };
 
-/** Room for the end of one frame, as when a recording begins in mid-stream. */
-const MAX_JUNK_BEFORE_WEAK_SYNC = 4096;
+/** The second is room for the end of one frame, as when a recording begins in mid-stream. */
+const MAX_JUNK_BYTES_BY_WEAKNESS = [Infinity, 4096, 0];
 
 const MAX_ECHOES = 1;
 
@@ -75,7 +75,7 @@ export class SyncSearch<Kind extends Framing> {
       if (bytes[byteOffset] !== framing.syncByte) continue;
       if (byteOffset + framing.headerBytes > bytes.length && !atEnd) return WAIT;
       const streamKey = framing.streamKey(bytes, byteOffset, atEnd);
-      if (byteOffset > MAX_JUNK_BEFORE_WEAK_SYNC && streamKey > 0 && framing.isEasilyMimicked?.(streamKey)) continue;
+      if (streamKey > 0 && byteOffset > MAX_JUNK_BYTES_BY_WEAKNESS[framing.weaknessOf?.(streamKey) ?? 0]) continue;
       const verdict = streamKey > 0 ? confirmSync(framing, bytes, byteOffset, atEnd, streamKey, proof) : streamKey;
       if (verdict === WAIT) return WAIT;
       if (verdict === 0 || isPattern(framing, bytes, byteOffset, streamKey)) continue;

@@ -84,7 +84,7 @@ async function beginsWithFrames(reader: ByteReader, [first, second]: Uint8Array)
     const verdict = await peekUntil(reader, (bytes, atEnd) => {
       const streamKey = syntax.streamKey(bytes, 0, atEnd);
       if (streamKey === WAIT || streamKey === 0) return streamKey;
-      return syntax.isEasilyMimicked?.(streamKey) ? 0 : confirmSync(syntax, bytes, 0, atEnd, streamKey, STRONG_PROOF);
+      return syntax.weaknessOf?.(streamKey) ? 0 : confirmSync(syntax, bytes, 0, atEnd, streamKey, STRONG_PROOF);
     });
     if (verdict === 1) return true;
   }
