@@ -15,7 +15,7 @@ for (const fixture of [...fixtures.map((entry) => ({ ...entry, bytes: readFileSy
   groups.set(folder, [...(groups.get(folder) ?? []), fixture]);
 }
 
-const REFUSED = ['avi', 'dts', 'flv', 'mpg', 'wma', 'wv'].map((type) => `raw/refused.${type}`);
+const REFUSED = ['dts', 'wma', 'wv'].map((type) => `raw/refused.${type}`);
 const FOREIGN_FILES = [...REFUSED, 'ogg/speech.spx'];
 
 /** The ranges of the packets that lie whole in the file. */
@@ -69,11 +69,12 @@ export function damagedFile(sample, random) {
   if (random.oneIn(50)) return Buffer.concat([id3Tag(random), sample.bytes]);
   const donor = random.pick(groups.get(sample.name.split('/')[0])).bytes;
   const bytes = mutate(sample.bytes, random, { landmarks: sample.landmarks, donor });
+  if (random.oneIn(25)) return Buffer.concat([random.pick([sample.bytes, bytes]), random.pick([donor, bytes])]);
   if (random.oneIn(4)) return bytes;
   if (sample.codec === 'flac' && bytes.length === sample.bytes.length) {
     for (const [start, end] of sample.ranges) repairFlacPacket(bytes.subarray(start, end));
   }
-  if (sample.codec.endsWith('ac3')) repairAc3Frames(bytes);
+  if (sample.codec?.endsWith('ac3')) repairAc3Frames(bytes);
   if (sample.container === 'ogg') repairOggPages(bytes);
   if (/\.(mpegts|m2ts)$/.test(sample.name)) repairTsSections(bytes);
   return bytes;

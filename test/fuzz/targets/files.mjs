@@ -18,6 +18,8 @@ function optionsFor(sample, random) {
     ...sample.options,
     gapless: !random.oneIn(8),
     strict: random.oneIn(16),
+    exactSeek: !random.oneIn(4),
+    onMetadata: random.oneIn(4) ? ({ time }) => checkNumbers(time, "A title's time") : undefined,
     onWarning({ message, time }) {
       checkMessage(message);
       checkNumbers(time, "A warning's time");

@@ -85,7 +85,7 @@ function damagedPacket(packet, sample, stranger, random) {
   if (random.oneIn(20)) return { ...packet, data: random.pick(stranger.packets).data };
   const data = mutate(packet.data, random, { donor: random.pick(sample.packets).data });
   if (sample.codec === 'flac' && !random.oneIn(8)) repairFlacPacket(data);
-  if (sample.codec.endsWith('ac3') && !random.oneIn(8)) repairAc3Frames(data);
+  if (sample.codec?.endsWith('ac3') && !random.oneIn(8)) repairAc3Frames(data);
   return { ...packet, data };
 }
 
