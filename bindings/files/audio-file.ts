@@ -4,14 +4,17 @@ import { sameFormat } from '../../codec-core/format.js';
 import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
 import { checkOptions, type DecodeOptions, type DemuxOptions, SESSION_FOR } from '../options.js';
 import { examineFirstPackets } from './first-packets.js';
-import { type Input, LEND, withInput } from './input.js';
+import { type Input, LEND, sourceOptionsOf, withInput } from './input.js';
 import { SharedFile, WaitingStream } from './lenders.js';
 import { describeTracks, type ProbeResult } from './probe.js';
 import type { TrackInfo } from './track-info.js';
 import type { Turn } from './turn.js';
 
-/** What `openAudio` takes. `gapless` is the default for the file's reads, and `signal` closes it. */
-export type OpenOptions = Pick<DemuxOptions, 'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries'>;
+/** What `openAudio` takes. `gapless` and `onMetadata` are the defaults for the file's reads, and `signal` closes it. */
+export type OpenOptions = Pick<
+  DemuxOptions,
+  'gapless' | 'rawInput' | 'signal' | 'headers' | 'fetch' | 'retries' | 'onMetadata'
+>;
 
 /** @internal What an open file stands on. */
 export interface FileLender {
@@ -32,10 +35,10 @@ export class AudioFile implements AsyncDisposable {
   #closed: { readonly reason: unknown; readonly done: Promise<void> } | undefined;
   readonly #abort = (): void => void this.#close(this.#options.signal?.reason);
 
-  private constructor(lender: FileLender, { gapless, rawInput, signal }: OpenOptions) {
+  private constructor(lender: FileLender, { gapless, rawInput, onMetadata, signal }: OpenOptions) {
     this.seekable = lender.seekable;
     this.#lender = lender;
-    this.#options = { gapless, rawInput: rawInput && { ...rawInput }, signal };
+    this.#options = { gapless, rawInput: rawInput && { ...rawInput }, onMetadata, signal };
     signal?.addEventListener('abort', this.#abort);
   }
 
@@ -44,7 +47,7 @@ export class AudioFile implements AsyncDisposable {
     const file = new AudioFile(lender, options);
     try {
       options.signal?.throwIfAborted();
-      file.#contents = await withInput(file, {}, describe);
+      file.#contents = await withInput(file, { onMetadata: options.onMetadata && (() => {}) }, describe);
       return file;
     } catch (thrown) {
       await file.close();
@@ -79,8 +82,9 @@ export class AudioFile implements AsyncDisposable {
     if (options.rawInput && !(rawInput && sameFormat(rawInput, options.rawInput))) {
       throw invalidValue('This file is open already, so give the option rawInput to openAudio');
     }
+    const onMetadata = options.onMetadata ?? this.#options.onMetadata;
     return this.#lender[LEND](
-      { ...options, rawInput, gapless: options.gapless ?? this.#options.gapless ?? true },
+      { ...options, rawInput, onMetadata, gapless: options.gapless ?? this.#options.gapless ?? true },
       turn,
     );
   }
@@ -113,6 +117,6 @@ async function describe(input: Input): Promise<ProbeResult> {
 export async function openAudio(source: EncodedSource, options: OpenOptions = {}): Promise<AudioFile> {
   checkOptions(options);
   if (source instanceof AudioFile) throw invalidValue('The source is an open file already');
-  const opened = await openSource(source, options);
+  const opened = await openSource(source, sourceOptionsOf(options));
   return AudioFile.open(opened.seekable ? new SharedFile(opened) : new WaitingStream(opened), options);
 }

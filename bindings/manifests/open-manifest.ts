@@ -25,12 +25,12 @@ function urlOf(name: string, location: unknown): URL {
  */
 export async function openManifest(url: string | URL, options: ManifestOptions = {}): Promise<AudioFile> {
   checkOptions(options);
-  const { maxBitrate = Infinity, licenseUrl, session, gapless, signal } = options;
+  const { maxBitrate = Infinity, licenseUrl, session, gapless, onMetadata, signal } = options;
   if (!(typeof maxBitrate === 'number' && maxBitrate > 0)) {
     throw invalidValue(`maxBitrate must be a number above 0, not ${quote(maxBitrate)}`);
   }
   if (licenseUrl !== undefined && session !== undefined) throw invalidValue('Pass a licenseUrl or a session, not both');
   const checked = { maxBitrate, licenseUrl: licenseUrl === undefined ? undefined : urlOf('licenseUrl', licenseUrl) };
   const lender = await ManifestLender.open(urlOf('The manifest', url), { ...options, ...checked });
-  return AudioFile.open(lender, { gapless, signal });
+  return AudioFile.open(lender, { gapless, onMetadata, signal });
 }

@@ -57,6 +57,7 @@ const CODECS = new Map<string, TaggedCodec>([
   ['.mp3', MP3],
   ['ms\0P', MP2],
   ['ms\0U', MP3],
+  ['msVo', VORBIS],
   ...['dtsc', 'dtse', 'dtsh', 'dtsl', 'dtsx', 'DTS '].map((type) => [type, 'dts'] as const),
   ...['mha1', 'mha2', 'mhm1', 'mhm2'].map((type) => [type, 'mpegh'] as const),
   ['ac-4', 'ac4'],
@@ -71,6 +72,7 @@ const CODECS = new Map<string, TaggedCodec>([
 const SETUP_READERS = new Map<string, (entry: SoundEntry) => Uint8Array>([
   ['alac', (entry) => requireBox(entry, 'alac').body],
   ['fLaC', (entry) => openFullBox(requireBox(entry, 'dfLa')).fields.bytes()],
+  ['msVo', (entry) => requireBox(entry, 'glbl').body],
   ['Opus', (entry) => opusHeadOf(requireBox(entry, 'dOps'))],
 ]);
 

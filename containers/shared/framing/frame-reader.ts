@@ -93,7 +93,7 @@ export class FrameReader implements PacketReader, AssemblerOutput {
 
   private listenTo(scanner: Scanner): Scanner {
     scanner.assembler.output = this;
-    scanner.onTags = this.options.onTags;
+    scanner.assembler.onTags = this.options.onTags;
     return scanner;
   }
 }
