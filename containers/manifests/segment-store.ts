@@ -14,7 +14,7 @@ const LATEST_WEIGHT = 0.4;
 /** AES-128 in CBC mode, in place, over whole blocks. */
 export type CbcDecrypter = (bytes: Uint8Array, key: Uint8Array, iv: Uint8Array) => Promise<void>;
 
-/** Drops what has gone unused for longest. */
+/** Drops what has gone unused for longest, but never the latest. */
 class RecentBytes {
   private readonly entries = new Map<string, Uint8Array>();
   private byteCount = 0;
@@ -28,7 +28,7 @@ class RecentBytes {
     entries.set(name, bytes);
     this.byteCount += bytes.length;
     for (const oldest of entries.keys()) {
-      if (entries.size <= max.count && this.byteCount <= max.bytes) break;
+      if (oldest === name || (entries.size <= max.count && this.byteCount <= max.bytes)) break;
       this.drop(oldest);
     }
     return bytes;

@@ -3,7 +3,7 @@
 import type { CodecDescription } from '../../codec-core/codecs/descriptor.js';
 import { LIMITS } from '../../codec-core/limits.js';
 import type { Packet, Warn } from '../container.js';
-import { StreamClock } from '../shared/framing/carrier.js';
+import { type ClockState, StreamClock } from '../shared/framing/carrier.js';
 import { slackSeconds } from '../shared/stamp-clock.js';
 import { gapWarning, Timeline } from '../shared/timeline.js';
 import { type Anchor, type Opening, positionByStamp } from './anchor.js';
@@ -11,6 +11,8 @@ import { LEAD_IN_SECONDS } from './segment-feed.js';
 
 /** So that a hole between tiny packets does not take millions of stand-ins. */
 const MIN_STAND_IN_FRAMES = 120;
+
+const newClock = (): ClockState => ({ dueSeconds: Number.NaN, setSeconds: Number.NaN });
 
 export interface SplicerOptions {
   readonly gapless: boolean;
@@ -25,7 +27,7 @@ export class Splicer {
   /** The time on the timeline of the present stretch's own time 0. */
   shiftSeconds = 0;
   private timeline: Timeline | undefined;
-  private clock = new StreamClock();
+  private clock = newClock();
   private packetFrames = MIN_STAND_IN_FRAMES;
   /** Segments that have not been read since the last stretch: their stated length, and why, unless all are gaps. */
   private lostSeconds = 0;
@@ -77,7 +79,7 @@ export class Splicer {
     else if (closedFrames > 0) {
       this.anchor = { ...anchor, position: anchor.position - Math.round(closedSeconds * anchor.sampleRate), ...origin };
     }
-    if (isNewPeriod || this.overlaps) this.clock = new StreamClock();
+    if (isNewPeriod || this.overlaps) this.clock = newClock();
     this.lay(opening, first, position, keepFrom);
     return standIns;
   }
@@ -146,7 +148,12 @@ export class Splicer {
       const frames = isCredible
         ? Math.round(ownSeconds * sampleRate)
         : Math.round(statedSeconds * sampleRate) + first.position;
-      return { position: keepFrom + frames, keepFrom, originSeconds };
+      // A live stream may announce a period only when the last one has been read past that time.
+      return {
+        position: keepFrom + frames,
+        keepFrom: Math.max(keepFrom, this.timeline?.keptPosition ?? 0),
+        originSeconds,
+      };
     }
     const keepFrom = (this.timeline?.keptPosition ?? 0) + this.lostFrames(sampleRate);
     return { position: keepFrom + (gapless ? first.position : 0), keepFrom, originSeconds };
@@ -167,7 +174,7 @@ export class Splicer {
     const missingCount =
       stampSeconds === undefined
         ? undefined
-        : this.clock.set(
+        : new StreamClock(this.clock).set(
             { byteOffset: 0, seconds: stampSeconds, isReset: false },
             { description: first.description, sampleRate, frameCount },
             this.lostSeconds > 0,

@@ -8,6 +8,7 @@ import { sumOf } from '../../codec-core/numbers.js';
 import { ByteReader } from '../byte-reader.js';
 import type { Container, Packet, PacketReader, StreamTags, Track, Warning } from '../container.js';
 import { openContainer } from '../open.js';
+import { id3TagBytes } from '../shared/tags/id3.js';
 import type { ByteSource } from '../sources/byte-source.js';
 import { memorySource } from '../sources/random-access.js';
 import { hasSignature } from '../table.js';
@@ -17,6 +18,7 @@ import type { Delivery, SegmentFeed } from './segment-feed.js';
 import { nameOf } from './segment-store.js';
 
 const TS_SYNC_BYTE = 0x47;
+const MAX_LEADING_TAGS = 8;
 
 export interface StretchOptions {
   /** Of the tracks in a segment. */
@@ -27,6 +29,19 @@ export interface StretchOptions {
 }
 
 const sampleKeyOf = ({ key }: Segment): SegmentKey | undefined => (key?.method === 'AES-128' ? undefined : key);
+
+/** Packed audio has its titles at the start of a segment, where opening a file passes over them. */
+function leadingTagsOf(bytes: Uint8Array): StreamTags[] {
+  const tags: StreamTags[] = [];
+  for (
+    let rest = bytes;
+    tags.length < MAX_LEADING_TAGS && id3TagBytes(rest, 0) > 0;
+    rest = rest.subarray(id3TagBytes(rest, 0))
+  ) {
+    tags.push({ time: 0, kind: 'id3', bytes: rest.subarray(0, id3TagBytes(rest, 0)) });
+  }
+  return tags;
+}
 
 function followsOn(first: Delivery, next: Delivery): boolean {
   const traits = ({ segment }: Delivery): string => {
@@ -43,6 +58,8 @@ class JoinedSegments implements ByteSource {
   readonly local = false;
   /** It has ended for a change of bitrate, so perhaps within a packet that the next stretch has whole. */
   isOverlapped = false;
+  /** While this is set, it seems to end with its first segment. */
+  isHeld = false;
   private startOffset = 0;
   private hasEnded = false;
 
@@ -54,6 +71,7 @@ class JoinedSegments implements ByteSource {
 
   async read(byteOffset: number, maxBytes: number): Promise<Uint8Array> {
     while (byteOffset >= this.startOffset + this.bytes.length) {
+      if (this.isHeld) return NO_BYTES;
       const next = this.hasEnded ? undefined : await this.feed.peek();
       if (!next?.bytes || !followsOn(this.first, next)) {
         this.hasEnded = true;
@@ -96,9 +114,11 @@ export class Stretch {
     const { init, bytes: own = NO_BYTES } = delivery;
     const bytes = init ? concatBytes([init, own]) : own;
     const stretch = new Stretch(delivery, options);
+    if (options.wantsTags) stretch.tags.push(...leadingTagsOf(bytes));
     // Of bare frames, each segment may have a header that claims priming, though the audio runs on.
     const gapless = hasSignature(bytes);
-    if (bytes[0] !== TS_SYNC_BYTE) {
+    const opensAlone = bytes[0] !== TS_SYNC_BYTE;
+    if (opensAlone) {
       await stretch.openFrom(memorySource(bytes), gapless);
       const isWholeFile = gapless && !init;
       const isStamped = stretch.track.firstStampSeconds !== undefined;
@@ -106,7 +126,10 @@ export class Stretch {
       if (!isStamped) stretch.segmentFrames = await stretch.countFrames();
     }
     stretch.joined = new JoinedSegments(delivery, bytes, feed);
+    // Ruling out other formats could otherwise wait for several segments.
+    stretch.joined.isHeld = opensAlone;
     await stretch.openFrom(stretch.joined, gapless);
+    stretch.joined.isHeld = false;
     return stretch;
   }
 

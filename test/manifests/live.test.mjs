@@ -169,6 +169,21 @@ test('a live DASH timeline is followed until it is static', async () => {
   expectSameAudio(await decode(stream, { strict: true }), await decodeFrom(2));
 });
 
+test('a live period that is announced late repeats nothing', async () => {
+  const periodOf = (first, count, start) => {
+    const row = `<S t="${first * SEGMENT_FRAMES}" d="${SEGMENT_FRAMES}" r="${count - 1}"/>`;
+    const template = `presentationTimeOffset="${start * RATE}" startNumber="${first}"><SegmentTimeline>${row}</SegmentTimeline>`;
+    return /<Period.*Period>/s.exec(mpd('', template))[0].replace('PT0S', `PT${start}S`);
+  };
+  let loadCount = 0;
+  const index = () =>
+    ++loadCount < 4
+      ? `<MPD type="dynamic" minimumUpdatePeriod="PT0.1S">${periodOf(0, 3, 0)}</MPD>`
+      : `<MPD>${periodOf(0, 3, 0)}${periodOf(2, 12, 0.6)}</MPD>`;
+  const stream = await opened((await serveSite({ ...fragments, init, index })).at('index'));
+  expectSameAudio(await decode(stream, { strict: true }), await decodeFrom(0), 2 ** -15);
+});
+
 test('numbered DASH segments are asked for when the clock says that they are there', async () => {
   const startMs = Date.now() - 2000;
   const early = [];

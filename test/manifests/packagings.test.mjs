@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { decode, peaks, probe } from 'decant-audio';
 import { expect, test } from 'vitest';
+import { id3v2 } from '../containers/stream-support.mjs';
 import { fixtureBytes } from '../support/fixtures.mjs';
 import {
   decodeSource,
@@ -80,6 +81,15 @@ test.each(['index.m3u8', 'index.mpd'])('the tracks of %s are its renditions, eac
     const capped = await opened(site.at(`shaka-renditions/${name}`), { maxBitrate });
     expectSameAudio(await decode(capped), await decodeSource('low.m4a'));
   }
+});
+
+test('the titles in packed audio are reported at their times', async () => {
+  const title = id3v2([['TIT2', '\0Second']]);
+  const segment = fixtureBytes('manifests/shaka-packed/2.aac');
+  const site = await serveSite({ 'shaka-packed/2.aac': joined([title, segment]) });
+  const titles = [];
+  await decode(await opened(site.at('shaka-packed/index.m3u8')), { onMetadata: (metadata) => titles.push(metadata) });
+  expect(titles).toEqual([{ title: 'Second', time: expect.closeTo(1.04, 1) }]);
 });
 
 test('a local manifest is a source for every call, and probe counts its packets', async () => {

@@ -49,7 +49,7 @@ describe.each([
     const { site, stream } = await siteOf(segments, seconds);
     site.paths.length = 0;
     await expectRanges(stream, whole, [start], { strict: true });
-    expect(site.paths.length).toBeLessThanOrEqual(seconds === 2 ? 4 : 2);
+    expect(site.paths.length, `${site.paths}`).toBeLessThanOrEqual(seconds === 2 ? 4 : 2);
   });
 });
 
@@ -145,6 +145,17 @@ test('a discontinuity may change the format and the container', async () => {
   });
   const sources = [['high.m4a', { gapless: false }], ['other.m4a', { gapless: false }], ['low.m4a']];
   await expectParts(site.at('index'), await Promise.all(sources.map((source) => decodeSource(...source))));
+});
+
+test('a representation may be a plain file, with no index', async () => {
+  const file = '<Representation id="a"><BaseURL>high.m4a</BaseURL></Representation>';
+  const index = `<MPD mediaPresentationDuration="PT3.5S"><Period><AdaptationSet mimeType="audio/mp4">${file}</AdaptationSet></Period></MPD>`;
+  const site = await serveSite({ index });
+  const stream = await opened(site.at('index'));
+  const expected = await decodeSource('high.m4a');
+  expectSameAudio(await decode(stream), expected);
+  await expectRanges(stream, expected, [2.2]);
+  expect(site.paths).toEqual(['index', 'high.m4a']);
 });
 
 describe('periods', () => {

@@ -26,7 +26,9 @@ export interface Addressing {
   readonly series: readonly Series[];
   /** The lengths are averages, and the count comes from the period's. */
   readonly isNominal: boolean;
-  /** For a single file: where its index is, which tells more than `series`. */
+  /** Of its timeline, whether or not they lie in the period. */
+  readonly rowCount?: number;
+  /** For a single file: the range of its index, if that is stated. It tells more than `series`. */
   readonly index?: Resource;
 }
 
@@ -113,7 +115,7 @@ export function addressingOf(representation: Representation, period: Period, mpd
     if (lists.length > 0) return { init, offsetSeconds, series: [], isNominal: false };
     const range = rangeOf(stated, 'indexRange');
     const series = [{ ...whole, locate: () => ({ url: baseUrl }) }];
-    return { init, offsetSeconds, series, isNominal: true, index: range && { url: baseUrl, range } };
+    return { init, offsetSeconds, series, isNominal: true, index: { url: baseUrl, range } };
   }
 
   const startNumber = numberOf(stated, 'startNumber') ?? 1;
@@ -140,7 +142,8 @@ export function addressingOf(representation: Representation, period: Period, mpd
   });
   const series: Series[] = [];
   let earlierCount = 0;
-  for (const row of timeline ? rowsOfTimeline(timeline) : [nominal(ticks ?? 1n)]) {
+  const rows = timeline ? rowsOfTimeline(timeline) : [nominal(ticks ?? 1n)];
+  for (const row of rows) {
     const [startSeconds, seconds] = [row.startTicks - offsetTicks, row.ticks].map((part) => Number(part) / timescale);
     const [first, end] = usedPart({ startSeconds, seconds, count: row.count }, period, mpd);
     const firstIndex = earlierCount + first;
@@ -154,5 +157,5 @@ export function addressingOf(representation: Representation, period: Period, mpd
       locate: (index) => locate(firstIndex + index, row.startTicks + BigInt(first + index) * row.ticks),
     });
   }
-  return { init, offsetSeconds, series, isNominal: !timeline };
+  return { init, offsetSeconds, series, isNominal: !timeline, rowCount: rows.length };
 }

@@ -73,14 +73,16 @@ export function readDash(fetcher: Fetcher, url: string, loaded: ManifestText, ma
     const parts: AddressedPeriod[] = [];
     const protectionSystems = [];
     segmentCounts.delete(variant);
-    let totalCount = sumOf([...segmentCounts.values()]);
+    const otherCount = sumOf([...segmentCounts.values()]);
+    // Each period and each row counts too, or going through empty ones would cost time without limit.
+    let ownCount = mpd.periods.length;
     for (const period of mpd.periods) {
       const { representations = [] } = counterpartOf(wanted, period) ?? {};
       const representation = representations.at(Math.min(rank, representations.length - 1));
       if (!representation) continue;
       const addressing = await withIndex(addressingOf(representation, period, mpd), fetcher, signal);
-      totalCount += sumOf(addressing.series.map(({ count }) => count));
-      checkLimit('manifestSegments', totalCount, 'The number of segments');
+      ownCount += Math.max(sumOf(addressing.series.map(({ count }) => count)), addressing.rowCount ?? 0);
+      checkLimit('manifestSegments', otherCount + ownCount, 'The number of segments');
       parts.push({ ...addressing, period });
       protectionSystems.push(protectionSystemsOf(representation));
     }
@@ -88,7 +90,7 @@ export function readDash(fetcher: Fetcher, url: string, loaded: ManifestText, ma
     if (segments.some((segment, index) => segment.startSeconds < segments[index - 1]?.startSeconds)) {
       throw damaged("The manifest's timeline goes backwards");
     }
-    segmentCounts.set(variant, segments.length);
+    segmentCounts.set(variant, ownCount);
     const freshSeconds = Math.min(mpd.updateSeconds, (segments.at(-1)?.seconds || USUAL_SEGMENT_SECONDS) / 2);
     const staleAtMs = mpd.loadedAtMs + 1000 * freshSeconds;
     return { kind: mpd.isLive ? 'live' : 'complete', segments, staleAtMs, protectionSystems: protectionSystems.flat() };

@@ -10,7 +10,10 @@ import type { Addressing, Series } from './addressing.js';
 /** With the segments that the index lists. A file with another kind of index, as WebM has, stays one segment. */
 export async function withIndex(addressing: Addressing, fetcher: Fetcher, signal: AbortSignal): Promise<Addressing> {
   const { index, offsetSeconds } = addressing;
-  if (!index?.range) return addressing;
+  if (!index) return addressing;
+  // A file that is taken whole has its own header.
+  const whole = addressing.init?.url === index.url ? { ...addressing, init: undefined } : addressing;
+  if (!index.range) return whole;
   const { url, range } = index;
   const fetchRange = async (start: number, byteCount: number): Promise<Uint8Array> => {
     const resource = { url, range: byteRange(start, byteCount) };
@@ -19,7 +22,7 @@ export async function withIndex(addressing: Addressing, fetcher: Fetcher, signal
   const boxBytesOf = (bytes: Uint8Array): number => new ByteCursor(bytes, "A file's index").u32();
 
   const head = await fetchRange(range.start, range.end - range.start);
-  if (!hasText(head, 4, 'sidx')) return { ...addressing, init: undefined };
+  if (!hasText(head, 4, 'sidx')) return whole;
   const series: Series[] = [];
   let referenceCount = 0;
   // A list and not recursion, since each box of a chain ends with a reference to the next.
