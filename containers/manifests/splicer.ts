@@ -54,8 +54,8 @@ export class Splicer {
   }
 
   /**
-   * Begins the next stretch, and returns stand-ins for any hole before it. A DASH period can be begun without those before
-   * it, given the time of frame 0.
+   * Begins the next stretch, and returns stand-ins for any hole before it. A DASH period can be begun without those
+   * before it, given the time of frame 0.
    */
   begin(opening: Opening, first: Packet, originSeconds = this.anchor?.originSeconds): Packet[] {
     const { timeline, anchor } = this;
@@ -67,11 +67,9 @@ export class Splicer {
         : this.placeNewPeriod(opening, first, originSeconds);
 
     const standIns: Packet[] = [];
-    const holeFrames = timeline ? Math.max(placed.position, placed.keepFrom) - timeline.keptPosition : 0;
-    const closedFrames = this.fillHole(
-      isNewPeriod || !timeline ? holeFrames : placed.position - timeline.position,
-      standIns,
-    );
+    // Of a period that goes on, what lies past its end is not missed.
+    const resumesAt = Math.min(Math.max(placed.position, placed.keepFrom), isNewPeriod ? Infinity : timeline.keepUntil);
+    const closedFrames = this.fillHole(timeline ? resumesAt - timeline.keptPosition : 0, standIns);
     const [position, keepFrom] = [placed.position - closedFrames, placed.keepFrom - (isNewPeriod ? closedFrames : 0)];
     const closedSeconds = closedFrames / opening.sampleRate;
     const origin = { originSeconds: placed.originSeconds + closedSeconds };

@@ -94,6 +94,22 @@ describe('a segment with no audio', () => {
     await expectRanges(stream, audio, [8, 9.5, 50]);
   });
 
+  test('is closed up, with a warning, if the gap is too long to fill', async () => {
+    const withGaps = (all) =>
+      all.flatMap((entry, index) => (index >= 3 && index < 33 ? ['#EXT-X-GAP', entry] : [entry]));
+    const { stream } = await siteOf(packedSegments(), 2.322, withGaps);
+    const expected = await decode(joined(FRAMES.toSpliced(300, 3000)));
+    await expectRanges(stream, expected, [20]);
+    const audio = await decode(stream);
+    expectSameAudio(audio, expected, 2 ** -15);
+    expect(audio.warnings).toMatchObject([{ message: expect.stringContaining('gapSeconds') }]);
+  });
+
+  test('fails the read if it is one of twenty in a row', async () => {
+    const { stream } = await siteOf(packedSegments().fill('Sorry', 3, 23), 2.322);
+    await expect(decode(stream)).rejects.toThrow('20 segments in a row');
+  });
+
   test('is damage if it is a web page', async () => {
     const { stream } = await siteOf(packedSegments().with(3, '<html>Sorry</html>'), 2.322);
     const audio = await decode(stream);
