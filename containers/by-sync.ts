@@ -11,6 +11,8 @@ import type { LeadingTags } from './shared/tags/id3.js';
 
 /** A sector of a Video CD. Those of a DVD are smaller. */
 const MAX_PACK_BYTES = 2324;
+/** A false start code among audio frames claims up to 64 KiB, for which a radio stream must not be kept waiting. */
+const MAX_PROOF_BYTES = 16 * 1024;
 /** A start code, and another where its unit ends. In MPEG-1 many packets may share one pack header. */
 const UNIT_PROOF: Proof = { frames: 2, framesAtEnd: 2 };
 
@@ -22,7 +24,10 @@ export async function openContainer(
 ): Promise<Container> {
   const findNear = (framing: Framing, proof: Proof, maxJunkBytes: number): Promise<Sync | undefined> => {
     const search = new SyncSearch([framing], proof, maxJunkBytes);
-    return peekUntil(reader, (bytes, atEnd) => search.find(bytes, atEnd));
+    const maxBytes = maxJunkBytes + MAX_PROOF_BYTES;
+    return peekUntil(reader, (bytes, atEnd) =>
+      search.find(bytes.subarray(0, maxBytes), atEnd || bytes.length >= maxBytes),
+    );
   };
   let sync = await findSync(reader, [tsFraming, psFraming]);
   // A capture can begin inside a transport packet or a pack that holds many small frames.
