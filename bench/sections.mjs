@@ -249,7 +249,7 @@ function* memory({ pathOf, runCount }) {
 }
 
 async function* ranges({ pathOf }) {
-  for (const file of ['hour.flac', 'hour.opus', 'hour.m4a', 'hour.webm', 'playlist.m3u8']) {
+  for (const file of ['hour.flac', 'hour.opus', 'hour.m4a', 'hour.webm', 'hour.mp3', 'hour.ts', 'playlist.m3u8']) {
     const folder = dirname(pathOf(file));
     const isManifest = file.endsWith('.m3u8');
     const parts = isManifest ? readdirSync(folder).filter((name) => name.startsWith('segment-')) : [file];
