@@ -104,6 +104,8 @@ export class Codec implements AsyncDisposable {
     const delivery = (): PullDelivery | CallbackDelivery | undefined => this.#queries ?? this.#callbacks;
     const run = new CodecRun(stream, this.#decryptor, delivery, () => {
       this.#state = 'end-of-stream';
+      // A query that was made after the end of the input may still wait for its timer.
+      this.#queries?.endInput();
       this.#rejectQueries();
     });
     this.#run = run;

@@ -87,6 +87,20 @@ describe('readSampleBuffer', () => {
     expect(Buffer.compare(Buffer.concat(parts), (await viaStream(longMp3)).pcm)).toBe(0);
   });
 
+  test('a query for input after its end gives null, however soon the output ends', async () => {
+    const codec = AudioCodec.createByMime('audio/raw');
+    codec.configure({ sampleRate: 8000, channelCount: 1, syncMode: true });
+    await codec.start();
+    const inputIndex = await codec.queryInputBuffer();
+    codec.getInputBuffer(inputIndex).attr.flags = BufferFlags.EOS;
+    codec.pushInputBuffer(inputIndex);
+    const endIndex = await codec.queryOutputBuffer();
+    const query = codec.queryInputBuffer();
+    codec.freeOutputBuffer(endIndex);
+    expect(await query).toBe(null);
+    await codec.destroy();
+  });
+
   const failingSources = {
     stream: async function* () {
       yield longMp3.subarray(0, longMp3.length / 2);

@@ -25,7 +25,13 @@ test("low-bitrate speech differs from plain Opus, and is the package's own decod
 });
 
 /** Some of their streams are hybrid, whose SILK half is enhanced. */
-const ENHANCED = [SPEECH, 'matroska/speakers.webm', 'mp4/speakers-opus.mp4', 'ogg/family-255.opus'];
+const ENHANCED = [
+  SPEECH,
+  'matroska/speakers.webm',
+  'mp4/speakers-opus.mp4',
+  'ogg/family-255.opus',
+  'systems/opus-5.1.mpegts',
+];
 
 test.each(fixtures.filter(({ codec, name }) => codec === 'opus' && name !== 'ogg/chained.ogg'))(
   '$name has the length and the channels that `opus` gives, and the samples where nothing is enhanced',
