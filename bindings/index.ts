@@ -38,6 +38,8 @@ export { type ProbeOptions, type ProbeResult, probe } from './files/probe.js';
 export type { StreamMetadata } from './files/titles.js';
 export type { ProtectionInfo, TrackInfo } from './files/track-info.js';
 export type { DecodeOptions, DecodeStreamOptions, DemuxOptions, Progress } from './options.js';
+export { type DecodeToOptions, type DecodeToResult, type Destination, decodeTo } from './output/decode-to.js';
+export { toAudioBuffer, toWav } from './output/in-memory.js';
 export { type PeaksOptions, peaks } from './peaks/peaks.js';
 export { peaksToSvg, type SvgOptions } from './peaks/svg.js';
 export type { Waveform } from './peaks/waveform.js';

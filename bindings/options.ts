@@ -1,7 +1,14 @@
-import { checkInteger, checkOneOf, checkSeconds, checkType } from '../codec-core/arguments.js';
+import {
+  checkChunkFrames,
+  checkInteger,
+  checkOneOf,
+  checkSeconds,
+  checkSpeed,
+  checkType,
+} from '../codec-core/arguments.js';
 import { DECRYPTOR, type KeySession } from '../codec-core/decryptor.js';
 import { invalidValue, lazyModule } from '../codec-core/errors.js';
-import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat } from '../codec-core/format.js';
+import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat, TIMELINES } from '../codec-core/format.js';
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
 import { hasMethod } from '../containers/sources/argument-kinds.js';
@@ -47,6 +54,12 @@ export interface DecodeOptions extends DemuxOptions {
   readonly start?: number;
   /** In seconds, rounded to the nearest frame, which is not included. Past the end, it is clipped. */
   readonly end?: number;
+  /** With `container`, frame 0 is the container's time 0, so that audio lines up with its video. Defaults to `track`. */
+  readonly timeline?: (typeof TIMELINES)[number];
+  /** Keeps these channels, counted from 0, in this order. It comes before any mixing. */
+  readonly pickChannels?: readonly number[];
+  /** From 0.25 to 4, with the pitch kept. `start` and `end` stay in the file's time. */
+  readonly speed?: number;
   /** Resample to this rate. */
   readonly sampleRate?: number;
   /** Mix to this many channels. */
@@ -66,6 +79,8 @@ export interface DecodeOptions extends DemuxOptions {
 export interface DecodeStreamOptions extends DecodeOptions {
   /** Defaults to `f32`. */
   readonly sampleFormat?: SampleFormat;
+  /** The frames in every chunk, but for the last of the stream and the last before a change of shape. */
+  readonly chunkFrames?: number;
 }
 
 export function checkOptions(options: DecodeStreamOptions): void {
@@ -86,12 +101,23 @@ export function checkOptions(options: DecodeStreamOptions): void {
   if ((start ?? 0) > (end ?? Number.MAX_VALUE)) throw invalidValue(`start, ${start} s, is after the end`);
   if (sampleRate !== undefined) checkInteger('sampleRate', sampleRate, 1, LIMITS.sampleRate);
   if (channelCount !== undefined) checkInteger('channelCount', channelCount, 1, LIMITS.channelCount);
+  if (options.timeline !== undefined) checkOneOf('timeline', options.timeline, TIMELINES);
+  if (options.pickChannels !== undefined) checkPickChannels(options.pickChannels);
+  if (options.speed !== undefined) checkSpeed('speed', options.speed);
+  if (options.chunkFrames !== undefined) checkChunkFrames(options.chunkFrames, channelCount ?? 1);
   if (options.retries !== undefined) checkInteger('retries', options.retries, 0);
   if (options.headers !== undefined) checkType('headers', options.headers, 'object');
   if (threads !== undefined) checkInteger('threads', threads, 0);
   if (sampleFormat !== undefined) checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
   if (options.rawInput !== undefined) checkRawInput(options.rawInput);
   if (options.keys && options.session) throw invalidValue('Pass keys or a session, not both');
+}
+
+function checkPickChannels(picks: readonly number[]): void {
+  if (!Array.isArray(picks) || picks.length === 0 || picks.length > LIMITS.channelCount) {
+    throw invalidValue(`pickChannels must be an array of 1 to ${LIMITS.channelCount} channel numbers, such as [0]`);
+  }
+  for (const channel of picks) checkInteger('Each of pickChannels', channel, 0, LIMITS.channelCount - 1);
 }
 
 function checkRawInput(rawInput: RawInput): void {

@@ -1,4 +1,7 @@
 import { invalidValue, printable } from './errors.js';
+import { LIMITS } from './limits.js';
+
+export const SPEED_RANGE = { min: 0.25, max: 4 } as const;
 
 /** A caller's wrong value, short and safe enough for a message. */
 export function quote(value: unknown): string {
@@ -25,4 +28,14 @@ export function checkType(name: string, value: unknown, type: 'boolean' | 'funct
 export function checkSeconds(name: string, value: unknown): void {
   if (typeof value === 'number' && value >= 0) return;
   throw invalidValue(`${name} must be a number of seconds, 0 or more, not ${quote(value)}`);
+}
+
+export function checkSpeed(name: string, value: unknown): void {
+  if (typeof value === 'number' && value >= SPEED_RANGE.min && value <= SPEED_RANGE.max) return;
+  throw invalidValue(`${name} must be a number from ${SPEED_RANGE.min} to ${SPEED_RANGE.max}, not ${quote(value)}`);
+}
+
+/** A chunk is held whole, and must leave room in an answer for the packet that completes it. */
+export function checkChunkFrames(value: unknown, channelCount: number): void {
+  checkInteger('chunkFrames', value, 1, Math.floor(LIMITS.packetSamples / 4 / channelCount));
 }

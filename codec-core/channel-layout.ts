@@ -42,6 +42,19 @@ export function layoutOrDefault(layout: number | undefined, channelCount: number
   return layout && speakersOf(layout).length === channelCount ? layout : defaultLayout(channelCount);
 }
 
+/**
+ * The speakers of some of a layout's channels. One or two are mono or stereo. More keep their speakers if they keep their
+ * order, or if they are all the channels, which are then being put right.
+ */
+export function pickedLayout(layout: number, picks: readonly number[]): number {
+  if (picks.length <= 2) return defaultLayout(picks.length);
+  const speakers = speakersOf(layout);
+  const picked = new Set(picks.flatMap((channel) => speakers[channel] ?? []));
+  const isInOrder = picks.every((channel, index) => index === 0 || channel > picks[index - 1]);
+  const keepsSpeakers = picked.size === picks.length && (isInOrder || picked.size === speakers.length);
+  return keepsSpeakers ? [...picked].reduce((mask, speaker) => mask + speaker) : 0;
+}
+
 /** Given the speakers in a codec's own order: their mask, and for each channel in WAV order its index in the codec's. */
 export function toWavOrder(speakers: readonly number[]): { layout: number; sourceChannels: number[] } {
   return {

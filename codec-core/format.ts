@@ -42,6 +42,9 @@ export interface RawInput {
   readonly channelCount: number;
 }
 
+/** Whose time 0 is frame 0. */
+export const TIMELINES = ['track', 'container'] as const;
+
 /** The shape of a stretch of PCM. */
 export interface AudioShape {
   readonly sampleRate: number;

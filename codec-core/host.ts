@@ -1,4 +1,4 @@
-import { defaultLayout } from './channel-layout.js';
+import { defaultLayout, pickedLayout } from './channel-layout.js';
 import type { DecantError } from './errors.js';
 import type { AudioShape, SampleFormat, StreamFormat } from './format.js';
 import type { PacketBatch } from './packet-batch.js';
@@ -21,12 +21,17 @@ export interface OutputSettings {
   readonly joinPackets?: boolean;
   /** Makes every piece this long, but for the last of each shape. */
   readonly chunkFrames?: number;
+  /** The channels to keep, in their new order. Mixing comes after. */
+  readonly pickChannels?: readonly number[];
   readonly sampleRate?: number;
   readonly channelCount?: number;
   /** The speakers to mix to, where `channelCount` calls for mixing. */
   readonly channelLayout?: number;
   readonly startSeconds?: number;
   readonly endSeconds?: number;
+  readonly speed?: number;
+  /** That of packets with the flag `silence`. */
+  readonly silenceShape?: AudioShape;
 }
 
 /** Packets to decode, and how. */
@@ -90,8 +95,14 @@ export interface AvailableDecoder extends DecoderTraits {
   setupFor(format: StreamFormat): DecoderSetup;
 }
 
+export function pickedShape(from: AudioShape, picks: readonly number[] | undefined): AudioShape {
+  if (!picks) return from;
+  return { ...from, channelCount: picks.length, channelLayout: pickedLayout(from.channelLayout, picks) };
+}
+
 /** The shape that `settings` make of another. Channels keep their own speakers unless their number changes. */
-export function outputShapeOf(from: AudioShape, settings: Omit<OutputSettings, 'sampleFormat'>): AudioShape {
+export function outputShapeOf(decoded: AudioShape, settings: Omit<OutputSettings, 'sampleFormat'>): AudioShape {
+  const from = pickedShape(decoded, settings.pickChannels);
   const { sampleRate = from.sampleRate, channelCount = from.channelCount } = settings;
   const mixedLayout = settings.channelLayout ?? defaultLayout(channelCount);
   return {

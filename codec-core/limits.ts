@@ -23,8 +23,12 @@ export const LIMITS = {
   syncSearchBytes: 4 * MIB,
   /** The longest hole that is filled with silence. */
   gapSeconds: 60,
+  /** All the silence that `timeline: 'container'` adds to a track. */
+  pauseSeconds: 24 * 3600,
   subsampleCount: 4096,
   licenseBytes: MIB,
+  /** The command's list of inputs. */
+  fileListBytes: 1024 * MIB,
   /** One HLS playlist or DASH manifest. */
   manifestBytes: 16 * MIB,
   /** One line of a playlist, or one URL that a template makes. */

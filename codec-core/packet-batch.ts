@@ -14,9 +14,11 @@ export const PacketFlags = {
   decrypted: 16,
   /** Decode, and drop all of its frames. */
   discard: 32,
+  /** There is no data; put out silence of its length, and leave the decoder as it is. */
+  silence: 64,
 } as const;
 
-/** A packet on its way to a decoder. With no data and no `lost` flag, it only carries its other flags. */
+/** A packet on its way to a decoder. With no data, and neither `lost` nor `silence`, it only carries its other flags. */
 export interface QueuedPacket {
   readonly data: Uint8Array;
   readonly flags: number;

@@ -14,6 +14,8 @@ export interface PcmPiece extends AudioShape {
   /** The time of its first frame, going by the `pts` of the packet that this came from, and that packet's tag. */
   readonly timeUs: number;
   readonly tag: number;
+  /** How many frames of the stream it stands for: `frameCount` times the speed. */
+  readonly streamFrames: number;
 }
 
 /** A packet that did not decode, and was concealed. */
@@ -53,7 +55,7 @@ export type PieceRow = Omit<PcmPiece, 'data'> & { readonly byteOffset: number };
 export function appendPieceRow(cells: number[], row: PieceRow): void {
   const { byteOffset, frameCount, sampleRate, channelCount, channelLayout } = row;
   cells.push(byteOffset, frameCount, sampleRate, channelCount, channelLayout);
-  cells.push(row.position, row.packetIndex, row.timeUs, row.tag);
+  cells.push(row.position, row.packetIndex, row.timeUs, row.tag, row.streamFrames);
 }
 
 /** The pieces' data are views of the batch. */
@@ -75,6 +77,7 @@ export function unpackPieces({ buffer, sampleFormat, table }: PcmBatch): PcmPiec
       packetIndex: table[cell++],
       timeUs: table[cell++],
       tag: table[cell++],
+      streamFrames: table[cell++],
     });
   }
   return pieces;

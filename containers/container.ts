@@ -27,6 +27,8 @@ export interface Packet {
   readonly cencInfo?: CencInfo;
   /** For an empty packet: time stamps skip it, and nothing is damaged. */
   readonly isGap?: boolean;
+  /** For an empty packet: it is no part of the coded stream, but a pause in it. */
+  readonly isSilence?: boolean;
 }
 
 /**
@@ -70,6 +72,13 @@ export interface TrackLength {
   readonly frameCountIsExact: boolean;
 }
 
+/** It lies between two packets. */
+export interface Pause {
+  /** In the track's own time. */
+  readonly atSeconds: number;
+  readonly seconds: number;
+}
+
 export interface Track extends TrackLength {
   readonly description: CodecDescription;
   /**
@@ -80,9 +89,14 @@ export interface Track extends TrackLength {
   /** Whether the container says where the encoder's input began and ended, or the codec adds nothing to it. */
   readonly gapless: boolean;
   readonly language?: string;
+  readonly title?: string | undefined;
   /** Marked as the one to play. */
   readonly isDefault?: boolean;
   readonly protection?: Protection;
+  /** The time of position 0 on the container's timeline, which its video shares. It may be negative. Defaults to 0. */
+  readonly startSeconds?: number | undefined;
+  /** Where that timeline goes on and the track's positions do not, as in an empty edit. They rise, from above 0. */
+  readonly pauses?: readonly Pause[] | undefined;
   /** For a file that may be a segment: the time of position 0 by the clock that its stream's segments share. */
   readonly firstStampSeconds?: number | undefined;
   /**
@@ -147,6 +161,7 @@ export interface Warning {
     | 'GAP'
     | 'FORMAT_CHANGED'
     | 'TRACK_SUBSTITUTED'
+    | 'UNKNOWN_OPTION'
     | 'NO_WORKERS';
   readonly message: string;
   /** Where on the timeline, in seconds, if that is known. */

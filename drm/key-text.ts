@@ -2,6 +2,7 @@
 import { latin1, toHex } from '../codec-core/bytes.js';
 import { invalidValue, messageOf } from '../codec-core/errors.js';
 import { checkLimit } from '../codec-core/limits.js';
+import { utf16EncodingOf } from '../codec-core/text.js';
 import { type ContentKey, readJsonWebKey } from './clear-key/messages.js';
 import { fromHex128, isJsonObject } from './encodings.js';
 
@@ -80,10 +81,8 @@ function parseJson(text: string): unknown {
 }
 
 function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  // Without a byte-order mark, UTF-16 shows by the zero byte in its first character.
-  if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
+  const utf16 = utf16EncodingOf(bytes);
+  if (utf16) return new TextDecoder(utf16).decode(bytes);
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {

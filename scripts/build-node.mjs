@@ -16,7 +16,7 @@ const GROUPS = [
   { name: 'errors', test: /codec-core.errors|workers.(time-slices|messages)/, priority: 3 },
   { name: 'pool', test: /workers.pool\.js|bindings.cli.warm-up/, priority: 2 },
   { name: 'session', test: /workers.session.local-session|codec-core.(\w+-cursor|codecs.[\w/\\-]+)\.js/, priority: 1 },
-  { name: 'extraction', test: /bindings.cli.(decode|write-pcm)\.js|containers.shared.timeline/ },
+  { name: 'extraction', test: /bindings.cli.decode\.js|containers.shared.timeline/ },
 ];
 
 /** commander loads it for subcommands that are programs of their own, of which there are none. */

@@ -27,8 +27,8 @@ test('the entry points', () => {
 test.each([
   [
     'decant-audio',
-    `AudioCodec BufferFlags DecantError configureWorkers decode decodeStream getCapabilities getCapability openAudio
-     openDemuxer peaks peaksToSvg probe registerDecoder registerFdkAac`,
+    `AudioCodec BufferFlags DecantError configureWorkers decode decodeStream decodeTo getCapabilities getCapability openAudio
+     openDemuxer peaks peaksToSvg probe registerDecoder registerFdkAac toAudioBuffer toWav`,
   ],
   [
     'decant-audio/drm',

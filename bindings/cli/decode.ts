@@ -1,55 +1,129 @@
+import { dirname } from 'node:path';
 import { DecantError, messageOf } from '../../codec-core/errors.js';
+import type { SampleType } from '../../codec-core/format.js';
+import type { Warning } from '../../containers/container.js';
+import { callerSlices } from '../../workers/calling-thread.js';
 import { pool } from '../../workers/pool.js';
+import { type DecodeToOptions, decodeToOutput } from '../output/decode-to.js';
+import { OutputExists } from '../output/file-output.node.js';
+import { type BatchFlags, entriesOf, isBatch } from './batch/entries.js';
+import { fileIdentity, identityOf, makeFolder, statsOf } from './batch/files.js';
+import type { Job } from './batch/plan.js';
 import type { DecodingFlags } from './flags.js';
 import { labelOf, withSource } from './inputs.js';
-import { openOutput } from './output.js';
-import { fileIdentity, outputPaths } from './output-names.js';
+import { openOutput, print } from './output.js';
+import { misnamedOutput, type NamingFlags, onlyOutput, prepareOutputFolder } from './output-names.js';
 import { decodeOptionsFor, startWorkers } from './setup.js';
 import { Status } from './status.js';
-import { report, UsageError } from './terminal.js';
-import type { PcmFlags } from './write-pcm.js';
+import { errorFields, jsonText, report, UsageError } from './terminal.js';
 
-interface DecodeFlags extends DecodingFlags, PcmFlags {
-  readonly output?: string;
+interface DecodeFlags extends DecodingFlags, NamingFlags, Omit<BatchFlags, 'rawInput'> {
+  readonly format?: SampleType;
+  readonly skipExisting?: boolean;
+  readonly json?: boolean;
 }
 
-/** `decant decode`. With several inputs, one that fails does not stop the rest. */
-export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<void> {
-  startWorkers(inputs, flags);
-  const [options, { writePcm }] = await Promise.all([decodeOptionsFor(flags), import('./write-pcm.js')]);
-  const paths = outputPaths(inputs, flags.output, flags.raw ? '.pcm' : '.wav');
-  if (paths[0] === '-' && process.stdout.isTTY) throw new UsageError('PCM is not for a terminal; use -o, or a pipe');
-  const inputFiles = new Set(inputs.map(fileIdentity).filter((identity) => identity !== undefined));
-  const status = new Status(inputs.length, flags.quiet);
+/** What the jobs of one run share. */
+interface Run {
+  readonly flags: DecodeFlags;
+  readonly options: DecodeToOptions;
+  readonly status: Status;
+  readonly isBatch: boolean;
+  isInput(identity: string): boolean;
+}
 
-  const decodeOne = (input: string, path: string): Promise<void> =>
-    status.watch(labelOf(input), async (callbacks) => {
-      if (path !== '-' && inputFiles.has(fileIdentity(path) ?? '')) {
-        throw new DecantError(
-          'IO',
-          `The output ${JSON.stringify(path)} would replace an input; choose another with -o`,
-        );
-      }
-      const output = await openOutput(path, flags.force);
-      try {
-        await withSource(input, flags, (source, network) =>
-          writePcm(source, { ...options, ...network, ...callbacks }, output, flags, inputs.length === 1),
-        );
-        await output.commit();
-      } finally {
-        output.discard();
-      }
-    });
+/** As many as a result keeps. */
+const MAX_JSON_WARNINGS = 1000;
 
-  if (inputs.length === 1) return decodeOne(inputs[0], paths[0]);
-  const waiting = inputs.entries();
+/** Resolves to the frames that were written, or to null if the job is skipped. */
+async function decodeJob(
+  job: Job,
+  run: Run,
+  callbacks: Pick<DecodeToOptions, 'onWarning' | 'onProgress'>,
+): Promise<number | null> {
+  const { flags } = run;
+  const { input, output: path, failure } = job;
+  if (failure || path === null) throw failure;
+  const existing = path === '-' ? undefined : statsOf(path);
+  const identity = identityOf(existing);
+  if (flags.skipExisting && existing?.isFile() && identity !== fileIdentity(input)) return null;
+  if (identity && run.isInput(identity)) {
+    throw new DecantError('IO', `The output ${JSON.stringify(path)} would replace an input; choose another with -o`);
+  }
+  if (job.relativeFolder && flags.output !== undefined && statsOf(input)) makeFolder(dirname(path));
+  const misnaming = misnamedOutput(path, flags);
+  if (misnaming) callbacks.onWarning?.(misnaming);
+  try {
+    const output = openOutput(path, flags.force);
+    const result = await withSource(input, flags, (source, network) =>
+      decodeToOutput(source, output, { ...run.options, ...network, ...callbacks }, !run.isBatch),
+    );
+    return result.frameCount;
+  } catch (thrown) {
+    // Another process has got there first.
+    if (flags.skipExisting && thrown instanceof OutputExists) return null;
+    throw thrown;
+  }
+}
+
+/** In a batch, an input that fails does not stop the rest. */
+async function runJob(job: Job, run: Run): Promise<void> {
+  const input = labelOf(job.input);
+  const warnings: Warning[] = [];
+  const outcome = await run.status
+    .watch(input, ({ onProgress, onWarning }) => {
+      const keep = (warning: Warning): void => {
+        if (warnings.length < MAX_JSON_WARNINGS) warnings.push(warning);
+        onWarning?.(warning);
+      };
+      return decodeJob(job, run, { onProgress, onWarning: keep });
+    })
+    .then(
+      (frameCount) => ({ status: frameCount === null ? 'skipped' : 'done', frameCount, thrown: undefined }),
+      (thrown: unknown) => ({ status: 'failed', frameCount: null, thrown }),
+    );
+  const { status, frameCount, thrown } = outcome;
+  if (run.flags.json) {
+    const error = status === 'failed' ? errorFields(thrown) : null;
+    await print(jsonText({ input, output: job.output, status, frameCount, warnings, error }));
+  }
+  if (status !== 'failed') return;
+  if (!run.isBatch) throw thrown;
+  report(`${input}: ${messageOf(thrown)}`);
+  process.exitCode = 1;
+}
+
+function decodeOne(input: string, flags: DecodeFlags, options: DecodeToOptions): Promise<void> {
+  const output = onlyOutput(input, flags);
+  if (output === '-' && flags.json)
+    throw new UsageError('--json and the audio cannot both go to standard output; use -o');
+  if (output === '-' && process.stdout.isTTY) throw new UsageError('PCM is not for a terminal; use -o, or a pipe');
+  const isInput = (identity: string): boolean => identity === fileIdentity(input);
+  return runJob({ input, output }, { flags, options, status: new Status(flags.quiet), isBatch: false, isInput });
+}
+
+async function decodeBatch(inputs: readonly string[], flags: DecodeFlags, options: DecodeToOptions): Promise<void> {
+  const { inputFinder, numberedJobs, resumableJobs } = await import('./batch/plan.js');
+  const entries = await entriesOf(inputs, flags);
+  prepareOutputFolder(inputs, flags);
+  const status = new Status(flags.quiet, entries);
+  const run = { flags, options, status, isBatch: true, isInput: inputFinder(entries) };
+  const jobs = flags.skipExisting ? resumableJobs(entries, flags) : numberedJobs(entries, flags);
   const workThrough = async (): Promise<void> => {
-    for (const [index, input] of waiting) {
-      await decodeOne(input, paths[index]).catch((thrown) => {
-        report(`${labelOf(input)}: ${messageOf(thrown)}`);
-        process.exitCode = 1;
-      });
+    for (const job of jobs) {
+      await runJob(job, run);
+      // Skipping waits for nothing, and a signal must still be heard.
+      if (callerSlices.isOver) await callerSlices.next();
     }
   };
   await Promise.all(Array.from({ length: Math.max(pool.maxThreads, 1) }, workThrough));
+  if (status.doneCount === 0 && !flags.quiet) report('warning: There is no input with an audio or video extension');
+}
+
+/** `decant decode`. */
+export async function runDecode(inputs: string[], flags: DecodeFlags): Promise<void> {
+  const isMany = isBatch(inputs, flags);
+  startWorkers(inputs, flags, isMany);
+  const options = { ...(await decodeOptionsFor(flags)), raw: flags.raw, sampleFormat: flags.format };
+  return isMany ? decodeBatch(inputs, flags, options) : decodeOne(inputs[0], flags, options);
 }

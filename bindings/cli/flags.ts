@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { RAW_ENCODINGS, type RawInput } from '../../codec-core/format.js';
+import { SPEED_RANGE } from '../../codec-core/arguments.js';
+import { RAW_ENCODINGS, type RawInput, TIMELINES } from '../../codec-core/format.js';
 import { LIMITS } from '../../codec-core/limits.js';
 
 const MAX_THREADS = 256;
@@ -17,6 +18,9 @@ export interface DecodingFlags extends InputFlags {
   readonly end?: number;
   readonly rate?: number;
   readonly channels?: number;
+  readonly pickChannels?: number[];
+  readonly speed?: number;
+  readonly timeline?: (typeof TIMELINES)[number];
   readonly track?: number;
   readonly key?: string[];
   readonly keysFile?: string;
@@ -42,6 +46,14 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
   };
+}
+
+const parseChannels = (text: string): number[] => text.split(/\s*,\s*/).map(wholeNumber(0, LIMITS.channelCount - 1));
+
+function parseSpeed(text: string): number {
+  const { min, max } = SPEED_RANGE;
+  if (/^[\d.]+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+  throw new InvalidArgumentError(`Give a number from ${min} to ${max}.`);
 }
 
 function parseRawInput(text: string): RawInput {
@@ -80,6 +92,9 @@ export function addDecodingFlags(command: Command): Command {
     .option('--end <T>', 'stop here', parseTime)
     .option('--rate <HZ>', 'resample to this rate', wholeNumber(1, LIMITS.sampleRate))
     .option('--channels <N>', 'mix to this many channels', wholeNumber(1, LIMITS.channelCount))
+    .option('--pick-channels <0,1>', 'keep these channels, in this order, before any mixing', parseChannels)
+    .option('--speed <X>', 'change the tempo and keep the pitch', parseSpeed)
+    .addOption(new Option('--timeline <NAME>', 'with container, line the audio up with its video').choices(TIMELINES))
     .option('--track <N>', 'the audio track, as probe numbers them', wholeNumber(0, LIMITS.trackCount))
     .option('--key <KID:KEY>', 'a content key, in hex; may be repeated', collect)
     .option('--keys-file <FILE>', 'a JSON Web Key set, or KID:KEY lines')

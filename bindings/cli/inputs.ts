@@ -13,7 +13,7 @@ const MAX_NAME_LENGTH = 60;
 type Header = [name: string, value: string];
 
 /** A file that really has such a name wins. */
-function isUrl(input: string): boolean {
+export function isUrl(input: string): boolean {
   if (!/^https?:\/\//i.test(input)) return false;
   try {
     lstatSync(input);

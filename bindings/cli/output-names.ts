@@ -1,51 +1,64 @@
-import { mkdirSync, statSync } from 'node:fs';
-import { join, parse, resolve, sep } from 'node:path';
-import { fileFailure } from '../../containers/sources/file-source.node.js';
+import { extname, join, parse, sep } from 'node:path';
+import type { Warning } from '../../containers/container.js';
+import { type Entry, namesFolder } from './batch/entries.js';
+import { fileIdentity, isFolder, makeFolder } from './batch/files.js';
 import { fileNameOf } from './inputs.js';
 import { UsageError } from './terminal.js';
 
-/** What a path leads to, the same for every link to it; undefined if there is nothing. */
-export function fileIdentity(path: string): string | undefined {
-  try {
-    const { dev, ino } = statSync(path, { bigint: true });
-    return `${dev}:${ino}`;
-  } catch {
-    return undefined;
-  }
+const RAW_EXTENSION = /^\.(pcm|raw|[su](8|16|24|32)(le)?|f32(le)?)$/i;
+const WAV_EXTENSION = /^\.(wave?|rf64|bwf)$/i;
+const OTHER_EXTENSION =
+  /^\.(aac|ac3|aif[cf]?|amr|ape|au|caf|flac|m4[ab]|mk[av]|mov|mp[234]|og[ag]|opus|w64|web[am]|wma|wv)$/i;
+
+export interface NamingFlags {
+  readonly output?: string;
+  readonly raw?: boolean;
 }
 
-function namesFolder(path: string): boolean {
-  return path.endsWith(sep) || path.endsWith('/') || (fileIdentity(path) !== undefined && statSync(path).isDirectory());
+const extensionOf = ({ raw }: NamingFlags): string => (raw ? '.pcm' : '.wav');
+const meansFolder = (path: string): boolean => path.endsWith(sep) || path.endsWith('/') || isFolder(path);
+
+/** In the output folder, or else beside the input. `suffix` goes before the extension. */
+export function naturalOutput({ input, relativeFolder = '' }: Entry, flags: NamingFlags, suffix = ''): string {
+  const { dir, name } = parse(fileNameOf(input));
+  const file = name + suffix + extensionOf(flags);
+  return flags.output === undefined ? join(dir, file) : join(flags.output, relativeFolder, file);
 }
 
-function makeFolder(path: string): void {
-  try {
-    mkdirSync(path, { recursive: true });
-  } catch (thrown) {
-    throw fileFailure(`Cannot make the folder ${JSON.stringify(path)}`, thrown);
-  }
+export function onlyOutput(input: string, flags: NamingFlags): string {
+  const { output } = flags;
+  if (output === undefined) return input === '-' ? '-' : naturalOutput({ input }, flags);
+  if (output === '-' || !meansFolder(output)) return output;
+  makeFolder(output);
+  return naturalOutput({ input }, flags);
 }
 
-/** An output for each input. Inputs that would share one get `-2`, `-3` and so on. */
-export function outputPaths(inputs: readonly string[], given: string | undefined, extension: string): string[] {
-  if (inputs.length > 1 && (given === '-' || inputs.includes('-'))) {
-    throw new UsageError('Standard input and output take one input at a time');
+export function prepareOutputFolder(inputs: readonly string[], flags: NamingFlags): void {
+  const { output } = flags;
+  const folders = inputs.filter(namesFolder);
+  if (output === undefined) {
+    if (folders.length > 0)
+      throw new UsageError(`${JSON.stringify(folders[0])} is a directory; name a folder for its outputs with -o`);
+    return;
   }
-  if (inputs.length === 1 && given !== undefined && (given === '-' || !namesFolder(given))) return [given];
-  if (given === undefined && inputs[0] === '-') return ['-'];
-  if (given !== undefined && !namesFolder(given) && (given.endsWith(extension) || fileIdentity(given))) {
+  if (output === '-') throw new UsageError('Standard input and output take one input at a time');
+  if (!meansFolder(output) && (output.endsWith(extensionOf(flags)) || fileIdentity(output))) {
     throw new UsageError('With several inputs, -o must name a folder');
   }
-  if (given !== undefined) makeFolder(given);
+  if (folders.some((folder) => fileIdentity(folder) === fileIdentity(output))) {
+    throw new UsageError('-o must name another folder than the input, or outputs would be taken for inputs');
+  }
+  makeFolder(output);
+}
 
-  // Some file systems ignore case and the form of accents.
-  const keyOf = (path: string): string => resolve(path).normalize().toLowerCase();
-  const taken = new Set<string>();
-  return inputs.map((input) => {
-    const { dir, name } = parse(fileNameOf(input));
-    let path = join(given ?? dir, name + extension);
-    for (let number = 2; taken.has(keyOf(path)); number++) path = join(given ?? dir, `${name}-${number}${extension}`);
-    taken.add(keyOf(path));
-    return path;
+/** For an output whose name promises another format than it gets. */
+export function misnamedOutput(path: string, { raw }: NamingFlags): Warning | undefined {
+  const extension = extname(path);
+  const warning = (advice: string): Warning => ({
+    code: 'UNKNOWN_OPTION',
+    message: `The output ends in ${extension}, but is ${raw ? 'bare PCM' : 'WAV'}; ${advice}`,
   });
+  if (OTHER_EXTENSION.test(extension)) return warning(`Decant does not encode. Did you mean ${extensionOf({ raw })}?`);
+  if (raw) return WAV_EXTENSION.test(extension) ? warning('did you mean to leave out --raw?') : undefined;
+  return RAW_EXTENSION.test(extension) ? warning('did you mean --raw?') : undefined;
 }

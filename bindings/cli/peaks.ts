@@ -1,12 +1,13 @@
 import { basename, extname } from 'node:path';
 import { DecantError } from '../../codec-core/errors.js';
+import type { Output } from '../output/output.js';
 import { measurePeaks } from '../peaks/peaks.js';
 import { DEFAULT_WIDTH_PX, laneWidthPx, peaksToSvg } from '../peaks/svg.js';
 import type { WaveformLike } from '../peaks/waveform.js';
+import { fileIdentity } from './batch/files.js';
 import type { DecodingFlags } from './flags.js';
 import { fileNameOf, withSource } from './inputs.js';
-import { type Output, openOutput } from './output.js';
-import { fileIdentity } from './output-names.js';
+import { openOutput } from './output.js';
 import { decodeOptionsFor, startWorkers } from './setup.js';
 import { Status } from './status.js';
 import { UsageError } from './terminal.js';
@@ -51,9 +52,9 @@ export async function runPeaks(input: string, flags: PeaksFlags): Promise<void> 
     throw new DecantError('IO', `The output ${JSON.stringify(path)} would replace the input; choose another with -o`);
   }
 
-  const output = await openOutput(path, flags.force);
+  const output = openOutput(path, flags.force);
   try {
-    await new Status(1, flags.quiet).watch(input, async (callbacks) => {
+    await new Status(flags.quiet).watch(input, async (callbacks) => {
       const peaksOptions = { ...options, ...callbacks, framesPerBucket, bucketCount, bits } as const;
       const waveform = await withSource(input, flags, (source, network) =>
         measurePeaks(source, { ...peaksOptions, ...network }),

@@ -14,7 +14,7 @@ T is seconds or [hh:]mm:ss[.fff]. Exit status: 0 done, 1 failed, 2 wrong usage.
 Examples:
   decant decode song.mp3 -o song.wav
   decant decode talk.mp4 --start 1:30 --end 2:00 --rate 16000 --channels 1
-  decant decode *.flac -o decoded/
+  decant decode recordings/ -o dataset/ --rate 16000 --channels 1 --skip-existing
   decant decode https://example.com/show.m3u8 --manifest --header 'Authorization: Bearer TOKEN'
   cat song.ogg | decant decode - -o - --raw --format f32`;
 
@@ -38,7 +38,10 @@ const program = new Command('decant')
 const decode = program
   .command('decode')
   .description('decode files to WAV or raw PCM')
-  .argument('<INPUT...>', 'files or URLs, or - for standard input')
+  .argument('[INPUT...]', 'files, folders or URLs, or - for standard input')
+  .option('--files-from <LIST|->', 'more inputs, one to a line or with a NUL after each')
+  .addOption(new Option('--skip-existing', 'leave outputs that are there, to resume a batch').conflicts('force'))
+  .option('--json', 'print a line of JSON for each input as it ends')
   .option('-o, --output <FILE|DIR|->', 'where to write (default: beside each input)')
   .option('--raw', 'write bare little-endian interleaved PCM, not WAV')
   .addOption(
@@ -50,10 +53,10 @@ addDecodingFlags(decode)
 
 const probe = program
   .command('probe')
-  .description("show a file's container and audio tracks")
-  .argument('<INPUT>', 'a file or a URL, or - for standard input')
-  .option('--json', 'print the result of probe() as JSON');
-addInputFlags(probe).action(async (input, flags) => (await import('./probe.js')).runProbe(input, flags));
+  .description("show each file's container, audio tracks, tags and chapters")
+  .argument('<INPUT...>', 'files, folders or URLs, or - for standard input')
+  .option('--json', 'print the result of probe() as JSON, on a line for each of several inputs');
+addInputFlags(probe).action(async (inputs, flags) => (await import('./probe.js')).runProbe(inputs, flags));
 
 const peaks = program
   .command('peaks')

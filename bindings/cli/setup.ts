@@ -1,5 +1,5 @@
 import { messageOf } from '../../codec-core/errors.js';
-import { allowBlockingReads } from '../../containers/sources/file-source.node.js';
+import { allowBlocking } from '../../containers/sources/file-source.node.js';
 import { pool } from '../../workers/pool.js';
 import { MAX_LANES_WITH_CALLER } from '../lanes/hosts.js';
 import type { DecodeOptions } from '../options.js';
@@ -9,11 +9,11 @@ import { UsageError } from './terminal.js';
 import { workersWorth } from './warm-up.js';
 
 /** Starts the workers first, so that they load while this thread does. */
-export function startWorkers(inputs: readonly string[], { threads }: DecodingFlags): void {
-  allowBlockingReads();
+export function startWorkers(inputs: readonly string[], { threads }: DecodingFlags, isBatch = false): void {
+  allowBlocking();
   if (threads !== undefined) pool.configure({ maxThreads: threads });
   // On few cores, this thread decodes too.
-  const usedCount = pool.maxThreads <= MAX_LANES_WITH_CALLER && inputs.length === 1 ? pool.maxThreads - 1 : Infinity;
+  const usedCount = pool.maxThreads <= MAX_LANES_WITH_CALLER && !isBatch ? pool.maxThreads - 1 : Infinity;
   pool.warmUp(Math.min(workersWorth(inputs), usedCount));
 }
 
@@ -27,7 +27,9 @@ export async function decodeOptionsFor(flags: DecodingFlags): Promise<DecodeOpti
   const keyOptions = hasKeys && (await (await import('./keys.js')).keyOptionsFor(flags));
   // A bad one is wrong usage, and not the failure of one input.
   headersOf(flags);
-  return { start, end, sampleRate, channelCount, track, decoder, gapless, rawInput, strict, ...keyOptions };
+  const { pickChannels, speed, timeline } = flags;
+  const shaping = { start, end, timeline, pickChannels, sampleRate, channelCount, speed };
+  return { ...shaping, track, decoder, gapless, rawInput, strict, ...keyOptions };
 }
 
 async function checkDecoderName(name: string): Promise<void> {

@@ -1,6 +1,7 @@
 import { type AudioShape, type SampleFormat, sampleTypeOf } from '../../codec-core/format.js';
 import type { Source } from '../files/input.js';
 import type { DecodeStreamOptions } from '../options.js';
+import { inChunks } from './chunks.js';
 import { Extraction } from './extraction.js';
 
 const ARRAY_TYPES = { u8: Uint8Array, s16: Int16Array, s24: Uint8Array, s32: Int32Array, f32: Float32Array } as const;
@@ -29,11 +30,15 @@ export async function* decodeStream<Format extends SampleFormat = 'f32'>(
   options: DecodeStreamOptions & { readonly sampleFormat?: Format } = {},
 ): AsyncGenerator<PcmChunk<Format>, void> {
   const extraction = await Extraction.open(source, options);
-  const { sampleFormat = 'f32' } = options;
+  const { sampleFormat = 'f32', chunkFrames, signal } = options;
   const ArrayType = ARRAY_TYPES[sampleTypeOf(sampleFormat)];
-  for await (const piece of extraction.pieces(sampleFormat, false)) {
+  const pieces = extraction.pieces(sampleFormat, false);
+  for await (const piece of chunkFrames ? inChunks(pieces, chunkFrames, sampleFormat) : pieces) {
+    signal?.throwIfAborted();
     const { frameCount, position, sampleRate, channelCount, channelLayout } = piece;
-    const data = new ArrayType(piece.data.slice().buffer) as SampleArray<Format>;
+    const data = new ArrayType(
+      (chunkFrames ? piece.data : piece.data.slice()).buffer as ArrayBuffer,
+    ) as SampleArray<Format>;
     yield { data, frameCount, position, sampleRate, channelCount, channelLayout };
   }
 }

@@ -1,8 +1,8 @@
 import { layoutOrDefault } from '../../codec-core/channel-layout.js';
 import { type CodecDescription, preRollOf } from '../../codec-core/codecs/descriptor.js';
 import { invalidValue } from '../../codec-core/errors.js';
-import type { AudioShape, SampleFormat } from '../../codec-core/format.js';
-import type { OutputSettings } from '../../codec-core/host.js';
+import { type AudioShape, type SampleFormat, type StreamFormat, shapeOf } from '../../codec-core/format.js';
+import { type OutputSettings, outputShapeOf } from '../../codec-core/host.js';
 import { type PcmBatch, type PcmPiece, type ShapeChange, unpackPieces } from '../../codec-core/pcm-batch.js';
 import { resamplerReachSeconds } from '../../codec-core/resampling.js';
 import type { Track, Warning } from '../../containers/container.js';
@@ -19,15 +19,36 @@ import { JobPlanner, SEGMENT_SAMPLES } from '../lanes/job-planner.js';
 import { KeyGate } from '../lanes/key-gate.js';
 import { Lanes } from '../lanes/lanes.js';
 import { type DecodeOptions, sessionOf } from '../options.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { ContainerTimeline } from './container-timeline.js';
 import { DamageWatch } from './damage-watch.js';
 
-/** The seconds of a track that lie in the range, if its length is known. */
+const trackSecondsOf = ({ frameCount, description }: Track): number | undefined =>
+  frameCount === undefined ? undefined : frameCount / description.format.sampleRate;
+
+/** How much of the audio lies in the range, if that is known. */
 function secondsInRange(
-  { frameCount, description }: Track,
+  lengthSeconds: number | undefined,
   { start = 0, end = Infinity }: DecodeOptions,
 ): number | undefined {
-  if (frameCount === undefined) return end === Infinity ? undefined : end - start;
-  return Math.max(Math.min(frameCount / description.format.sampleRate, end) - start, 0);
+  if (lengthSeconds === undefined) return end === Infinity ? undefined : end - start;
+  return Math.max(Math.min(lengthSeconds, end) - start, 0);
+}
+
+const conversionOf = ({
+  pickChannels,
+  sampleRate,
+  channelCount,
+}: DecodeOptions): Omit<OutputSettings, 'sampleFormat'> => ({
+  pickChannels: pickChannels && [...pickChannels],
+  sampleRate,
+  channelCount,
+});
+
+function checkPicks({ channelCount }: StreamFormat, picks: readonly number[] = []): void {
+  const missing = picks.find((channel) => channel >= channelCount);
+  if (missing === undefined) return;
+  throw invalidValue(`There is no channel ${missing} to pick: the channels are numbered from 0 to ${channelCount - 1}`);
 }
 
 /** Where positions are only guessed from rounded time stamps, a track is decoded from its start and its frames counted. */
@@ -45,8 +66,9 @@ async function openLanes(
   const { description } = track;
   const decoder = chooseDecoder(description, options.decoder);
   const { sampleRate, channelCount } = description.format;
-  const sampleCount = (secondsInRange(track, options) ?? Infinity) * sampleRate * channelCount;
-  const isSplittable = preRollOf(description).converges && hasExactPositions(track);
+  const sampleCount = (secondsInRange(trackSecondsOf(track), options) ?? Infinity) * sampleRate * channelCount;
+  // Each splice of stretched audio depends on the one before.
+  const isSplittable = preRollOf(description).converges && hasExactPositions(track) && (options.speed ?? 1) === 1;
   const hosts = hostsFor({ description, decoder, sampleCount, isSplittable, threads: options.threads, isCallerIdle });
   const lanes = new Lanes(hosts, keyGate, options, isSplittable && !isSupplied(decoder) && hosts.includes(pool));
   const sureCount = sampleCount === Infinity ? 1 : Math.min(lanes.count, Math.ceil(sampleCount / SEGMENT_SAMPLES));
@@ -62,6 +84,8 @@ async function openLanes(
 export class Extraction {
   /** The shape of the first output. */
   readonly shape: AudioShape;
+  private readonly decodedShape: AudioShape;
+  private readonly timeline: ContainerTimeline | undefined;
   private readonly knownShapes = new Set<string>();
 
   private constructor(
@@ -69,29 +93,40 @@ export class Extraction {
     private readonly options: DecodeOptions,
     private readonly reader: TrackReader,
     private readonly lanes: Lanes,
-    /** Paused except while a piece is being asked for. */
-    private readonly turn: Turn,
+    /** Paused except while a piece is being asked for. Left out if the consumer is prompt. */
+    private readonly turn: Turn | undefined,
     /** What the track really begins as. */
     readonly description: CodecDescription,
   ) {
     const { format } = description;
-    const { sampleRate = format.sampleRate, channelCount = format.channelCount } = options;
-    this.shape = { sampleRate, channelCount, channelLayout: layoutOrDefault(format.channelLayout, channelCount) };
+    checkPicks(format, options.pickChannels);
+    const channelLayout = layoutOrDefault(format.channelLayout, format.channelCount);
+    this.decodedShape = shapeOf({ ...format, channelLayout });
+    this.shape = outputShapeOf(this.decodedShape, conversionOf(options));
     this.knownShapes.add(describeShape(format));
+    if (options.timeline !== 'container') return;
+    this.timeline = new ContainerTimeline(reader, format.sampleRate);
+    input.log.timeOf = this.timeline.timeOf;
+    if (input.titles) input.titles.timeOf = this.timeline.timeOf;
   }
 
   /** The caller must go through `pieces`, or `close` it. */
-  static open(source: Source, options: DecodeOptions, { isCallerIdle = false } = {}): Promise<Extraction> {
+  static open(
+    source: Source,
+    options: DecodeOptions,
+    { isCallerIdle = false, isConsumerPrompt = false } = {},
+  ): Promise<Extraction> {
     const turn = new Turn();
     const start = async (input: Input): Promise<Extraction> => {
+      warnOfUnknownOptions(options, input.log.warn);
       const track = pickTrack(input, options.track);
       const lanes = await openLanes(track, options, new KeyGate(await sessionOf(options, source), turn), isCallerIdle);
       try {
         const reader = input.openTrack(track);
         const { description, decoderFormat } = await examineFirstPackets(input, reader, lanes);
         lanes.correct(track.description, decoderFormat);
-        turn.pause();
-        return new Extraction(input, options, reader, lanes, turn, description);
+        if (!isConsumerPrompt) turn.pause();
+        return new Extraction(input, options, reader, lanes, isConsumerPrompt ? undefined : turn, description);
       } catch (thrown) {
         lanes.close();
         throw thrown;
@@ -112,20 +147,26 @@ export class Extraction {
 
   /** What the file leads one to expect, at the first output's rate. Only decoding tells the truth. */
   get expected(): { readonly frameCount: number; readonly isExact: boolean } | undefined {
-    const { frameCount, frameCountIsExact, description } = this.reader.track;
-    if (frameCount === undefined) return undefined;
-    const { start = 0, end = Infinity } = this.options;
+    const { lengthSeconds } = this;
+    if (lengthSeconds === undefined) return undefined;
+    const { start = 0, end = Infinity, speed = 1 } = this.options;
     const { sampleRate } = this.shape;
-    const endFrame = Math.round(Math.min((frameCount * sampleRate) / description.format.sampleRate, end * sampleRate));
-    return { frameCount: Math.max(endFrame - Math.round(start * sampleRate), 0), isExact: frameCountIsExact };
+    const frameCount = Math.round(Math.min(lengthSeconds, end) * sampleRate) - Math.round(start * sampleRate);
+    return { frameCount: Math.round(Math.max(frameCount, 0) / speed), isExact: this.reader.track.frameCountIsExact };
+  }
+
+  private get lengthSeconds(): number | undefined {
+    const seconds = trackSecondsOf(this.reader.track);
+    return seconds === undefined ? undefined : seconds + (this.timeline?.addedSeconds ?? 0);
   }
 
   /** Each piece is valid until the next is asked for. With `keepShape`, all is converted to the first shape. */
   async *pieces(sampleFormat: SampleFormat, keepShape: boolean): AsyncGenerator<PcmPiece> {
-    const { signal, onProgress } = this.options;
-    const totalSeconds = secondsInRange(this.reader.track, this.options);
+    const { signal, onProgress, speed = 1 } = this.options;
+    const rangeSeconds = secondsInRange(this.lengthSeconds, this.options);
+    const totalSeconds = rangeSeconds === undefined ? undefined : rangeSeconds / speed;
     let seconds = 0;
-    this.turn.resume();
+    this.turn?.resume();
     try {
       for await (const piece of this.decode(sampleFormat, keepShape)) {
         if (callerSlices.isOver) await callerSlices.next();
@@ -135,9 +176,9 @@ export class Extraction {
           seconds,
           totalSeconds: totalSeconds === undefined ? undefined : Math.max(totalSeconds, seconds),
         });
-        this.turn.pause();
+        this.turn?.pause();
         yield piece;
-        this.turn.resume();
+        this.turn?.resume();
       }
       signal?.throwIfAborted();
       onProgress?.({ seconds, totalSeconds: seconds });
@@ -154,13 +195,15 @@ export class Extraction {
   }
 
   private async *decode(sampleFormat: SampleFormat, keepShape: boolean): AsyncGenerator<PcmPiece> {
-    const { reader, lanes } = this;
-    const { start: startSeconds = 0, end: endSeconds = Infinity } = this.options;
-    const { sampleRate, channelCount, channelLayout }: Partial<AudioShape> = keepShape ? this.shape : this.options;
-    const shape = { sampleRate, channelCount, channelLayout };
-    const output: OutputSettings = { sampleFormat, joinPackets: true, ...shape, startSeconds, endSeconds };
+    const { lanes } = this;
+    const reader = this.timeline ?? this.reader;
+    const { start: startSeconds = 0, end: endSeconds = Infinity, speed = 1 } = this.options;
+    const conversion = { ...conversionOf(this.options), ...(keepShape && this.shape) };
+    const { sampleRate, pickChannels, channelCount = pickChannels?.length } = conversion;
+    const silenceShape = this.timeline && this.decodedShape;
+    const output = { sampleFormat, joinPackets: true, ...conversion, startSeconds, endSeconds, speed, silenceShape };
     const reachSeconds = (fromRate: number): number => resamplerReachSeconds(fromRate, sampleRate);
-    const packetRange = hasExactPositions(reader.track)
+    const packetRange = hasExactPositions(this.reader.track)
       ? { startSeconds, endSeconds }
       : { startSeconds: 0, endSeconds: endSeconds + MAX_GUESS_ERROR_SECONDS };
     if (packetRange.startSeconds > 0) await reader.seek(startSeconds, reachSeconds);
@@ -171,7 +214,9 @@ export class Extraction {
       isResumable: lanes.isResumable,
       isLive,
       ...packetRange,
-      ...shape,
+      sampleRate,
+      channelCount,
+      speed,
       reachSeconds,
     });
     const watch = new DamageWatch(this.input.log);
@@ -192,7 +237,8 @@ export class Extraction {
 
   private *piecesOf(batches: Iterable<PcmBatch>, keepShape: boolean): Generator<PcmPiece> {
     for (const batch of batches) {
-      if (keepShape) for (const change of batch.shapes) this.warnOfChange(change);
+      // Otherwise the pieces themselves show the change.
+      if (keepShape || this.options.pickChannels) for (const change of batch.shapes) this.warnOfChange(change);
       yield* unpackPieces(batch);
     }
   }

@@ -9,6 +9,7 @@ import { BufferFlags, type InputBuffer, type SkipFrames } from '../../codec-core
 import type { Packet, ProtectionSystem } from '../../containers/container.js';
 import { checkDecodable } from '../decoders.js';
 import type { DemuxOptions } from '../options.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
 import { examineFirstPackets } from './first-packets.js';
 import { type Input, pickTrack, type Source, withInput } from './input.js';
 import { type TrackInfo, trackInfo } from './track-info.js';
@@ -312,6 +313,7 @@ export class Demuxer implements AsyncDisposable {
 /** Opens a source to read its packets. Close it when done, or use `await using`. */
 export function openDemuxer(source: Source, options: DemuxOptions = {}): Promise<Demuxer> {
   return withInput(source, options, async (input) => {
+    warnOfUnknownOptions(options, input.log.warn);
     const track = pickTrack(input, options.track);
     await input.checkLength(track);
     const reader = input.openTrack(track);

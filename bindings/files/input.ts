@@ -116,7 +116,7 @@ export async function inputFrom(
       // The first track goes on with what the reader of the headers holds.
       const cursor = reader ?? new ByteReader(source);
       reader = undefined;
-      return new TrackReader(track, cursor, source.seekable, log.warn, options.exactSeek, titles);
+      return new TrackReader(track, cursor, source.seekable, log.warnOfTrack, options.exactSeek, titles);
     },
     close: () => source.close(),
   };

@@ -73,7 +73,7 @@ export class WaitingStream implements Lender {
       {
         gapless: this.gapless,
         rawInput: options.rawInput,
-        onWarning: (warning) => this.takerLog?.warn(warning),
+        onWarning: (warning) => this.takerLog?.warnOfTrack(warning),
         onMetadata() {},
       },
       undefined,

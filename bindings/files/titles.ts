@@ -24,6 +24,8 @@ type Listener = Pick<DecodeOptions, 'onMetadata' | 'end'>;
 export class TitleWatch {
   private readonly waiting: (StreamMetadata | StreamTags)[] = [];
   private lastText = '';
+  /** Where a moment of the track lies in the caller's time. */
+  timeOf = (trackSeconds: number): number => trackSeconds;
 
   constructor(
     /** For an open stream, it comes only with the read. */
@@ -47,7 +49,8 @@ export class TitleWatch {
   async announce(): Promise<void> {
     const { onMetadata, end = Infinity } = this.listener;
     for (const entry of onMetadata ? this.waiting.splice(0) : []) {
-      const { time, ...rest } = entry;
+      const { time: trackSeconds, ...rest } = entry;
+      const time = this.timeOf(trackSeconds);
       const text =
         'kind' in entry
           ? await (await lazyModule(import('../../containers/shared/tags/parse.js'))).parseTitle(entry)

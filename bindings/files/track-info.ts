@@ -36,6 +36,12 @@ export interface TrackInfo extends AudioShape {
   /** Whether the frames are just those that were encoded. If not, they include the encoder's priming and padding. */
   readonly gapless: boolean;
   readonly language?: string;
+  /** Its name, such as `Mic` or `Commentary`. */
+  readonly title?: string;
+  /** Whether the file marks it to play. Where a format has no such mark, the first track has it. */
+  readonly isDefault: boolean;
+  /** When its first frame plays, in seconds on the container's timeline. */
+  readonly startTime: number;
   readonly protection?: ProtectionInfo;
 }
 
@@ -47,7 +53,7 @@ export function trackInfo(container: Container, index: number, findings: TrackFi
   const seconds = exactSeconds ?? (length.frameCount ?? Number.NaN) / track.description.format.sampleRate;
   const frameCount = Number.isFinite(seconds) ? Math.round(seconds * sampleRate) : null;
   const systems = [...new Set(container.protectionSystems?.map(({ uuid }) => uuid))];
-  const { protection, language } = track;
+  const { protection, language, title, isDefault = index === 0, startSeconds = 0 } = track;
   return {
     index,
     codec,
@@ -63,6 +69,9 @@ export function trackInfo(container: Container, index: number, findings: TrackFi
     durationIsExact: frameCount !== null && (exactSeconds !== undefined || length.frameCountIsExact),
     gapless: track.gapless,
     ...(language && { language }),
+    ...(title && { title }),
+    isDefault,
+    startTime: startSeconds,
     ...(protection && { protection: { scheme: protection.scheme, keyIds: [...protection.keyIds], systems } }),
   };
 }

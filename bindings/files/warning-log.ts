@@ -16,6 +16,9 @@ export class WarningLog {
   /** Whether the caller will be given `warnings`. */
   isRead = false;
 
+  /** Where a moment of the track lies in the caller's time. */
+  timeOf = (trackSeconds: number): number => trackSeconds;
+
   constructor(private readonly options: DecodeOptions) {}
 
   readonly warn = (warning: Warning): void => {
@@ -30,6 +33,10 @@ export class WarningLog {
     if (this.warnings.length < MAX_KEPT_WARNINGS) this.warnings.push(warning);
     onWarning?.(warning);
   };
+
+  /** For a container's readers, which know only the track's own time. */
+  readonly warnOfTrack = (warning: Warning): void =>
+    this.warn(warning.time === undefined ? warning : { ...warning, time: this.timeOf(warning.time) });
 
   /** The warning is given only once, so it is left for another call if this one's caller would not see it. */
   warnIfNoWorkers(): void {

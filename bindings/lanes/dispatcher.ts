@@ -39,7 +39,7 @@ export class Dispatcher {
   ) {}
 
   /** The jobs that have been sent, in order. They end where reading does, be it by a failure. */
-  async *jobs(reader: TrackReader): AsyncGenerator<SentJob> {
+  async *jobs(reader: Pick<TrackReader, 'read'>): AsyncGenerator<SentJob> {
     this.feed(reader).then(
       () => this.end({}),
       (thrown) => this.end({ failure: { thrown } }),
@@ -72,7 +72,7 @@ export class Dispatcher {
     return sent.length > laneCount && this.sentSamples >= aheadSamples;
   }
 
-  private async feed(reader: TrackReader): Promise<void> {
+  private async feed(reader: Pick<TrackReader, 'read'>): Promise<void> {
     const { planner } = this;
     while (!planner.isDone) {
       const packets = await reader.read().catch(async (thrown) => {

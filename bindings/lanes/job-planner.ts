@@ -35,6 +35,7 @@ export interface PlanSettings {
   readonly endSeconds: number;
   readonly sampleRate: number | undefined;
   readonly channelCount: number | undefined;
+  readonly speed: number;
   /** How far the resampler looks each way. */
   reachSeconds(sampleRate: number): number;
 }
@@ -158,13 +159,14 @@ export class JobPlanner {
   /** The larger of what goes in and what comes out, so that both are bounded. */
   private weigh({ data, frameCount, sampleRate, description }: Packet): number {
     const { settings } = this;
-    const rateRatio = (settings.sampleRate ?? sampleRate) / sampleRate;
+    const rateRatio = (settings.sampleRate ?? sampleRate) / sampleRate / settings.speed;
     const outputSamples = frameCount * rateRatio * (settings.channelCount ?? description.format.channelCount);
     return Math.max(outputSamples, frameCount * description.format.channelCount, weighBytes(data));
   }
 }
 
-function flagsOf({ data, cencInfo }: Packet, flags: number): number {
+function flagsOf({ data, cencInfo, isSilence }: Packet, flags: number): number {
+  if (isSilence) return flags | PacketFlags.silence;
   const isLost = data.length === 0 && !(flags & PacketFlags.last);
   return flags | (isLost ? PacketFlags.lost : 0) | (cencInfo ? PacketFlags.decrypted : 0);
 }

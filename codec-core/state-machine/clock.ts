@@ -36,7 +36,7 @@ export class OutputClock {
     }
     const { exactUs } = this;
     this.leadUs = claimedUs - exactUs;
-    this.frameCount += piece.frameCount;
+    this.frameCount += piece.streamFrames;
     // Adding 0 turns -0 into 0.
     return Math.round(exactUs) + 0;
   }

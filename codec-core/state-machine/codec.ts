@@ -1,7 +1,7 @@
-import { checkOneOf, checkType } from '../arguments.js';
+import { checkOneOf, checkSpeed, checkType } from '../arguments.js';
 import { type Decryptor, decryptorOf, type KeySession } from '../decryptor.js';
 import { DecantError, invalidValue } from '../errors.js';
-import { SAMPLE_FORMATS, type SampleFormat } from '../format.js';
+import { SAMPLE_FORMATS } from '../format.js';
 import type { DecoderHost } from '../host.js';
 import { CallbackDelivery } from './callback-delivery.js';
 import type { DecoderChooser } from './input-queue.js';
@@ -139,11 +139,15 @@ export class Codec implements AsyncDisposable {
     return this.destroy();
   }
 
-  /** Changes the sample format for packets that are not yet with the decoder. `onStreamChanged` marks the place. */
-  setParameter(parameters: { readonly sampleFormat: SampleFormat }): void {
+  /** Applies to packets that are not yet with the decoder. `onStreamChanged` marks the place of a new sample format. */
+  setParameter(parameters: Pick<CodecConfig, 'sampleFormat' | 'speed'>): void {
     this.#check('setParameter');
-    checkOneOf('sampleFormat', parameters?.sampleFormat, SAMPLE_FORMATS);
-    this.#configured.sampleFormat = parameters.sampleFormat;
+    const stream = this.#configured;
+    const { sampleFormat, speed } = parameters ?? {};
+    if (sampleFormat !== undefined || speed === undefined) checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
+    if (speed !== undefined) checkSpeed('speed', speed);
+    stream.sampleFormat = sampleFormat ?? stream.sampleFormat;
+    stream.speed = speed ?? stream.speed;
   }
 
   /** The format of the latest output, or of the next while no packet is under way. */

@@ -143,7 +143,12 @@ export class CodecPipeline {
         packets.map(({ flags }) => flags),
         this.packetBuffers,
       ),
-      output: { ...this.owner.conversion, sampleFormat: this.owner.sampleFormat, startSeconds },
+      output: {
+        ...this.owner.conversion,
+        sampleFormat: this.owner.sampleFormat,
+        speed: this.owner.speed,
+        startSeconds,
+      },
       setup,
     };
   }

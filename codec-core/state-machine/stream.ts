@@ -1,4 +1,4 @@
-import { checkInteger, checkOneOf, checkType } from '../arguments.js';
+import { checkChunkFrames, checkInteger, checkOneOf, checkSpeed, checkType } from '../arguments.js';
 import { defaultLayout } from '../channel-layout.js';
 import type { DecantError } from '../errors.js';
 import { type AudioShape, SAMPLE_FORMATS, type SampleFormat, sameShape, shapeOf } from '../format.js';
@@ -15,17 +15,13 @@ import { checkedFormat } from './config.js';
 import type { DecoderChoice, DecoderChooser } from './input-queue.js';
 import type { CodecConfig, OutputDescription } from './types.js';
 
-/** A chunk is held whole, and must leave room in an answer for the packet that completes it. */
-const MAX_CHUNK_SAMPLES = LIMITS.packetSamples / 4;
-
 type Conversion = Pick<OutputSettings, 'sampleRate' | 'channelCount' | 'chunkFrames'>;
 
 function checkedConversion(config: CodecConfig): Conversion {
   const { outputSampleRate: sampleRate, outputChannelCount: channelCount, chunkFrames } = config;
   if (sampleRate !== undefined) checkInteger('outputSampleRate', sampleRate, 1, LIMITS.sampleRate);
   if (channelCount !== undefined) checkInteger('outputChannelCount', channelCount, 1, LIMITS.channelCount);
-  const maxChunkFrames = Math.floor(MAX_CHUNK_SAMPLES / (channelCount ?? config.channelCount));
-  if (chunkFrames !== undefined) checkInteger('chunkFrames', chunkFrames, 1, maxChunkFrames);
+  if (chunkFrames !== undefined) checkChunkFrames(chunkFrames, channelCount ?? config.channelCount);
   return { sampleRate, channelCount, chunkFrames };
 }
 
@@ -37,6 +33,7 @@ export class CodecStream {
   readonly judge = new KeyJudge();
   choice: DecoderChoice;
   sampleFormat: SampleFormat;
+  speed: number;
   /** What the caller was last told. */
   description: OutputDescription;
   private readonly givenInputSize: number | undefined;
@@ -53,13 +50,15 @@ export class CodecStream {
     const decoder = chooseDecoder(config);
     const format = checkedFormat(config, decoder);
     const { sampleRate, channelCount, channelLayout = defaultLayout(channelCount) } = format;
-    const { sampleFormat = 's16', syncMode = false, maxInputSize } = config;
+    const { sampleFormat = 's16', speed = 1, syncMode = false, maxInputSize } = config;
     checkOneOf('sampleFormat', sampleFormat, SAMPLE_FORMATS);
+    checkSpeed('speed', speed);
     checkType('syncMode', syncMode, 'boolean');
     if (maxInputSize !== undefined) checkInteger('maxInputSize', maxInputSize, 1, LIMITS.packetBytes);
     this.conversion = checkedConversion(config);
     this.choice = { decoder, format };
     this.sampleFormat = sampleFormat;
+    this.speed = speed;
     this.syncMode = syncMode;
     this.givenInputSize = maxInputSize;
     this.description = Object.freeze({

@@ -89,6 +89,8 @@ export interface CodecConfig extends StreamFormat {
   readonly outputSampleRate?: number;
   /** Mix to this many channels. */
   readonly outputChannelCount?: number;
+  /** From 0.25 to 4, with the pitch kept. The `pts` of the output stays in the stream's own time. */
+  readonly speed?: number;
   /** The frames in every output buffer, but for the last of the stream and the last before a change of shape. */
   readonly chunkFrames?: number;
   /** The capacity of an input buffer in bytes. The default holds any legal packet. */

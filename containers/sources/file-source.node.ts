@@ -4,24 +4,27 @@ import { getSystemErrorMap } from 'node:util';
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import { DecantError, lazyModule, messageOf } from '../../codec-core/errors.js';
 import type { ByteSource } from './byte-source.js';
+import { systemPath } from './system-path.node.js';
 
 let mayBlock = false;
 
-/** For a process that does nothing but decode: a read then waits neither for another thread nor for the event loop. */
-export function allowBlockingReads(): void {
+/** For a process that does nothing but decode: a read or a write then waits neither for another thread nor for the event loop. */
+export function allowBlocking(): void {
   mayBlock = true;
 }
+
+export const isBlockingAllowed = (): boolean => mayBlock;
 
 export async function openFile(path: string): Promise<ByteSource> {
   // Quoted, so that control characters in a name cannot break the line.
   const fail = (error: unknown): never => {
     throw fileFailure(`Cannot read ${JSON.stringify(path)}`, error);
   };
-  const stats = await stat(path).catch(fail);
+  const stats = await stat(systemPath(path)).catch(fail);
   if (stats.isDirectory()) fail('it is a directory');
   if (!stats.isFile()) return (await lazyModule(import('./pipe-source.node.js'))).openPipe(path, stats).catch(fail);
 
-  const file = await open(path, 'r').catch(fail);
+  const file = await open(systemPath(path), 'r').catch(fail);
   const { size } = stats;
   return {
     size,

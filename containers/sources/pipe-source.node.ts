@@ -3,6 +3,7 @@ import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { ByteSource } from './byte-source.js';
 import { iterableChunks, streamSource } from './stream-source.js';
+import { systemPath } from './system-path.node.js';
 
 const STANDARD_INPUT_PATHS = ['/dev/stdin', '/dev/fd/0'];
 
@@ -16,7 +17,7 @@ function openStream(path: string, stats: Stats): Readable {
   if (STANDARD_INPUT_PATHS.includes(path)) return process.stdin;
   // A blocking read of a silent pipe cannot be cancelled and keeps the process alive, so poll where FIFOs allow it.
   if (stats.isFIFO() && process.platform === 'linux') {
-    return new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+    return new Socket({ fd: openSync(systemPath(path), constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
   }
-  return createReadStream(path);
+  return createReadStream(systemPath(path));
 }

@@ -104,7 +104,11 @@ describe('output', () => {
     for (const [file, name] of Object.entries(inputs))
       fs.writeFileSync(join(folder, file), name ? fixtureBytes(name) : 'no');
     const { status, stderr } = await decant(['decode', ...Object.keys(inputs), '-o', 'out'], { cwd: folder });
-    expect([status, stderr]).toEqual([1, expect.stringMatching(/^decant: bad\.mp3: [^\n]+\n$/)]);
+    expect([status, ...stderr.trim().split('\n').sort()]).toEqual([
+      1,
+      expect.stringMatching(/^decant: a\.opus: writing "out.a-2\.wav"/),
+      expect.stringMatching(/^decant: bad\.mp3: /),
+    ]);
     expect(fs.readdirSync(join(folder, 'out')).sort()).toEqual(['a-2.wav', 'a.wav']);
     expect((await decode(join(folder, 'out/a-2.wav'))).frameCount).toBe(fixture('ogg/stereo.opus').frameCount);
   });

@@ -52,6 +52,15 @@ export function mixMatrix(from: AudioShape, to: AudioShape): MixMatrix {
   return matrix.map((gains) => gains.map((gain) => Math.floor((gain / loudestRow) * 2 ** 24) / 2 ** 24));
 }
 
+/** Makes a matrix for picked channels into one for all. Where a stream turns mono, that is every pick; else one that it lacks is silent. */
+export function afterPicking(matrix: MixMatrix, picks: readonly number[], inputCount: number): MixMatrix {
+  return matrix.map((gains) =>
+    Array.from({ length: inputCount }, (_, input) =>
+      gains.reduce((sum, gain, pick) => sum + (inputCount === 1 || picks[pick] === input ? gain : 0), 0),
+    ),
+  );
+}
+
 /** A single channel counts as the centre, whatever its layout says. */
 function speakersOfShape({ channelCount, channelLayout }: AudioShape): number[] | undefined {
   const speakers = channelCount === 1 ? [Speaker.frontCenter] : speakersOf(channelLayout);

@@ -19,6 +19,14 @@ interface SampleExports extends ResamplerExports {
   interleave(planes: number, planeFrames: number, channelCount: number, target: number): void;
   splitPair(interleaved: number, frameCount: number, left: number, right: number): void;
   pack(samples: number, sampleCount: number, sampleBytes: number): void;
+  addCorrelations(
+    target: number,
+    length: number,
+    source: number,
+    lagCount: number,
+    products: number,
+    energies: number,
+  ): void;
   addScaled(source: number, sampleCount: number, gain: number, target: number): void;
 }
 

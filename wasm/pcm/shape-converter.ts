@@ -1,6 +1,7 @@
 import type { PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import type { AudioShape } from '../../codec-core/format.js';
-import { type MixMatrix, mixMatrix } from './mix-matrix.js';
+import { pickedShape } from '../../codec-core/host.js';
+import { afterPicking, type MixMatrix, mixMatrix } from './mix-matrix.js';
 import { BLOCK_FRAMES, type FloatSink, Mixer } from './mixer.js';
 import { createResampler, type Resampler, scalePosition } from './resampler.js';
 import { sampleKernel } from './sample-kernel.js';
@@ -78,8 +79,9 @@ export class ShapeConverter {
 }
 
 /** The converter starts at position 0. */
-export function createShapeConverter(from: AudioShape, to: AudioShape): ShapeConverter {
-  const matrix = mixMatrix(from, to);
+export function createShapeConverter(from: AudioShape, to: AudioShape, picks?: readonly number[]): ShapeConverter {
+  const mix = mixMatrix(pickedShape(from, picks), to);
+  const matrix = picks ? afterPicking(mix, picks, from.channelCount) : mix;
   const { rows, routes } = distinctRows(matrix);
   if (from.sampleRate === to.sampleRate && rows.every((gains) => gains.includes(1))) {
     // Channels are only copied, so integers stay exact.

@@ -1,16 +1,18 @@
 import type { Decoder } from '../../codec-core/decoder.js';
 import { DecantError } from '../../codec-core/errors.js';
+import type { AudioShape } from '../../codec-core/format.js';
 import type { DecodeJob, DecoderSession, DecoderSetup } from '../../codec-core/host.js';
 import { PacketFlags, PacketUnpacker, type QueuedPacket } from '../../codec-core/packet-batch.js';
 import type { PcmBatch } from '../../codec-core/pcm-batch.js';
 import { SampleWriter } from '../../wasm/pcm/sample-writer.js';
 import type { TimeSlices } from '../time-slices.js';
+import { silentBlocks } from './blocks.js';
 import { dropIdleDecoders, takeIdleDecoder } from './idle-decoders.js';
 import { decoderError, isOutOfWasmMemory, loadDecoder } from './load-decoder.js';
 import { PcmBatchBuilder } from './pcm-batch-builder.js';
 import { StageChain } from './stages/chain.js';
 import { StreamDecoder } from './stream-decoder.js';
-import { Trimmer } from './trimmer.js';
+import { atRate, Trimmer } from './trimmer.js';
 
 /** An answer ends with the packet that takes it past this size. */
 const MAX_ANSWER_BYTES = 4 * 2 ** 20;
@@ -114,6 +116,8 @@ export class LocalSession implements DecoderSession {
     if (jobs !== this.jobs) return undefined;
     const { unpacker, setup } = job;
     this.stages.builder = new PcmBatchBuilder(this.writer, job.output, spare);
+    const loading = this.stages.stretch.load();
+    if (loading) await loading;
     if (setup && unpacker.doneCount === 0) await this.replaceDecoder(setup, new PacketUnpacker(job.packets).next());
     while (this.hasWork(unpacker)) {
       if (this.slices.isOver) await this.slices.next();
@@ -166,7 +170,12 @@ export class LocalSession implements DecoderSession {
 
   private feed(packet: QueuedPacket): Promise<void> | undefined {
     this.stages.isPreRoll = (packet.flags & PacketFlags.preRoll) !== 0;
-    return this.decoder.decode(packet);
+    if (!(packet.flags & PacketFlags.silence)) return this.decoder.decode(packet);
+    const shape = this.stages.settings.silenceShape as AudioShape;
+    for (const block of silentBlocks(shape, atRate(packet, packet.frameCount, shape.sampleRate)))
+      this.trimmer.write(packet, block);
+    this.trimmer.endPacket(packet);
+    return undefined;
   }
 
   private async endPacket({ flags }: QueuedPacket, work: Promise<void> | undefined): Promise<void> {

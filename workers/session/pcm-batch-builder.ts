@@ -16,6 +16,7 @@ const PIECE_ALIGNMENT_BYTES = 4;
 
 interface OpenPiece extends PieceRow {
   frameCount: number;
+  streamFrames: number;
   readonly capacityFrames: number;
 }
 
@@ -71,6 +72,7 @@ export class PcmBatchBuilder implements PcmStage {
       const strideBytes = piece.capacityFrames * sampleBytes;
       this.writer.write(block, startFrame + doneFrames, count, this.sampleFormat, this.bytes, byteOffset, strideBytes);
       piece.frameCount += count;
+      piece.streamFrames += count * span.speed;
       doneFrames += count;
     }
   }
@@ -108,6 +110,7 @@ export class PcmBatchBuilder implements PcmStage {
       packetIndex: this.packetIndex,
       timeUs,
       tag,
+      streamFrames: 0,
     };
     return this.piece;
   }

@@ -69,6 +69,7 @@ export class Trimmer {
       position: this.scaled(packet, packet.position) + start,
       timeUs: snapToFrame(packet.pts, block.sampleRate) + (start * 1e6) / block.sampleRate,
       tag: packet.tag,
+      speed: 1,
     });
   }
 }

@@ -1,8 +1,9 @@
-// Converts, mixes, resamples and packs samples. It keeps nothing between calls, so one instance serves a whole thread.
+// Converts, mixes, resamples, compares and packs samples. It keeps nothing between calls, so one instance serves a whole thread.
 // That is why it is one kernel: each WASM memory takes 10 GiB of address space.
 import { LANE_BYTES, lanesEnd, VECTOR_BYTES } from './lanes';
 
 export { changeDepth, floatPairToShorts, floatsToIntegers, integersToFloats, makeFinite } from './convert';
+export { addCorrelations } from './correlate';
 export { interleave, pack, splitPair } from './pack';
 export { designFilter, designHalfBand } from './resampler/design';
 export {

@@ -5,6 +5,7 @@ import { ChunkStage } from './chunks.js';
 import { ConversionStage } from './conversion.js';
 import { RangeStage } from './range.js';
 import type { StageContext } from './stage.js';
+import { StretchStage } from './stretch.js';
 
 /** The stages after the trimmer, in their order. They last from job to job, while each answer has its own builder. */
 export class StageChain implements StageContext {
@@ -15,7 +16,8 @@ export class StageChain implements StageContext {
     write: (span) => this.builder.write(span),
     drain: () => this.builder.drain(),
   });
-  readonly first = new ConversionStage(this, new RangeStage(this, this.chunks));
+  readonly stretch = new StretchStage(this, this.chunks);
+  readonly first = new ConversionStage(this, new RangeStage(this, this.stretch));
 
   get settings(): OutputSettings {
     return this.builder.settings;
@@ -25,7 +27,7 @@ export class StageChain implements StageContext {
     this.builder.noteShape(shape, seconds);
   }
 
-  /** The audio that follows is from another place. A chunk that has begun goes on with it. */
+  /** The audio that follows is from another place. Stretching, and a chunk that has begun, go on with it. */
   restart(): void {
     this.first.reset();
   }
@@ -33,6 +35,7 @@ export class StageChain implements StageContext {
   /** Forgets all audio. */
   reset(): void {
     this.restart();
+    this.stretch.reset();
     this.chunks.reset();
   }
 }

@@ -3,16 +3,14 @@ import { type AudioShape, sameShape, shapeOf } from '../../../codec-core/format.
 import { outputShapeOf } from '../../../codec-core/host.js';
 import type { ShapeConverter } from '../../../wasm/pcm/shape-converter.js';
 import { silentBlocks } from '../blocks.js';
+import { Origins } from './origins.js';
 import { copySpan, type PcmSpan, type PcmStage, partOf, type StageContext } from './stage.js';
 
 /** Enough for a stream that switches to and fro, few enough for one that never repeats itself. */
 const MAX_CACHED_CONVERTERS = 4;
 const MAX_ROUNDING_SECONDS = 0.001;
 
-/** Where a span that went into the converter begins in its output, which may be between two frames. */
-type Origin = Pick<PcmSpan, 'position' | 'timeUs' | 'tag'>;
-
-/** Mixes and resamples. A span's position counts only where the stream begins or changes shape; then frames do. */
+/** Picks channels, mixes and resamples. A span's position counts only where the stream begins or changes shape; then frames do. */
 export class ConversionStage implements PcmStage {
   /** Set while a converter loads. Audio waits meanwhile. */
   loading: Promise<void> | undefined;
@@ -25,8 +23,7 @@ export class ConversionStage implements PcmStage {
   private position = 0;
   /** Where the output of the shape before this one ends, if that was at the same rate. */
   private joinPosition = -Infinity;
-  /** Of the spans whose frames have not all come out. */
-  private origins: Origin[] = [];
+  private origins = new Origins();
 
   constructor(
     private readonly context: StageContext,
@@ -34,7 +31,7 @@ export class ConversionStage implements PcmStage {
   ) {}
 
   write(span: PcmSpan): void {
-    const { block, startFrame, frameCount, timeUs, tag } = span;
+    const { block, startFrame, frameCount, timeUs, tag, speed } = span;
     if (!this.loading && !(this.from && sameShape(this.from, block))) this.changeShape(span);
     if (this.loading) {
       this.waiting.push(copySpan(span));
@@ -43,10 +40,10 @@ export class ConversionStage implements PcmStage {
     const { position } = this;
     this.position += frameCount;
     if (this.converter) {
-      this.origins.push({ position: (position * this.toRate) / block.sampleRate, timeUs, tag });
+      this.origins.add({ position: (position * this.toRate) / block.sampleRate, timeUs, tag, speed });
       this.converter.process(block, startFrame, frameCount, this.emitConverted);
     } else {
-      this.emit(position === span.position ? span : { block, startFrame, frameCount, position, timeUs, tag });
+      this.emit(position === span.position ? span : { block, startFrame, frameCount, position, timeUs, tag, speed });
     }
   }
 
@@ -60,7 +57,7 @@ export class ConversionStage implements PcmStage {
     this.from = undefined;
     this.converter = undefined;
     this.joinPosition = -Infinity;
-    this.origins = [];
+    this.origins = new Origins();
   }
 
   /** Puts out what the resampler holds, which makes the length exact. */
@@ -77,10 +74,11 @@ export class ConversionStage implements PcmStage {
     this.finishShape();
     const { position } = span;
     const from = shapeOf(span.block);
+    const { pickChannels } = this.context.settings;
     const to = outputShapeOf(from, this.context.settings);
-    const key = JSON.stringify([from, to]);
+    const key = JSON.stringify([from, to, pickChannels]);
     const converter = this.converters.get(key);
-    if (!converter && !sameShape(from, to)) {
+    if (!converter && (pickChannels || !sameShape(from, to))) {
       this.loading = this.loadConverter(key, from, to);
       return;
     }
@@ -94,38 +92,26 @@ export class ConversionStage implements PcmStage {
   }
 
   /** Each shape rounds its own ends. Filling or cutting that frame or two keeps every later frame at its position. */
-  private join(to: AudioShape, startPosition: number, { timeUs, tag }: PcmSpan): void {
+  private join(to: AudioShape, startPosition: number, { timeUs, tag, speed }: PcmSpan): void {
     const position = this.joinPosition;
     const frameCount = startPosition - position;
     if (Math.abs(frameCount) > MAX_ROUNDING_SECONDS * to.sampleRate) this.joinPosition = -Infinity;
     else
       for (const block of silentBlocks(to, frameCount))
-        this.emit({ block, startFrame: 0, frameCount, position, timeUs, tag });
+        this.emit({ block, startFrame: 0, frameCount, position, timeUs, tag, speed });
   }
 
   private async loadConverter(key: string, from: AudioShape, to: AudioShape): Promise<void> {
+    const { pickChannels } = this.context.settings;
     const { createShapeConverter } = await import('../../../wasm/pcm/shape-converter.js');
     if (this.converters.size === MAX_CACHED_CONVERTERS) this.converters.clear();
-    this.converters.set(key, createShapeConverter(from, to));
+    this.converters.set(key, createShapeConverter(from, to, pickChannels));
     this.loading = undefined;
     for (const span of this.waiting.splice(0)) this.write(span);
   }
 
-  /** The resampler lags behind its input, so a block is cut where one tag's frames end and the next one's begin. */
-  private readonly emitConverted = (block: PcmBlock): void => {
-    const { origins } = this;
-    for (let startFrame = 0; startFrame < block.frameCount; ) {
-      const position = (this.converter?.outputPosition ?? 0) + startFrame;
-      while (origins.length > 1 && Math.round(origins[1].position) <= position) origins.shift();
-      const [origin] = origins;
-      const { tag } = origin;
-      const tagEnd = Math.round(origins.find((later) => !Object.is(later.tag, tag))?.position ?? Infinity);
-      const frameCount = Math.min(block.frameCount - startFrame, tagEnd - position);
-      const timeUs = origin.timeUs + ((position - origin.position) * 1e6) / block.sampleRate;
-      this.emit({ block, startFrame, frameCount, position, timeUs, tag });
-      startFrame += frameCount;
-    }
-  };
+  private readonly emitConverted = (block: PcmBlock): void =>
+    this.origins.cut(block, this.converter?.outputPosition ?? 0, (span) => this.emit(span));
 
   private emit(span: PcmSpan): void {
     const overlapFrames = Math.max(this.joinPosition - span.position, 0);

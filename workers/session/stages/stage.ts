@@ -13,6 +13,8 @@ export interface PcmSpan {
   /** As for `PcmPiece`. */
   readonly timeUs: number;
   readonly tag: number;
+  /** How many frames of the stream each of its frames stands for. */
+  readonly speed: number;
 }
 
 /** One step in the work on decoded audio. Each is given the next when it is made, and writes to that. */
@@ -32,14 +34,15 @@ export interface StageContext {
 
 export function partOf(span: PcmSpan, offsetFrames: number, frameCount = span.frameCount - offsetFrames): PcmSpan {
   if (frameCount === span.frameCount) return span;
-  const { block, startFrame, position, timeUs, tag } = span;
+  const { block, startFrame, position, timeUs, tag, speed } = span;
   return {
     block,
     startFrame: startFrame + offsetFrames,
     frameCount,
     position: position + offsetFrames,
-    timeUs: timeUs + (offsetFrames * 1e6) / block.sampleRate,
+    timeUs: timeUs + (offsetFrames * speed * 1e6) / block.sampleRate,
     tag,
+    speed,
   };
 }
 

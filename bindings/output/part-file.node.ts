@@ -2,8 +2,9 @@
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { threadId } from 'node:worker_threads';
+import { systemPath } from '../../containers/sources/system-path.node.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** The process ID, the time, a count, and the scope in which the process ID holds. */
 const PART_NAME = /^\.decant-(\d+)-[\da-z]+-\d+(?:-([\da-z]+))?\.part$/;
 /** A run touches its files this often, so that one which another machine has left alone for a day has no run. */
@@ -11,10 +12,12 @@ const TOUCH_MS = 60_000;
 const ABANDONED_MS = 24 * 3600_000;
 const PERMISSION_BITS = 0o777;
 const OWNER_BITS = 0o700;
+const MAX_REMEMBERED_FOLDERS = 4096;
 
 const unfinished = new Set<PartFile>();
 const sweptFolders = new Set<string>();
-let partCount = 0;
+/** Each thread has its own range. */
+let partCount = threadId * 1e9;
 let ownScope: string | undefined;
 
 /** Tidying is never a reason to fail. */
@@ -46,11 +49,19 @@ function isRunning(processId: number): boolean {
   }
 }
 
+/** Entry by entry, since a folder may hold millions. */
+function* namesIn(folder: string): Generator<string> {
+  const entries = attempt(() => fs.opendirSync(systemPath(folder), { bufferSize: 1024 }));
+  for (let entry = attempt(() => entries?.readSync()); entry; entry = attempt(() => entries?.readSync()))
+    yield entry.name;
+  entries?.closeSync();
+}
+
 function removeAbandoned(folder: string): void {
-  for (const name of attempt(() => fs.readdirSync(folder)) ?? []) {
+  for (const name of namesIn(folder)) {
     const [, processId, scope] = PART_NAME.exec(name) ?? [];
     if (processId === undefined) continue;
-    const path = join(folder, name);
+    const path = systemPath(join(folder, name));
     attempt(() => {
       const isOld = Date.now() - fs.lstatSync(path).mtimeMs > ABANDONED_MS;
       if (scope === ownScope ? !isRunning(Number(processId)) : isOld) fs.unlinkSync(path);
@@ -58,24 +69,16 @@ function removeAbandoned(folder: string): void {
   }
 }
 
-function removeUnfinished(): void {
+export function removeUnfinished(): void {
   for (const part of unfinished) part.remove();
 }
 
 function watchOverParts(): void {
   ownScope = processScope();
   setInterval(() => {
-    for (const { path } of unfinished) attempt(() => fs.utimesSync(path, new Date(), new Date()));
+    for (const { path } of unfinished) attempt(() => fs.utimesSync(systemPath(path), new Date(), new Date()));
   }, TOUCH_MS).unref();
   process.once('exit', removeUnfinished);
-  for (const signal of SIGNALS) {
-    process.once(signal, () => {
-      removeUnfinished();
-      if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
-      // The process ends by the signal and not by an exit code, so that a calling shell stops too.
-      process.kill(process.pid, signal);
-    });
-  }
 }
 
 export class PartFile {
@@ -87,9 +90,10 @@ export class PartFile {
   constructor(folder: string, model: fs.Stats | undefined) {
     if (ownScope === undefined) watchOverParts();
     if (!sweptFolders.has(folder)) removeAbandoned(folder);
+    if (sweptFolders.size >= MAX_REMEMBERED_FOLDERS) sweptFolders.clear();
     sweptFolders.add(folder);
     this.path = join(folder, `.decant-${process.pid}-${Date.now().toString(36)}-${partCount++}-${ownScope}.part`);
-    this.fd = fs.openSync(this.path, 'wx', model && model.mode & OWNER_BITS);
+    this.fd = fs.openSync(systemPath(this.path), 'wx', model && model.mode & OWNER_BITS);
     unfinished.add(this);
     if (!model) return;
     // Only root may give a file away, and not every file system has permissions.
@@ -105,8 +109,8 @@ export class PartFile {
   }
 
   remove(): void {
-    unfinished.delete(this);
-    fs.rmSync(this.path, { force: true });
+    if (!unfinished.delete(this)) return;
+    attempt(() => fs.unlinkSync(systemPath(this.path)));
     this.close();
   }
 }

@@ -1,0 +1,112 @@
+import { NO_BYTES } from '../../codec-core/bytes.js';
+import { checkLimit } from '../../codec-core/limits.js';
+import { BATCH_PACKETS, type Packet, type Pause, type Track } from '../../containers/container.js';
+import { endSecondsOf, startSecondsOf, type TrackReader } from '../files/track-reader.js';
+
+const SILENCE_PACKET_FRAMES = 4096;
+
+/** A track's start and its pauses. The first is negative if the track begins before time 0. */
+const pausesOf = ({ startSeconds = 0, pauses = [] }: Track): Pause[] => [
+  { atSeconds: 0, seconds: startSeconds },
+  ...pauses,
+];
+
+/** Reads a track on its container's timeline: with silence before it if it starts late, and in its pauses. */
+export class ContainerTimeline {
+  /** How much longer the track is here than by itself. */
+  readonly addedSeconds: number;
+  /** Each lasts whole frames. */
+  private readonly pauses: readonly Pause[];
+  private passedCount = 0;
+  private passedFrames = 0;
+  /** Where the frames that have been passed end, in the track's own time. */
+  private keptSeconds = 0;
+  /** No silence before this is needed, as long as no audio has come before it. */
+  private neededSeconds = 0;
+  private placed: Iterator<Packet> = [].values();
+
+  /** `sampleRate` is the one that the track decodes to. */
+  constructor(
+    private readonly reader: TrackReader,
+    private readonly sampleRate: number,
+  ) {
+    this.pauses = pausesOf(reader.track).map((pause) => ({
+      ...pause,
+      seconds: Math.round(pause.seconds * sampleRate) / sampleRate,
+    }));
+    this.addedSeconds = this.pauses.reduce((sum, { seconds }) => sum + seconds, 0);
+    checkLimit('pauseSeconds', this.addedSeconds, "The silence on the container's timeline, in seconds,");
+  }
+
+  get reachedSeconds(): number {
+    return this.timeOf(this.reader.reachedSeconds);
+  }
+
+  /** Where a moment of the track lies here. */
+  readonly timeOf = (trackSeconds: number): number =>
+    this.pauses.reduce(
+      (time, { atSeconds, seconds }) => (atSeconds <= Math.max(trackSeconds, 0) ? time + seconds : time),
+      trackSeconds,
+    );
+
+  /** Only before the first read. */
+  async seek(seconds: number, leadSeconds: (sampleRate: number) => number): Promise<void> {
+    let trackSeconds = seconds;
+    for (const pause of this.pauses) {
+      if (trackSeconds >= pause.atSeconds) trackSeconds = Math.max(trackSeconds - pause.seconds, pause.atSeconds);
+    }
+    this.neededSeconds = seconds - leadSeconds(this.sampleRate);
+    if (trackSeconds > 0) await this.reader.seek(trackSeconds, leadSeconds);
+  }
+
+  async read(): Promise<readonly Packet[]> {
+    const packets = this.takePlaced();
+    if (packets.length > 0) return packets;
+    this.placed = this.place(await this.reader.read());
+    return this.takePlaced();
+  }
+
+  private takePlaced(): Packet[] {
+    const packets: Packet[] = [];
+    for (let next = this.placed.next(); !next.done; next = this.placed.next()) {
+      if (packets.push(next.value) === BATCH_PACKETS) break;
+    }
+    return packets;
+  }
+
+  /** Silence goes in ahead of packets that only prime the decoder, so that it never parts them from their audio. */
+  private *place(packets: readonly Packet[]): Generator<Packet> {
+    for (const packet of packets) {
+      const isHeard = packet.frameCount > packet.skipStart + packet.skipEnd;
+      const reachedSeconds = (isHeard ? startSecondsOf(packet) : this.keptSeconds) + 0.5 / this.sampleRate;
+      while (this.pauses[this.passedCount]?.atSeconds <= reachedSeconds) {
+        yield* this.silenceFor(this.pauses[this.passedCount++], packet);
+      }
+      yield { ...packet, position: packet.position + this.passedFrames * (packet.sampleRate / this.sampleRate) };
+      if (!isHeard) continue;
+      this.keptSeconds = endSecondsOf(packet);
+      this.neededSeconds = 0;
+    }
+  }
+
+  private *silenceFor({ atSeconds, seconds }: Pause, { description }: Packet): Generator<Packet> {
+    const { sampleRate } = this;
+    const start = Math.round(atSeconds * sampleRate) + this.passedFrames;
+    const end = start + Math.round(seconds * sampleRate);
+    this.passedFrames += end - start;
+    const first = Math.max(start, Math.floor(this.neededSeconds * sampleRate));
+    for (let position = first; position < end; position += SILENCE_PACKET_FRAMES) {
+      const frameCount = Math.min(end - position, SILENCE_PACKET_FRAMES);
+      yield {
+        data: NO_BYTES,
+        description,
+        sampleRate,
+        position,
+        frameCount,
+        skipStart: 0,
+        skipEnd: 0,
+        isSilence: true,
+      };
+    }
+  }
+}
