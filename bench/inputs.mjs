@@ -58,6 +58,7 @@ const RECIPES = {
   'clip.ogg': ['music.wav', encoder('-ss 60 -t 1 -c:a libvorbis -q:a 5')],
   'clip.opus': ['music.wav', encoder('-ss 60 -t 1 -c:a libopus -b:a 128k')],
   'short.mp3': ['music.wav', encoder('-ss 60 -t 3 -c:a libmp3lame -b:a 192k')],
+  'tiny.mp3': ['music.wav', encoder('-ss 60 -t 0.05 -c:a libmp3lame -b:a 64k')],
   'clip.flac': ['music.wav', encoder('-ss 60 -t 1')],
   'hour.flac': ['music.wav', looper(6, '-compression_level 0')],
   // Encoded anew, because looping packets leaves a step in the time stamps at each join.

@@ -7,6 +7,7 @@ import { openManifest } from 'decant-audio/streaming';
 import { serve } from '../test/support/server.mjs';
 import { snrDb } from '../test/support/signals.mjs';
 import { aacRows } from './aac.mjs';
+import { batchMemoryRows, batchRows } from './batch.mjs';
 import { changeRows } from './change.mjs';
 import { HOUR_FILES, KEYS, SECONDS } from './inputs.mjs';
 import { kernelRows } from './kernels.mjs';
@@ -289,6 +290,8 @@ export const SECTIONS = {
   callbacks: { title: 'The callback API', rows: callbacks },
   'event-loop': { title: "The caller's event loop", rows: eventLoop },
   clips: { title: 'A thousand one-second clips', rows: clips },
+  batch: { title: 'A folder of three-second clips to 16 kHz mono', rows: batchRows },
+  'batch-memory': { title: 'Peak memory of a batch', rows: batchMemoryRows },
   burst: { title: 'Many calls at once', rows: burst },
   encryption: { title: 'Encrypted AAC', rows: encryption },
   memory: { title: 'Peak memory while streaming', rows: memory },

@@ -13,7 +13,7 @@ export const LIMITS = {
   headerBytes: 32 * MIB,
   /** The tables that one Vorbis setup header unpacks to. Encoders' need less than 1 MiB. */
   codebookBytes: 64 * MIB,
-  /** One sample table, cue list or seek table. */
+  /** One sample table, cue list or seek table, or the command's list of inputs. */
   indexBytes: 256 * MIB,
   packetsPerTrack: 50_000_000,
   trackCount: 1024,
@@ -27,8 +27,6 @@ export const LIMITS = {
   pauseSeconds: 24 * 3600,
   subsampleCount: 4096,
   licenseBytes: MIB,
-  /** The command's list of inputs. */
-  fileListBytes: 1024 * MIB,
   /** One HLS playlist or DASH manifest. */
   manifestBytes: 16 * MIB,
   /** One line of a playlist, or one URL that a template makes. */

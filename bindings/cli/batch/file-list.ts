@@ -48,7 +48,7 @@ function inputOf(line: string): string | undefined {
 
 /** `-` is standard input. The result can be gone through any number of times. */
 export async function readFileList(path: string): Promise<Iterable<string>> {
-  const read = await readWhole(path === '-' ? process.stdin : path, 'fileListBytes', 'The list');
+  const read = await readWhole(path === '-' ? process.stdin : path, 'indexBytes', 'The list');
   const bytes = asUtf8(Buffer.from(read.buffer, read.byteOffset, read.length));
   return {
     *[Symbol.iterator]() {
