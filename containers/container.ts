@@ -72,7 +72,7 @@ export interface TrackLength {
   readonly frameCountIsExact: boolean;
 }
 
-/** It lies between two packets. */
+/** It may lie inside a packet. */
 export interface Pause {
   /** In the track's own time. */
   readonly atSeconds: number;
@@ -95,6 +95,8 @@ export interface Track extends TrackLength {
   readonly protection?: Protection;
   /** The time of position 0 on the container's timeline, which its video shares. It may be negative. Defaults to 0. */
   readonly startSeconds?: number | undefined;
+  /** In its place, if opening did not come to the track's first packet. Undefined until some reader has. */
+  learntStartSeconds?(): number | undefined;
   /** Where that timeline goes on and the track's positions do not, as in an empty edit. They rise, from above 0. */
   readonly pauses?: readonly Pause[] | undefined;
   /** For a file that may be a segment: the time of position 0 by the clock that its stream's segments share. */

@@ -1,12 +1,15 @@
 import { NO_BYTES } from '../../codec-core/bytes.js';
 import { checkLimit } from '../../codec-core/limits.js';
+import { sumOf } from '../../codec-core/numbers.js';
 import { BATCH_PACKETS, type Packet, type Pause, type Track } from '../../containers/container.js';
+import type { Input } from '../files/input.js';
+import { PacketHistory } from '../files/packet-history.js';
 import { endSecondsOf, startSecondsOf, type TrackReader } from '../files/track-reader.js';
 
 const SILENCE_PACKET_FRAMES = 4096;
 
 /** A track's start and its pauses. The first is negative if the track begins before time 0. */
-const pausesOf = ({ startSeconds = 0, pauses = [] }: Track): Pause[] => [
+const pausesOf = ({ learntStartSeconds, startSeconds = learntStartSeconds?.() ?? 0, pauses = [] }: Track): Pause[] => [
   { atSeconds: 0, seconds: startSeconds },
   ...pauses,
 ];
@@ -15,7 +18,7 @@ const pausesOf = ({ startSeconds = 0, pauses = [] }: Track): Pause[] => [
 export class ContainerTimeline {
   /** How much longer the track is here than by itself. */
   readonly addedSeconds: number;
-  /** Each lasts whole frames. */
+  /** Each begins at a frame, and lasts whole frames. */
   private readonly pauses: readonly Pause[];
   private passedCount = 0;
   private passedFrames = 0;
@@ -23,19 +26,30 @@ export class ContainerTimeline {
   private keptSeconds = 0;
   /** No silence before this is needed, as long as no audio has come before it. */
   private neededSeconds = 0;
+  private readonly history = new PacketHistory(() => 0);
   private placed: Iterator<Packet> = [].values();
 
-  /** `sampleRate` is the one that the track decodes to. */
-  constructor(
+  private constructor(
     private readonly reader: TrackReader,
     private readonly sampleRate: number,
   ) {
-    this.pauses = pausesOf(reader.track).map((pause) => ({
-      ...pause,
-      seconds: Math.round(pause.seconds * sampleRate) / sampleRate,
+    this.pauses = pausesOf(reader.track).map(({ atSeconds, seconds }) => ({
+      atSeconds: Math.round(atSeconds * sampleRate) / sampleRate,
+      seconds: Math.round(seconds * sampleRate) / sampleRate,
     }));
     this.addedSeconds = this.pauses.reduce((sum, { seconds }) => sum + seconds, 0);
-    checkLimit('pauseSeconds', this.addedSeconds, "The silence on the container's timeline, in seconds,");
+    const silentSeconds = sumOf(this.pauses.map(({ seconds }) => Math.max(seconds, 0)));
+    checkLimit('pauseSeconds', silentSeconds, "The silence on the container's timeline, in seconds,");
+  }
+
+  /** `reader` stands at its start, and `sampleRate` is the one that it decodes to. */
+  static async open(input: Input, reader: TrackReader, sampleRate: number): Promise<ContainerTimeline> {
+    const { learntStartSeconds } = reader.track;
+    if (learntStartSeconds && learntStartSeconds() === undefined) await reader.peek();
+    const timeline = new ContainerTimeline(reader, sampleRate);
+    input.log.timeOf = timeline.timeOf;
+    if (input.titles) input.titles.timeOf = timeline.timeOf;
+    return timeline;
   }
 
   get reachedSeconds(): number {
@@ -74,19 +88,53 @@ export class ContainerTimeline {
     return packets;
   }
 
-  /** Silence goes in ahead of packets that only prime the decoder, so that it never parts them from their audio. */
   private *place(packets: readonly Packet[]): Generator<Packet> {
     for (const packet of packets) {
-      const isHeard = packet.frameCount > packet.skipStart + packet.skipEnd;
-      const reachedSeconds = (isHeard ? startSecondsOf(packet) : this.keptSeconds) + 0.5 / this.sampleRate;
-      while (this.pauses[this.passedCount]?.atSeconds <= reachedSeconds) {
-        yield* this.silenceFor(this.pauses[this.passedCount++], packet);
+      if (packet.frameCount > packet.skipStart + packet.skipEnd) {
+        yield* this.placeHeard(packet);
+      } else {
+        // Silence goes in ahead of packets that only prime the decoder, so that it never parts them from their audio.
+        yield* this.silenceUpTo(this.keptSeconds, packet);
+        yield this.moved(packet);
       }
-      yield { ...packet, position: packet.position + this.passedFrames * (packet.sampleRate / this.sampleRate) };
-      if (!isHeard) continue;
-      this.keptSeconds = endSecondsOf(packet);
-      this.neededSeconds = 0;
+      if (this.passedCount < this.pauses.length) this.history.add(packet);
     }
+  }
+
+  /** A packet with a pause inside is decoded once for each side of it. */
+  private *placeHeard(packet: Packet): Generator<Packet> {
+    const { position, frameCount, sampleRate } = packet;
+    const endSeconds = endSecondsOf(packet);
+    for (let rest = packet; ; ) {
+      if (this.isPauseDueBy(startSecondsOf(rest))) {
+        yield* this.silenceUpTo(startSecondsOf(rest), packet);
+        // A thread that takes over here has only silence to look back on.
+        for (const earlier of this.history.preRoll().packets) {
+          yield this.moved({ ...earlier, skipStart: earlier.frameCount, skipEnd: 0 });
+        }
+      }
+      this.neededSeconds = 0;
+      if (!this.isPauseDueBy(endSeconds - 1 / this.sampleRate)) {
+        this.keptSeconds = endSeconds;
+        return yield this.moved(rest);
+      }
+      const pauseFrame = Math.round(this.pauses[this.passedCount].atSeconds * this.sampleRate);
+      const cutFrames = (pauseFrame * sampleRate) / this.sampleRate - position;
+      yield this.moved({ ...rest, skipEnd: frameCount - cutFrames });
+      rest = { ...rest, skipStart: cutFrames };
+    }
+  }
+
+  private isPauseDueBy(trackSeconds: number): boolean {
+    return this.pauses[this.passedCount]?.atSeconds <= trackSeconds + 0.5 / this.sampleRate;
+  }
+
+  private moved(packet: Packet): Packet {
+    return { ...packet, position: packet.position + this.passedFrames * (packet.sampleRate / this.sampleRate) };
+  }
+
+  private *silenceUpTo(trackSeconds: number, next: Packet): Generator<Packet> {
+    while (this.isPauseDueBy(trackSeconds)) yield* this.silenceFor(this.pauses[this.passedCount++], next);
   }
 
   private *silenceFor({ atSeconds, seconds }: Pause, { description }: Packet): Generator<Packet> {

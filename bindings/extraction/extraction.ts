@@ -1,6 +1,6 @@
 import { layoutOrDefault } from '../../codec-core/channel-layout.js';
 import { type CodecDescription, preRollOf } from '../../codec-core/codecs/descriptor.js';
-import { invalidValue } from '../../codec-core/errors.js';
+import { invalidValue, lazyModule } from '../../codec-core/errors.js';
 import { type AudioShape, type SampleFormat, type StreamFormat, shapeOf } from '../../codec-core/format.js';
 import { type OutputSettings, outputShapeOf } from '../../codec-core/host.js';
 import { type PcmBatch, type PcmPiece, type ShapeChange, unpackPieces } from '../../codec-core/pcm-batch.js';
@@ -20,7 +20,7 @@ import { KeyGate } from '../lanes/key-gate.js';
 import { Lanes } from '../lanes/lanes.js';
 import { type DecodeOptions, sessionOf } from '../options.js';
 import { warnOfUnknownOptions } from '../unknown-options.js';
-import { ContainerTimeline } from './container-timeline.js';
+import type { ContainerTimeline } from './container-timeline.js';
 import { DamageWatch } from './damage-watch.js';
 
 const trackSecondsOf = ({ frameCount, description }: Track): number | undefined =>
@@ -85,7 +85,6 @@ export class Extraction {
   /** The shape of the first output. */
   readonly shape: AudioShape;
   private readonly decodedShape: AudioShape;
-  private readonly timeline: ContainerTimeline | undefined;
   private readonly knownShapes = new Set<string>();
 
   private constructor(
@@ -97,6 +96,7 @@ export class Extraction {
     private readonly turn: Turn | undefined,
     /** What the track really begins as. */
     readonly description: CodecDescription,
+    private readonly timeline: ContainerTimeline | undefined,
   ) {
     const { format } = description;
     checkPicks(format, options.pickChannels);
@@ -104,10 +104,6 @@ export class Extraction {
     this.decodedShape = shapeOf({ ...format, channelLayout });
     this.shape = outputShapeOf(this.decodedShape, conversionOf(options));
     this.knownShapes.add(describeShape(format));
-    if (options.timeline !== 'container') return;
-    this.timeline = new ContainerTimeline(reader, format.sampleRate);
-    input.log.timeOf = this.timeline.timeOf;
-    if (input.titles) input.titles.timeOf = this.timeline.timeOf;
   }
 
   /** The caller must go through `pieces`, or `close` it. */
@@ -125,8 +121,19 @@ export class Extraction {
         const reader = input.openTrack(track);
         const { description, decoderFormat } = await examineFirstPackets(input, reader, lanes);
         lanes.correct(track.description, decoderFormat);
+        const timelines =
+          options.timeline === 'container' ? await lazyModule(import('./container-timeline.js')) : undefined;
+        const timeline = await timelines?.ContainerTimeline.open(input, reader, description.format.sampleRate);
         if (!isConsumerPrompt) turn.pause();
-        return new Extraction(input, options, reader, lanes, isConsumerPrompt ? undefined : turn, description);
+        return new Extraction(
+          input,
+          options,
+          reader,
+          lanes,
+          isConsumerPrompt ? undefined : turn,
+          description,
+          timeline,
+        );
       } catch (thrown) {
         lanes.close();
         throw thrown;

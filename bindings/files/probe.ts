@@ -24,6 +24,7 @@ async function examine(input: Input, track: Track, countsPackets: boolean): Prom
   const { findings } = input;
   const reader = input.openTrack(track);
   const refinement = await examineFirstPackets(input, reader);
+  if (track.learntStartSeconds && (input.source.local || !input.source.seekable)) await reader.peek();
   const { exactSeconds, length = track } = findings.get(track) ?? {};
   if (countsPackets && !length.frameCountIsExact && exactSeconds === undefined) {
     while ((await reader.read()).length > 0);

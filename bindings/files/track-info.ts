@@ -38,10 +38,12 @@ export interface TrackInfo extends AudioShape {
   readonly language?: string;
   /** Its name, such as `Mic` or `Commentary`. */
   readonly title?: string;
-  /** Whether the file marks it to play. Where a format has no such mark, the first track has it. */
+  /** Whether the file marks it to play. Where it marks none, the first track has it. */
   readonly isDefault: boolean;
   /** When its first frame plays, in seconds on the container's timeline. */
   readonly startTime: number;
+  /** Set if its first packet lies too far into the file to have been read yet. `startTime` is then 0. */
+  readonly startTimeIsUnknown?: true;
   readonly protection?: ProtectionInfo;
 }
 
@@ -53,7 +55,7 @@ export function trackInfo(container: Container, index: number, findings: TrackFi
   const seconds = exactSeconds ?? (length.frameCount ?? Number.NaN) / track.description.format.sampleRate;
   const frameCount = Number.isFinite(seconds) ? Math.round(seconds * sampleRate) : null;
   const systems = [...new Set(container.protectionSystems?.map(({ uuid }) => uuid))];
-  const { protection, language, title, isDefault = index === 0, startSeconds = 0 } = track;
+  const { protection, language, title, learntStartSeconds, startSeconds = learntStartSeconds?.() } = track;
   return {
     index,
     codec,
@@ -70,8 +72,9 @@ export function trackInfo(container: Container, index: number, findings: TrackFi
     gapless: track.gapless,
     ...(language && { language }),
     ...(title && { title }),
-    isDefault,
-    startTime: startSeconds,
+    isDefault: track.isDefault || (index === 0 && !container.tracks.some(({ isDefault }) => isDefault)),
+    startTime: startSeconds ?? 0,
+    ...(learntStartSeconds && startSeconds === undefined && { startTimeIsUnknown: true }),
     ...(protection && { protection: { scheme: protection.scheme, keyIds: [...protection.keyIds], systems } }),
   };
 }

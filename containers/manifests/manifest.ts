@@ -73,6 +73,7 @@ export interface Variant {
 
 export interface Rendition {
   readonly language: string | undefined;
+  readonly title?: string | undefined;
   readonly isDefault: boolean;
   /** At least one, by falling bitrate. */
   readonly variants: readonly Variant[];

@@ -59,12 +59,13 @@ export class SegmentedTrack {
     private readonly rendition: Rendition,
     private readonly context: TrackContext,
   ) {
-    const { language, isDefault } = rendition;
+    const { language, title, isDefault } = rendition;
     this.facts = {
       description: describeUnsupported('unreadable'),
       frameCountIsExact: false,
       gapless: false,
       language,
+      title,
       isDefault,
     };
   }
@@ -138,6 +139,8 @@ export class SegmentedTrack {
       description,
       gapless: track.gapless,
       language: this.facts.language ?? track.language,
+      // Other segments have no video beside the audio, or count from a time 0 that the manifest overrules.
+      ...(container.name === 'ts' && playlist.kind !== 'live' && { startSeconds: track.startSeconds }),
       ...(seconds && { frameCount: Math.round(seconds * description.format.sampleRate) }),
       ...(protection && { protection }),
     };

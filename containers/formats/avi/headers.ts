@@ -5,6 +5,7 @@ import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { ChunkReader, iffSyntax } from '../../shared/chunks.js';
 import { scanFor } from '../../shared/scan.js';
+import { MAX_TITLE_BYTES, titleOf } from '../../shared/track-title.js';
 
 export const CHUNK_HEADER_BYTES = 8;
 /** A chunk's header, and the type of the list. */
@@ -24,6 +25,9 @@ export interface StreamHeader {
   /** The size of a unit; 0 if each chunk is one. */
   readonly unitBytes: number;
   readonly unitCount: number;
+  /** When its first unit plays. */
+  readonly startSeconds: number;
+  title?: string | undefined;
   /** The body of `strf`. */
   format?: Uint8Array;
   /** The body of OpenDML's `indx`. */
@@ -64,6 +68,8 @@ export async function readHeaders(reader: ByteReader): Promise<AviHeaders> {
       heldBytes += chunk.byteCount;
       checkLimit('headerBytes', heldBytes, "The size of the audio streams' headers in bytes");
       stream[chunk.id === 'strf' ? 'format' : 'superIndex'] ??= copyOf((await chunks.body(chunk)).bytes());
+    } else if (stream?.type === 'auds' && chunk.id === 'strn' && chunk.byteCount <= MAX_TITLE_BYTES) {
+      stream.title ??= titleOf((await chunks.body(chunk)).bytes());
     }
   }
   return endingWith(await findMovieList(reader));
@@ -74,9 +80,11 @@ function parseStreamHeader(cursor: ByteCursor, number: number): StreamHeader {
   cursor.skip(4); // The handler.
   const isEnabled = (cursor.u32() & DISABLED_FLAG) === 0;
   cursor.skip(8); // The priority, the language and the initial frames.
-  const [scale, rate, _start, unitCount] = [cursor.u32(), cursor.u32(), cursor.u32(), cursor.u32()];
+  const [scale, rate, startUnits, unitCount] = [cursor.u32(), cursor.u32(), cursor.i32(), cursor.u32()];
   cursor.skip(8); // The buffer size and the quality.
-  return { number, type, isEnabled, unitSeconds: rate > 0 ? scale / rate : 0, unitBytes: cursor.u32(), unitCount };
+  const unitSeconds = rate > 0 ? scale / rate : 0;
+  const startSeconds = rate > 0 ? (startUnits * scale) / rate : 0;
+  return { number, type, isEnabled, unitSeconds, unitBytes: cursor.u32(), unitCount, startSeconds };
 }
 
 /** For headers that end in bytes which are no chunk. Returns the list's size, with the reader at its first chunk. */

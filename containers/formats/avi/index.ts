@@ -12,6 +12,7 @@ import { refusedTrack } from '../../shared/refused-track.js';
 import { StampIndex } from '../../shared/stamps/stamp-index.js';
 import { StampedReader } from '../../shared/stamps/stamped-reader.js';
 import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
+import { timeZeroOf } from '../../shared/time-zero.js';
 import { describeStream, type StreamCodec } from './codecs.js';
 import { readHeaders, type StreamHeader } from './headers.js';
 import { readIndex, superEntriesOf } from './indexes.js';
@@ -33,6 +34,9 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   const streams = headers.streams.filter(({ type }) => type === 'auds');
   const codecs = streams.map(describeStream);
   checkSomeUsable(codecs);
+  const zeroSeconds = timeZeroOf(headers.streams.map(({ startSeconds }) => startSeconds));
+  // The format can only mark a stream as not to be played.
+  const foremost = streams.find(({ isEnabled }) => isEnabled);
   const tracks: Track[] = [];
   for (const [index, stream] of streams.entries()) {
     const codec = codecs[index];
@@ -47,7 +51,8 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
     };
     const start = index < MAX_EXAMINED_STREAMS ? await findFirstFrame(reader, layout, codec) : undefined;
     const track = describeTrack(stream, new ScatteredStream(layout), codec, start, options);
-    tracks.push({ ...track, isDefault: stream.isEnabled });
+    const startSeconds = stream.startSeconds - zeroSeconds;
+    tracks.push({ ...track, title: stream.title, isDefault: stream === foremost, startSeconds });
   }
   if (headers.streams.some(({ type }) => DV_TYPES.includes(type))) tracks.push(dvTrack());
   return { name: 'avi', tracks };

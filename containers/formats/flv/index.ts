@@ -6,6 +6,7 @@ import { refusedTrack } from '../../shared/refused-track.js';
 import { StampIndex } from '../../shared/stamps/stamp-index.js';
 import { StampedReader } from '../../shared/stamps/stamped-reader.js';
 import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
+import { startFrom, timeZeroOf } from '../../shared/time-zero.js';
 import { isUsable, type TagCodec } from './codecs.js';
 import { surveyTags } from './survey.js';
 import { TagLocator } from './tag-locator.js';
@@ -26,19 +27,24 @@ export async function openContainer(reader: ByteReader, { gapless }: ContainerOp
   const locator = new TagLocator(audioOffset, reader.size ?? 0);
   const seconds = survey.seconds || (reader.seekable ? await locator.estimateSeconds(reader) : undefined);
   const isCredible = seconds !== undefined && seconds * MIN_BYTES_PER_SECOND <= (reader.size ?? 2 ** 32);
+  const stamps = [survey.videoSeconds ?? Infinity, ...[...survey.firstPackets.values()].map((first) => first.seconds)];
 
   const describe = ([id, codec]: [number, TagCodec]): Track => {
     const { description, refusal } = codec;
     if (refusal) return refusedTrack(description, refusal);
     if (!isUsable(codec)) return unsupportedTrack(description);
-    const signedFrames = codec.signedPrimingFrames?.(survey.firstPackets.get(id) ?? NO_BYTES);
+    const firstPacket = survey.firstPackets.get(id);
+    const signedFrames = codec.signedPrimingFrames?.(firstPacket?.data ?? NO_BYTES);
     const primingFrames = gapless ? (codec.preSkipFrames ?? signedFrames ?? 0) : 0;
     const first = { byteOffset: audioOffset, codec, setUp: codec, shiftSeconds: 0 };
     const track = { id, first, survey, syntax, locator, gapless, hasSeveralSetups: false };
     const timing = { tickSeconds: TICK_SECONDS, primingFrames, lastDurationTrims: false, frameStep: 1 };
     const index = new StampIndex<Place>();
+    const startOf = (stampSeconds: number): number =>
+      stampSeconds - timeZeroOf([stampSeconds, ...stamps]) + primingFrames / description.format.sampleRate;
     return {
       description,
+      ...startFrom(firstPacket?.seconds, () => index.first?.time, startOf),
       // The duration is rounded, and is that of the longest track.
       ...(isCredible && { frameCount: Math.round(seconds * description.format.sampleRate) }),
       frameCountIsExact: false,

@@ -22,6 +22,7 @@ export const Id = {
   flagEnabled: 0xb9,
   flagDefault: 0x88,
 
+  name: 0x536e,
   language: 0x22b59c,
   languageBcp47: 0x22b59d,
   codecId: 0x86,

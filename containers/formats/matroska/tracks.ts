@@ -2,12 +2,14 @@ import { concatBytes, NO_BYTES } from '../../../codec-core/bytes.js';
 import type { CodecDescription } from '../../../codec-core/codecs/descriptor.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import { describeOrRefuse, type TrackCodec } from '../../shared/stamps/track-codec.js';
+import { titleOf } from '../../shared/track-title.js';
 import { codecNameOf, describeAudio } from './codecs.js';
 import type { Master } from './ebml.js';
 import { type Encodings, parseEncodings } from './encodings.js';
 import { Id } from './ids.js';
 
 export const SECONDS_PER_NANOSECOND = 1e-9;
+const VIDEO_TRACK_TYPE = 1;
 const AUDIO_TRACK_TYPE = 2;
 
 export interface AudioTrack {
@@ -15,7 +17,10 @@ export interface AudioTrack {
   readonly codec: TrackCodec;
   readonly encodings: Encodings;
   readonly primingFrames: number;
+  /** From the first block's stamp to the first frame after the priming. */
+  readonly lagSeconds: number;
   readonly language: string | undefined;
+  readonly title: string | undefined;
   readonly isDefault: boolean;
 }
 
@@ -28,6 +33,12 @@ export function parseAudioTracks(tracks: Master): AudioTrack[] {
     if (entry.unsigned(Id.trackType) === AUDIO_TRACK_TYPE) audioTracks.push(parseAudioTrack(entry));
   }
   return audioTracks;
+}
+
+export function videoTrackNumbers(tracks: Master): number[] {
+  return [...tracks.masters(Id.trackEntry)]
+    .filter((entry) => entry.unsigned(Id.trackType) === VIDEO_TRACK_TYPE)
+    .map((entry) => entry.unsigned(Id.trackNumber) ?? 0);
 }
 
 /** Throws unless the track's packets can be restored and timed. */
@@ -53,14 +64,23 @@ function parseAudioTrack(entry: Master): AudioTrack {
   };
   const codec = describeOrRefuse(describe, codecNameOf(codecId), sampleRate, channelCount);
   const language = entry.text(Id.languageBcp47) ?? entry.text(Id.language) ?? 'eng';
+  const delaySeconds = (entry.unsigned(Id.codecDelay) ?? 0) * SECONDS_PER_NANOSECOND;
   return {
     number: entry.unsigned(Id.trackNumber) ?? 0,
     codec,
     encodings,
-    primingFrames: primingFramesOf(codec, (entry.unsigned(Id.codecDelay) ?? 0) * SECONDS_PER_NANOSECOND),
+    primingFrames: primingFramesOf(codec, delaySeconds),
+    lagSeconds: lagSecondsOf(codec, delaySeconds),
+    title: titleOf(entry.bytes(Id.name)),
     language: language !== 'und' && /^[\w-]{1,35}$/.test(language) ? language : undefined,
     isDefault: entry.unsigned(Id.flagDefault) !== 0 && entry.unsigned(Id.flagEnabled) !== 0,
   };
+}
+
+/** The first Vorbis packet takes up time and decodes to nothing, which a delay may or may not make up for. */
+function lagSecondsOf({ description: { format }, lappedFrames }: TrackCodec, delaySeconds: number): number {
+  if (!lappedFrames) return 0;
+  return Math.max(lappedFrames[0] - Math.round(delaySeconds * format.sampleRate), 0) / format.sampleRate;
 }
 
 function primingFramesOf({ description, preSkipFrames, lappedFrames }: TrackCodec, delaySeconds: number): number {

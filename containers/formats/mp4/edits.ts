@@ -15,9 +15,20 @@ export interface EditSpan {
   readonly end: number;
 }
 
+/** A decoded frame, and when the movie plays it. */
+export interface Cue {
+  readonly frame: number;
+  readonly movieSeconds: number;
+}
+
+export interface CuedSpan extends EditSpan {
+  /** One for each edit that it is made of. */
+  readonly cues: readonly Cue[];
+}
+
 export interface PlayPlan {
   /** In the order of play; at least one. */
-  readonly spans: readonly EditSpan[];
+  readonly spans: readonly CuedSpan[];
   /** How far play goes beyond the last sample's stated duration, if that is shorter than its packet. */
   readonly overrunFrames: number;
   /** Whether something says where the encoder's input began. */
@@ -41,6 +52,8 @@ export interface Edit {
   readonly mediaTicks: number;
   /** In the movie's timescale; 0 for all that is left. */
   readonly movieTicks: number;
+  /** How long all the edits before it last, empty ones too. */
+  readonly movieStartTicks: number;
 }
 
 /** Leaves out the edits that play no audio: those that are empty, and those that dwell on one instant. */
@@ -51,11 +64,12 @@ export function parseEdits(elst: Box | undefined): Edit[] {
   const edits: Edit[] = [];
   const editCount = readEntryCount(fields, version === 1 ? 20 : 12);
   checkLimit('headerEntries', editCount, "The number of an MP4 track's edits");
-  for (let index = 0; index < editCount; index++) {
+  for (let index = 0, movieStartTicks = 0; index < editCount; index++) {
     const movieTicks = readWide(list);
     const mediaTicks = version === 1 ? fields.i64() : fields.i32();
     const playbackRate = fields.i32();
-    if (mediaTicks >= 0 && playbackRate !== 0) edits.push({ mediaTicks, movieTicks });
+    if (mediaTicks >= 0 && playbackRate !== 0) edits.push({ mediaTicks, movieTicks, movieStartTicks });
+    movieStartTicks += movieTicks;
   }
   return edits.length > 1
     ? edits.filter(({ movieTicks }, index) => movieTicks > 0 || index === edits.length - 1)
@@ -72,7 +86,7 @@ export function planPlay(setup: TrackSetup, edits: readonly Edit[], extent: Exte
   const edited = spansOfEdits(setup, edits, extent);
   const tagged = spanOfTag(setup, extent);
   const usesTag = tagged !== undefined && !overrulesTag(edited, tagged, setup);
-  const spans = usesTag ? [tagged] : edited;
+  const spans = usesTag ? [{ ...tagged, cues: [{ ...edited[0].cues[0], frame: tagged.start }] }] : edited;
   // A muxer that knows nothing of Opus leaves the pre-skip out of the edit list.
   if (spans[0].start === 0 && extent.startSeconds <= 0 && preSkipFrames < spans[0].end) {
     spans[0] = { ...spans[0], start: preSkipFrames };
@@ -84,18 +98,22 @@ export function planPlay(setup: TrackSetup, edits: readonly Edit[], extent: Exte
   const delayFrames = spans.length === 1 ? (uncountedDelayFrames?.(start) ?? 0) : 0;
   const shiftFrames = delayFrames <= spareFrames ? delayFrames : 0;
   return {
-    spans: spans.map((span) => ({ start: span.start + shiftFrames, end: span.end + shiftFrames })),
+    spans: spans.map((span) => ({
+      start: span.start + shiftFrames,
+      end: span.end + shiftFrames,
+      cues: span.cues.map((cue) => ({ ...cue, frame: cue.frame + shiftFrames })),
+    })),
     overrunFrames: usesTag ? Infinity : shiftFrames,
     isGapless: usesTag || spans[0].start > 0 || keepsLength === true || lappedFrames !== undefined,
   };
 }
 
-function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent): EditSpan[] {
+function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent): CuedSpan[] {
   const { sampleRate } = setup.entries[0].codec.description.format;
   const movieScale = setup.movie.timescale || setup.timescale;
   const frameAt = (seconds: number): number =>
     roundTo((seconds - extent.startSeconds) * sampleRate, frameStepOf(setup));
-  const spans: EditSpan[] = [];
+  const spans: (EditSpan & { cues: Cue[] })[] = [];
   for (const edit of edits) {
     const { mediaTicks, movieTicks } = edit;
     const startSeconds = mediaTicks / setup.timescale;
@@ -107,12 +125,16 @@ function spansOfEdits(setup: TrackSetup, edits: readonly Edit[], extent: Extent)
     const reachesEnd = movieTicks === 0 || shortfallTicks < 0.999 || (endsWithTable && edit === edits.at(-1));
     const span = { start: Math.max(frameAt(startSeconds), 0), end: reachesEnd ? Infinity : frameAt(endSeconds) };
     if (span.end <= span.start || span.start >= (extent.decodedFrames ?? Infinity)) continue;
+    const movieSeconds = edit.movieStartTicks / movieScale + Math.max(extent.startSeconds - startSeconds, 0);
     const last = spans.at(-1);
     const followsOn = last !== undefined && Math.abs(span.start - last.end) < sampleRate / movieScale;
-    if (followsOn) spans[spans.length - 1] = { start: last.start, end: span.end };
-    else spans.push(span);
+    if (followsOn) spans[spans.length - 1] = { ...last, end: span.end };
+    else spans.push({ ...span, cues: [] });
+    spans[spans.length - 1].cues.push({ frame: span.start, movieSeconds });
   }
-  return spans.length > 0 ? spans : [{ start: Math.max(frameAt(0), 0), end: Infinity }];
+  if (spans.length > 0) return spans;
+  const start = Math.max(frameAt(0), 0);
+  return [{ start, end: Infinity, cues: [{ frame: start, movieSeconds: Math.max(extent.startSeconds, 0) }] }];
 }
 
 /** The tag's second to fourth fields are the priming, the padding and the length, in hex. */

@@ -39,6 +39,8 @@ export interface Run {
   readonly isUniform: boolean;
   readonly byteCount: number;
   readonly durationTicks: number;
+  /** How long after it is decoded its first sample is shown. */
+  readonly firstCompositionTicks: number;
   sizeOf(index: number): number;
   ticksOf(index: number): number;
 }
@@ -72,7 +74,10 @@ export async function readFragment(reader: ByteReader, header: BoxHeader): Promi
 }
 
 /** The parts of a fragment that hold samples of one track. */
-export function trackFragmentsOf({ header, boxes }: Fragment, { movie, id }: TrackSetup): TrackFragment[] {
+export function trackFragmentsOf(
+  { header, boxes }: Fragment,
+  { movie, id }: Pick<TrackSetup, 'movie' | 'id'>,
+): TrackFragment[] {
   const parts: TrackFragment[] = [];
   // Unless it says otherwise, each part's data follows that of the part before, whatever its track.
   let dataEnd = header.start;
@@ -143,7 +148,19 @@ function parseRun(trun: Box, defaults: SampleDefaults, baseOffset: number, previ
   const [ticksOf, durationTicks] = column(RunFlag.durations, defaults.durationTicks);
   const firstSample = previous ? previous.firstSample + previous.sampleCount : 0;
   const isUniform = (flags & (RunFlag.sizes | RunFlag.durations)) === 0;
-  return { byteOffset, firstSample, sampleCount, isUniform, byteCount, durationTicks, sizeOf, ticksOf };
+  const hasOffsets = flags & RunFlag.compositionOffsets && sampleCount > 0;
+  const firstCompositionTicks = hasOffsets ? rows.getInt32(rowBytes - 4) : 0;
+  return {
+    byteOffset,
+    firstSample,
+    sampleCount,
+    isUniform,
+    byteCount,
+    durationTicks,
+    firstCompositionTicks,
+    sizeOf,
+    ticksOf,
+  };
 }
 
 export function sequenceNumberOf({ boxes }: Fragment): number {

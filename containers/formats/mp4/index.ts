@@ -5,10 +5,13 @@ import type { ByteReader } from '../../byte-reader.js';
 import type { Container, ContainerOptions, FileEnd, Track } from '../../container.js';
 import { bytesAt } from '../../shared/scan.js';
 import { checkSomeUsable } from '../../shared/stamps/track-codec.js';
+import { timeZeroOf } from '../../shared/time-zero.js';
 import { type BoxHeader, readBoxHeader } from './boxes.js';
 import { endOfData, findFileEnd } from './file-end.js';
+import type { Fragment } from './fragment.js';
 import { readKeyedFragments } from './key-ids.js';
-import { readMovie } from './movie.js';
+import { type Movie, readMovie } from './movie.js';
+import { peekFirstFragment, videoStartSeconds } from './movie-timeline.js';
 import { ProtectionSystems } from './protection.js';
 import { Mp4Track } from './track.js';
 import { parseTrackSetup } from './track-setup.js';
@@ -33,10 +36,19 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   }
 
   const startsWithFragment = movie.sampleDefaults && loaded.every(({ table }) => table.sampleCount === 0);
+  const { mediaStarts, movieStarts } = await findStarts(
+    reader,
+    movie,
+    loaded,
+    startsWithFragment ? moov.end : undefined,
+  );
+  const timeZeroWith = (startSeconds: number): number => timeZeroOf([startSeconds, ...movieStarts]);
   const fragments = startsWithFragment ? await readKeyedFragments(reader, moov.end, setups) : [];
   systems.addFrom(fragments[0]?.boxes ?? []);
   const tracks: Track[] = [];
-  for (const track of loaded) tracks.push(await track.describe(fragments));
+  for (const [index, track] of loaded.entries()) {
+    tracks.push(await track.describe(fragments, mediaStarts[index], timeZeroWith));
+  }
   const container = { name: nameOf(brand), tracks, protectionSystems: systems.list };
   // The reader of fragments follows joined files by itself.
   if (movie.sampleDefaults) return container;
@@ -44,6 +56,32 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   const audioEnd = reader.seekable || tracks.length === 0 ? moov.end : await endOfData(reader, moov.end);
   let end: FileEnd | undefined;
   return { ...container, findEnd: async (cursor) => (end ??= await findFileEnd(cursor, audioEnd)) };
+}
+
+/** When each audio track's media begin, and when the tracks that may set time 0 begin in the movie. */
+async function findStarts(
+  reader: ByteReader,
+  movie: Movie,
+  tracks: readonly Mp4Track[],
+  fragmentsOffset: number | undefined,
+): Promise<{ mediaStarts: (number | undefined)[]; movieStarts: number[] }> {
+  const peek = async (): Promise<Fragment | undefined> =>
+    fragmentsOffset === undefined || tracks.length === 0 ? undefined : peekFirstFragment(reader, fragmentsOffset);
+  let fragment = reader.seekable ? undefined : await peek();
+  const mediaStarts: (number | undefined)[] = [];
+  const movieStarts: number[] = [];
+  for (const track of tracks) {
+    const seconds = await track.findMediaStart(fragment);
+    mediaStarts.push(seconds);
+    if (seconds !== undefined) movieStarts.push(track.placeAt(seconds).startSeconds);
+  }
+  const isSettled = movieStarts.length > 0 && timeZeroOf(movieStarts) === 0;
+  if (isSettled || movie.videoTracks.length === 0) return { mediaStarts, movieStarts };
+  fragment ??= await peek();
+  if (fragment || fragmentsOffset === undefined) {
+    movieStarts.push(...movie.videoTracks.map((boxes) => videoStartSeconds(movie, boxes, fragment)));
+  }
+  return { mediaStarts, movieStarts };
 }
 
 async function findMovie(reader: ByteReader): Promise<{ moov: BoxHeader; brand: string | undefined }> {

@@ -4,6 +4,7 @@ import { unsupported } from '../../../codec-core/errors.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
+import { MAX_TITLE_BYTES } from '../../shared/track-title.js';
 import { type Box, type BoxHeader, boxesIn, findBox, openFullBox, readBox, readChildren, readWide } from './boxes.js';
 import { type Region, regionOfBox } from './region.js';
 
@@ -16,6 +17,7 @@ const PARENTS = new Map([
 ]);
 const HELD_HEADERS = new Set(['tkhd', 'elst', 'mdhd', 'hdlr', 'dinf', 'stsd']);
 const HELD_TABLES = new Set(['stts', 'stsc', 'sgpd', 'sbgp', 'saio', 'saiz']);
+const TITLE_BOXES = new Set(['name', 'titl']);
 const PER_SAMPLE_BOXES = new Set(['stsz', 'stz2', 'stco', 'co64', 'senc']);
 /** The free-form tag that holds iTunSMPB is far smaller. */
 const MAX_TAG_BYTES = 1024;
@@ -26,6 +28,8 @@ const MAX_PSSH_BYTES = 256 * 1024;
 export interface TrackBoxes {
   readonly held: Box[];
   readonly regions: Map<string, Region>;
+  /** The `hdlr` box of the media, as against QuickTime's for the data. */
+  mediaHandler?: Box;
 }
 
 /** What a fragment's samples are like unless it says otherwise: a `trex` box. */
@@ -41,6 +45,8 @@ export interface Movie {
   /** Of every kind. */
   trackCount: number;
   readonly audioTracks: TrackBoxes[];
+  /** Only their headers and their edits. */
+  readonly videoTracks: TrackBoxes[];
   /** By track ID. Set only if fragments follow. */
   sampleDefaults?: Map<number, SampleDefaults>;
   /** The duration with the fragments, if it is known. */
@@ -51,7 +57,7 @@ export interface Movie {
 }
 
 export async function readMovie(reader: ByteReader, moov: BoxHeader): Promise<Movie> {
-  const movie: Movie = { timescale: 0, trackCount: 0, audioTracks: [], psshBoxes: [] };
+  const movie: Movie = { timescale: 0, trackCount: 0, audioTracks: [], videoTracks: [], psshBoxes: [] };
   for await (const header of readChildren(reader, moov)) {
     switch (header.type) {
       case 'mvhd':
@@ -60,7 +66,9 @@ export async function readMovie(reader: ByteReader, moov: BoxHeader): Promise<Mo
       case 'trak': {
         checkLimit('trackCount', ++movie.trackCount, 'The number of tracks');
         const track: TrackBoxes = { held: [], regions: new Map() };
-        if ((await collectTrackBoxes(reader, header, track)) === 'soun') movie.audioTracks.push(track);
+        const handler = await collectTrackBoxes(reader, header, track);
+        if (handler === 'soun') movie.audioTracks.push(track);
+        if (handler === 'vide') movie.videoTracks.push(track);
         break;
       }
       case 'mvex':
@@ -113,7 +121,13 @@ async function collectTrackBoxes(
     if (PARENTS.get(type) === parent.type) {
       handler = (await collectTrackBoxes(reader, header, track)) ?? handler;
     } else if (type === 'hdlr' && parent.type === 'mdia') {
-      handler = latin1((await readBox(reader, header)).body.subarray(8, 12));
+      track.mediaHandler = await readBox(reader, header);
+      handler = latin1(track.mediaHandler.body.subarray(8, 12));
+    } else if (type === 'udta' && parent.type === 'trak') {
+      for await (const child of readChildren(reader, header)) {
+        const isTitle = TITLE_BOXES.has(child.type) && child.end - child.bodyStart <= MAX_TITLE_BYTES;
+        if (isTitle && !findBox(track.held, child.type)) track.held.push(await readBox(reader, child));
+      }
     } else if (HELD_HEADERS.has(type) || HELD_TABLES.has(type)) {
       track.held.push(await readBox(reader, header, HELD_TABLES.has(type) ? 'indexBytes' : 'headerBytes'));
       checkLimit('headerEntries', track.held.length, 'The number of boxes in an MP4 track');

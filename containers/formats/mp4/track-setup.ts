@@ -5,8 +5,7 @@ import { type Box, boxesIn, findBox } from './boxes.js';
 import { type KeyGroups, parseKeyGroups } from './key-groups.js';
 import { type Movie, readTimescale, readTrackHeader, type TrackBoxes } from './movie.js';
 import { parseSampleEntries, type SampleEntry } from './sample-entries.js';
-
-const HANDLER_NAME_OFFSET = 24;
+import { HANDLER_NAME_OFFSET, trackTitleOf } from './title.js';
 
 /** What the `moov` box says of an audio track, apart from its sample table and its edits. */
 export interface TrackSetup {
@@ -14,6 +13,7 @@ export interface TrackSetup {
   readonly id: number;
   readonly isEnabled: boolean;
   readonly language: string | undefined;
+  readonly title: string | undefined;
   /** Ticks a second. */
   readonly timescale: number;
   /** At least one. */
@@ -23,7 +23,8 @@ export interface TrackSetup {
   readonly isExternal: boolean;
 }
 
-export function parseTrackSetup(movie: Movie, { held }: TrackBoxes): TrackSetup {
+export function parseTrackSetup(movie: Movie, boxes: TrackBoxes): TrackSetup {
+  const { held } = boxes;
   const required = (type: string): Box => {
     const box = findBox(held, type);
     if (!box) throw damaged(`An MP4 audio track lacks its ${type} box`);
@@ -39,6 +40,7 @@ export function parseTrackSetup(movie: Movie, { held }: TrackBoxes): TrackSetup 
     movie,
     ...readTrackHeader(required('tkhd')),
     language: languageOf(languageCode),
+    title: trackTitleOf(boxes),
     timescale: timescale || entries[0].codec.description.format.sampleRate,
     entries,
     keyGroups: parseKeyGroups(held),

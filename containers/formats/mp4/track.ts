@@ -4,13 +4,15 @@ import type { ContainerOptions, PacketReader, Track, Warn } from '../../containe
 import { bytesAt } from '../../shared/scan.js';
 import { StampIndex } from '../../shared/stamps/stamp-index.js';
 import { StampedReader } from '../../shared/stamps/stamped-reader.js';
+import { startFrom } from '../../shared/time-zero.js';
 import { findBox } from './boxes.js';
 import { type EditedPlay, EditedReader, placeSpans } from './edited-reader.js';
 import { type Edit, frameStepOf, parseEdits, planPlay } from './edits.js';
 import type { Fragment } from './fragment.js';
-import { FragmentLocator } from './fragment-locator.js';
+import { FragmentLocator, ignoreDamage } from './fragment-locator.js';
 import { describeProtection } from './key-ids.js';
 import type { TrackBoxes } from './movie.js';
+import { firstSampleIn, type Placement, placeInMovie } from './movie-timeline.js';
 import type { ProtectionSystems } from './protection.js';
 import { type Fragments, SampleLister } from './sample-lister.js';
 import { SampleSource } from './sample-source.js';
@@ -37,19 +39,28 @@ export class Mp4Track {
   private readonly fragments: Fragments | undefined;
   private readonly index = new StampIndex<Bookmark>();
   private play: EditedPlay | undefined;
+  /** Those that trim. */
+  private readonly edits: readonly Edit[];
 
   private constructor(
     private readonly file: MovieFile,
     private readonly setup: TrackSetup,
     readonly table: SampleTable,
-    private readonly edits: readonly Edit[],
+    private readonly statedEdits: readonly Edit[],
   ) {
+    this.edits = file.options.gapless ? statedEdits : [];
     const start = { setup, byteOffset: file.restOffset, startTicks: table.endTicks };
     this.fragments = setup.movie.sampleDefaults && { locator: new FragmentLocator(start), systems: file.systems };
   }
 
   static async load(file: MovieFile, statedSetup: TrackSetup, boxes: TrackBoxes): Promise<Mp4Track> {
-    const edits = file.options.gapless ? parseEdits(findBox(boxes.held, 'elst')) : [];
+    let edits: Edit[] = [];
+    try {
+      edits = parseEdits(findBox(boxes.held, 'elst'));
+    } catch (error) {
+      if (file.options.gapless) throw error;
+      ignoreDamage(error);
+    }
     const load = async (setup: TrackSetup): Promise<Mp4Track> =>
       new Mp4Track(file, setup, await SampleTable.open(file.reader, setup, boxes), edits);
     const track = await load(statedSetup);
@@ -62,7 +73,34 @@ export class Mp4Track {
     return this.edits.length <= 1 && this.table.liesAfter(this.file.reader, this.file.restOffset);
   }
 
-  async describe(firstFragments: readonly Fragment[]): Promise<Track> {
+  /** The time of the first decoded frame on the media's timeline. Of a pipe, only the file's first fragment can tell it. */
+  async findMediaStart(firstFragment: Fragment | undefined): Promise<number | undefined> {
+    const { setup, table, fragments } = this;
+    const { reader } = this.file;
+    const inSeconds = (startTicks: number, durationTicks: number): number =>
+      this.firstFrameSeconds(startTicks / setup.timescale, durationTicks / setup.timescale);
+    if (table.sampleCount > 0) return inSeconds(0, table.times.startOf(1));
+    if (!fragments) return 0;
+    if (reader.seekable) {
+      const found = await fragments.locator.firstFragment(reader);
+      return found && inSeconds(found.startTicks, found.firstSampleTicks);
+    }
+    const first = firstFragment && firstSampleIn(firstFragment, setup);
+    return first && inSeconds(first.startTicks, first.durationTicks);
+  }
+
+  placeAt(mediaStartSeconds: number, mediaFrames = Infinity, gapless = true): Placement {
+    const { setup } = this;
+    const plan = planPlay(setup, this.statedEdits, extentOf(setup, this.table, mediaStartSeconds));
+    return placeInMovie(setup, plan, mediaFrames, gapless);
+  }
+
+  /** `timeZeroWith` is given the track's own start, which may come to light later than those of the others. */
+  async describe(
+    firstFragments: readonly Fragment[],
+    mediaStartSeconds: number | undefined,
+    timeZeroWith: (startSeconds: number) => number,
+  ): Promise<Track> {
     const { setup, table, edits, fragments } = this;
     const { description, fixedFrames, keepsLength } = setup.entries[0].codec;
     const { gapless } = this.file.options;
@@ -77,13 +115,20 @@ export class Mp4Track {
     const protection = describeProtection(setup, firstFragments);
     const editSeconds = (edits[0]?.mediaTicks ?? 0) / setup.timescale;
     const firstStampSeconds = startSeconds + (gapless ? plan.spans[0].start / this.sampleRate : 0) - editSeconds;
+    const readStartSeconds = (): number | undefined =>
+      this.index.first && this.firstFrameSeconds(this.index.first.time, this.index.first.duration);
+    const startOf = (seconds: number): number =>
+      this.placeAt(seconds, mediaFrames, gapless).startSeconds - timeZeroWith(this.placeAt(seconds).startSeconds);
     return {
       description,
       ...(isKnown && { frameCount }),
       frameCountIsExact: isKnown && isExact && (gapless || fixedFrames !== undefined || keepsLength === true),
       gapless: plan.isGapless,
       ...(setup.language && { language: setup.language }),
+      title: setup.title,
       isDefault: setup.isEnabled,
+      ...startFrom(mediaStartSeconds, readStartSeconds, startOf),
+      pauses: this.placeAt(mediaStartSeconds ?? 0, mediaFrames, gapless).pauses,
       ...(protection && { protection }),
       ...(fragments && this.file.reader.seekable && { firstStampSeconds }),
       open: (reader, warn) => {
@@ -96,6 +141,11 @@ export class Mp4Track {
 
   private get sampleRate(): number {
     return this.setup.entries[0].codec.description.format.sampleRate;
+  }
+
+  /** The first Vorbis packet decodes to nothing, whatever duration it is given. */
+  private firstFrameSeconds(time: number, duration = 0): number {
+    return time + (this.setup.entries[0].codec.lappedFrames ? duration : 0);
   }
 
   private openSource(reader: ByteReader): SampleSource {
@@ -119,8 +169,7 @@ export class Mp4Track {
     const edited: EditedReader = new EditedReader(media, sampleRate, reader.seekable, async () => {
       if (this.play) return this.play;
       const first = await source.peek();
-      // The first Vorbis packet decodes to nothing, whatever duration it is given.
-      const startSeconds = first ? first.time + (first.codec.lappedFrames ? first.duration : 0) : 0;
+      const startSeconds = first ? this.firstFrameSeconds(first.time, first.duration) : 0;
       const plan = planPlay(setup, this.edits, extentOf(setup, table, startSeconds));
       this.play = { ...plan, spans: placeSpans(plan, mediaFrames).spans };
       return this.play;

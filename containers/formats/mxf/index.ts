@@ -45,7 +45,8 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
   const body = { header, start: early.end, knownNumbers, indexes: new Map() };
   const tracks: Track[] = [];
   for (const [index, sound] of sounds.entries()) {
-    tracks.push(await describeTrack(reader, body, sound, codecs[index], options));
+    const track = await describeTrack(reader, body, sound, codecs[index], options);
+    tracks.push({ ...track, title: sound.title, startSeconds: sound.startSeconds });
   }
   return { name: 'mxf', tracks };
 }

@@ -1,6 +1,6 @@
 // An MXF file is a row of triplets: a 16-byte key, a length and a value (SMPTE ST 336 and ST 377-1).
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { hasText } from '../../../codec-core/bytes.js';
+import { hasText, viewOf } from '../../../codec-core/bytes.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
@@ -117,6 +117,12 @@ export class LocalSet {
     const bytes = this.values.get(tag);
     const value = bytes?.length ? bigEndianAt(bytes, 0, bytes.length) : undefined;
     return Number.isSafeInteger(value) ? value : undefined;
+  }
+
+  /** A position on a track, which has 64 bits and a sign. */
+  position(tag: number): number | undefined {
+    const bytes = this.values.get(tag);
+    return bytes?.length === 8 ? Number(viewOf(bytes).getBigInt64(0)) : undefined;
   }
 
   rational(tag: number): readonly [numerator: number, denominator: number] | undefined {

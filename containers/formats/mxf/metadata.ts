@@ -2,6 +2,8 @@
 import { copyOf, NO_BYTES, toHex } from '../../../codec-core/bytes.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
+import { timeZeroOf } from '../../shared/time-zero.js';
+import { titleOf } from '../../shared/track-title.js';
 import { LocalSet, readTriplet, readValue } from './klv.js';
 import type { Partition } from './partitions.js';
 
@@ -32,9 +34,11 @@ export const Property = {
   tracks: 0x4403,
   descriptor: 0x4701,
   trackId: 0x4801,
+  trackName: 0x4802,
   sequence: 0x4803,
   trackNumber: 0x4804,
   trackEditRate: 0x4b01,
+  origin: 0x4b02,
 } as const;
 
 /** The first byte of a track number says what kind of item it is: these are sound, in either kind of container. */
@@ -49,6 +53,8 @@ export interface SoundTrack {
   readonly seconds: number | undefined;
   /** Edit units a second. */
   readonly editRate: readonly [number, number] | undefined;
+  readonly title: string | undefined;
+  readonly startSeconds: number;
 }
 
 export interface Metadata {
@@ -123,12 +129,21 @@ function tracksOfPackage(source: LocalSet, bodyId: number | undefined, resolve: 
   const tracks = resolveAll(source, Property.tracks);
   const byId = new Map(tracks.map((track) => [track.unsigned(Property.trackId), track]));
   const numbered = tracks.filter((track) => isSoundNumber(track.unsigned(Property.trackNumber) ?? 0));
+  const stored = tracks.filter((track) => track.unsigned(Property.trackNumber));
+  const zeroSeconds = timeZeroOf(stored.map(startSecondsOf));
   return all
     .filter(({ type }) => SOUND_DESCRIPTORS.includes(type))
     .map((descriptor, index) => {
       const track = byId.get(descriptor.unsigned(Property.linkedTrackId) ?? -1) ?? numbered.at(index);
-      return soundTrackOf(descriptor, track, bodyId, resolve);
+      const sound = soundTrackOf(descriptor, track, bodyId, resolve);
+      return track ? { ...sound, startSeconds: startSecondsOf(track) - zeroSeconds } : sound;
     });
+}
+
+/** A track's origin is how many of its edit units come before time 0. */
+function startSecondsOf(track: LocalSet): number {
+  const rate = track.rational(Property.trackEditRate);
+  return rate ? 0 - ((track.position(Property.origin) ?? 0) * rate[1]) / rate[0] : 0;
 }
 
 function soundTrackOf(
@@ -143,5 +158,7 @@ function soundTrackOf(
   const seconds =
     secondsOf(resolve(track?.bytes(Property.sequence))?.unsigned(Property.duration), editRate) ??
     secondsOf(descriptor.unsigned(Property.containerDuration), descriptor.rational(Property.editRate));
-  return { descriptor, trackNumber: track?.unsigned(Property.trackNumber) ?? 0, bodyId, seconds, editRate };
+  const trackNumber = track?.unsigned(Property.trackNumber) ?? 0;
+  const title = titleOf(track?.bytes(Property.trackName), 'utf-16be');
+  return { descriptor, trackNumber, bodyId, seconds, editRate, title, startSeconds: 0 };
 }

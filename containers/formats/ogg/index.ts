@@ -5,6 +5,7 @@ import { ChainMap } from './chain.js';
 import { ChainReader } from './chain-reader.js';
 import { isRefused, readLink } from './link.js';
 import { PageReader } from './page-reader.js';
+import { startSecondsOf, streamTitleOf } from './track-facts.js';
 
 export async function openContainer(reader: ByteReader, options: ContainerOptions): Promise<Container> {
   const pages = new PageReader(reader);
@@ -40,6 +41,8 @@ export async function openContainer(reader: ByteReader, options: ContainerOption
           },
         }),
         gapless: true,
+        title: streamTitleOf(stream, link),
+        startSeconds: startSecondsOf(stream, link, options.gapless),
         open: (cursor, warn, { onTags } = {}) =>
           new ChainReader(cursor === reader ? pages : new PageReader(cursor), track, { ...options, warn }, onTags),
       },

@@ -9,6 +9,7 @@ import { PacketAssembler } from '../../../codec-core/ogg/packet-assembler.js';
 import type { Page, PageHeader } from '../../../codec-core/ogg/page.js';
 import { describeOtherAudio, isTags, type Mapping, mappingOf, type StreamSetup } from './mappings.js';
 import type { PageReader } from './page-reader.js';
+import { opensVideo, pictureSeconds } from './video.js';
 
 /** A logical stream that can be decoded. */
 export interface AudioStream extends StreamSetup {
@@ -35,11 +36,16 @@ export interface Link {
   /** For each logical stream, audio or not, the last page before `resumeOffset`. */
   readonly latestPages: ReadonlyMap<number, PageHeader>;
   readonly streams: readonly (AudioStream | RefusedStream)[];
+  /** Set if it has video. `startSeconds` is known if a picture comes before the audio of some stream. */
+  readonly video: { readonly startSeconds: number | undefined } | undefined;
   /** The bytes up to `resumeOffset` that were of no use. */
   readonly skippedBytes: number;
 }
 
 export const isRefused = (stream: AudioStream | RefusedStream): stream is RefusedStream => 'refusal' in stream;
+
+export const primingFramesOf = ({ mapping, firstGranule, preSkipFrames = 0 }: AudioStream): number =>
+  preSkipFrames + (mapping.trimsStart ? Math.max(-firstGranule, 0) : 0);
 
 /** A track is the audio stream at the same place in each link, or the first where a link has fewer. */
 export const streamOfTrack = (link: Link, trackIndex: number): AudioStream | RefusedStream | undefined =>
@@ -62,12 +68,15 @@ export async function readLink(pages: PageReader): Promise<Link | undefined> {
   let skippedBytes = Math.max(byteOffset - searchOffset, 0);
   const latestPages = new Map<number, PageHeader>();
   const openers = new Map<number, StreamOpener | RefusedStream>();
+  let videoHeader: Page | undefined;
+  let startSeconds: number | undefined;
   // The first pages of all streams come before any other page.
   for (; page?.isFirst && !latestPages.has(page.serial); page = await pages.next()) {
     latestPages.set(page.serial, page);
     checkLimit('trackCount', latestPages.size, 'The number of multiplexed Ogg streams');
     const opener = openerFor(page);
     if (opener) openers.set(page.serial, opener);
+    else if (opensVideo(page)) videoHeader ??= page;
   }
 
   const waiting = new Set([...openers.values()].filter((opener) => opener instanceof StreamOpener));
@@ -75,6 +84,7 @@ export async function readLink(pages: PageReader): Promise<Link | undefined> {
   while (page && !page.isFirst) {
     skippedBytes += page.skippedBytes;
     if (latestPages.has(page.serial)) latestPages.set(page.serial, page);
+    if (page.serial === videoHeader?.serial) startSeconds ??= pictureSeconds(videoHeader, page);
     const opener = openers.get(page.serial);
     if (opener instanceof StreamOpener) {
       if (opener.add(page, skippedBytes > 0)) heldBytes += page.endOffset - page.byteOffset;
@@ -86,7 +96,8 @@ export async function readLink(pages: PageReader): Promise<Link | undefined> {
   if (page) pages.putBack(page);
 
   const streams = [...openers.values()].map((opener) => (opener instanceof StreamOpener ? opener.finish() : opener));
-  return { byteOffset, resumeOffset: pages.byteOffset, latestPages, streams, skippedBytes };
+  const video = videoHeader && { startSeconds };
+  return { byteOffset, resumeOffset: pages.byteOffset, latestPages, streams, video, skippedBytes };
 }
 
 function openerFor(firstPage: Page): StreamOpener | RefusedStream | undefined {

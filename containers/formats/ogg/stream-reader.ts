@@ -5,7 +5,7 @@ import { PacketAssembler } from '../../../codec-core/ogg/packet-assembler.js';
 import type { Page } from '../../../codec-core/ogg/page.js';
 import type { ContainerOptions, Packet } from '../../container.js';
 import { gapWarning, Timeline } from '../../shared/timeline.js';
-import type { AudioStream } from './link.js';
+import { type AudioStream, primingFramesOf } from './link.js';
 import { isTags } from './mappings.js';
 
 /** Remuxers round granule positions. Within this, and with no page missing, the packets' own lengths are believed. */
@@ -34,10 +34,9 @@ export class StreamReader {
     startPosition: number,
     private readonly options: ContainerOptions,
   ) {
-    const { description, mapping, firstGranule, preSkipFrames = 0 } = stream;
+    const { description, mapping, firstGranule } = stream;
     this.assembler = new PacketAssembler((packetStart) => isTags(mapping, packetStart));
-    const primingFrames = preSkipFrames + (mapping.trimsStart ? Math.max(-firstGranule, 0) : 0);
-    const position = startPosition - (options.gapless ? primingFrames : 0);
+    const position = startPosition - (options.gapless ? primingFramesOf(stream) : 0);
     this.timeline = new Timeline(description, position, Infinity, startPosition);
     this.granule = firstGranule;
     this.counter = stream.createCounter();

@@ -3,7 +3,8 @@ import { LIMITS } from '../../../codec-core/limits.js';
 import { type Coding, opensAc3 } from '../../shared/systems/coding.js';
 import { END_CODE } from '../../shared/systems/framings.js';
 import { StreamOpening } from '../../shared/systems/opening.js';
-import { PRIVATE_STREAM_ID } from '../../shared/systems/pes.js';
+import { isVideoStreamId, PRIVATE_STREAM_ID } from '../../shared/systems/pes.js';
+import { ProgramStart } from '../../shared/systems/program-start.js';
 import type { SurveyedStream } from '../../shared/systems/tracks.js';
 import { resumeAt, StreamUnpacker } from './extractor.js';
 import { readStreamMap, STREAM_MAP_CODE, type StreamMap } from './stream-map.js';
@@ -23,6 +24,7 @@ interface Opened {
 /** Finds a program stream's audio tracks. Each call is given the same bytes and more, and goes on. */
 export class TrackSurvey {
   private unit = new UnitCursor();
+  private program = new ProgramStart();
   /** The first one. It also holds for the packets before it. */
   private map: StreamMap | undefined;
   /** Where the first unit begins, and the first packet of private stream 1 if that has no substreams. */
@@ -35,6 +37,8 @@ export class TrackSurvey {
     while (this.unit.end <= LIMITS.headerBytes && this.unit.next(bytes, atEnd)) {
       const { packet, code, start } = this.unit;
       this.firstOffset ??= start;
+      const isTimed = isVideoStreamId(code) || (packet && audioIdOf(packet, this.hasSubstreams) !== undefined);
+      if (isTimed && !this.program.isSettled) this.program.take(this.unit.bytesIn(bytes), !packet);
       if (packet && this.takePacket(packet)) return this.conclude();
       if (code === STREAM_MAP_CODE) this.takeMap(readStreamMap(this.unit.bytesIn(bytes)));
       else if (code === END_CODE) this.settle();
@@ -60,6 +64,7 @@ export class TrackSurvey {
     if (!hasChange) return;
     this.opened.clear();
     this.unit = new UnitCursor();
+    this.program = new ProgramStart();
   }
 
   /** What follows may be coded in another way. */
@@ -110,6 +115,7 @@ export class TrackSurvey {
       const isScrambled = scrambledCount >= (opening.start ? MIN_SCRAMBLED_PACKETS : 1);
       return {
         opening,
+        program: this.program,
         foreignCodec: isScrambled ? 'scrambled' : opening.foreignCodec,
         language: map?.streams.get(isSubstream(audioId) ? PRIVATE_STREAM_ID : audioId)?.language,
         byteOffset: (audioId === PRIVATE_STREAM_ID ? this.bareAc3Offset : this.firstOffset) ?? 0,

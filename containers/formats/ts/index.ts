@@ -14,5 +14,6 @@ export async function openTransportStream(
   const survey = new TrackSurvey(spacing);
   const streams = await peekUntil(reader, (bytes, atEnd) => survey.find(bytes, atEnd));
   if (streams.length === 0 && !survey.hasFoundProgram) throw unknownFormat(reader.buffered);
+  await peekUntil(reader, (bytes, atEnd) => survey.starts?.goOn(bytes, atEnd));
   return { name: 'ts', tracks: await tracksOf(streams, reader, options) };
 }

@@ -22,6 +22,7 @@ export interface ProgramMap {
   readonly streams: readonly ListedStream[];
   /** Those of all its entries, video too. */
   readonly pids: readonly number[];
+  readonly videoPids: readonly number[];
 }
 
 /** By program number, in the table's order: the PID of the program's map. */
@@ -31,6 +32,8 @@ const ASSOCIATION_PID = 0;
 const TableId = { association: 0, programMap: 2, stuffing: 0xff } as const;
 const SECTION_HEADER_BYTES = 8;
 const CRC_BYTES = 4;
+/** MPEG-1, MPEG-2, MPEG-4, AVC, JPEG 2000, HEVC, VVC, AVS, Dirac and VC-1. */
+const VIDEO_TYPES = [0x01, 0x02, 0x10, 0x1b, 0x21, 0x24, 0x33, 0x42, 0xd1, 0xea];
 
 /** Tables are repeated many times a second, and a cursor for each copy shows in a profile. */
 const u16At = (bytes: Uint8Array, at: number): number => (bytes[at] << 8) | bytes[at + 1];
@@ -120,11 +123,13 @@ function readProgramMap(programNumber: number, cursor: ByteCursor): ProgramMap {
   const isBluRay = registrationsOf(readDescriptors(cursor)).includes('HDMV');
   const streams = new Map<number, ListedStream>();
   const pids: number[] = [];
+  const videoPids: number[] = [];
   while (cursor.remainingBytes >= 5) {
     const [type, pid, descriptors] = [cursor.u8(), cursor.u16() & 0x1fff, readDescriptors(cursor)];
     const kind = kindOf(type, descriptors, isBluRay);
     pids.push(pid);
+    if (VIDEO_TYPES.includes(type)) videoPids.push(pid);
     if (kind) streams.set(pid, { ...kind, pid, programNumber, clockPid, language: languageOf(descriptors) });
   }
-  return { programNumber, streams: [...streams.values()], pids };
+  return { programNumber, streams: [...streams.values()], pids, videoPids };
 }

@@ -9,6 +9,7 @@ import { resumeAt } from './extractor.js';
 import { PacketCursor } from './packet.js';
 import { PesUnpacker } from './pes.js';
 import { type Association, type ListedStream, type ProgramMap, ProgramTables } from './programs.js';
+import { StartSearch } from './start-search.js';
 
 /** That of a stream which no table lists. */
 const NO_PROGRAM = -1;
@@ -25,6 +26,8 @@ const summaryOf = ({ streams }: ProgramMap): string => streams.map(({ pid, codin
 /** Finds a transport stream's audio tracks. Each call is given the same bytes and more, and goes on. */
 export class TrackSurvey {
   hasFoundProgram = false;
+  /** Set with the tracks, whose programs it has yet to time. */
+  starts: StartSearch | undefined;
   private packet: PacketCursor;
   private readonly tables = new ProgramTables((map) => this.takeMap(map));
   /** The table that `maps` go with. */
@@ -154,8 +157,12 @@ export class TrackSurvey {
       return verdict ? { stream, verdict } : [];
     });
     const slots = found.map(({ stream }) => ({ first: stream, programNumber: stream.programNumber, stream }));
+    const tracks = found.map(({ stream }) => stream);
+    const starts = new StartSearch(spacing, this.maps, tracks, this.packet.end);
+    this.starts = starts;
     return found.map(({ stream, verdict }, trackIndex) => ({
       ...verdict,
+      program: starts.programOf(stream.programNumber),
       language: stream.language,
       isSampleAes: stream.isSampleAes,
       byteOffset: this.startOffset,

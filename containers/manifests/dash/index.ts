@@ -110,7 +110,7 @@ export function readDash(fetcher: Fetcher, url: string, loaded: ManifestText, ma
       };
       return variant;
     });
-    return { language: set.language, isDefault: set.role === 'main', variants };
+    return { language: set.language, title: set.title, isDefault: set.role === 'main', variants };
   }
 
   const withAudio = latest.periods.filter(({ sets }) => sets.length > 0);

@@ -24,6 +24,7 @@ export interface Representation {
 export interface AudioSet {
   readonly id: string | undefined;
   readonly language: string | undefined;
+  readonly title: string | undefined;
   readonly role: string | undefined;
   readonly family: string | undefined;
   /** At least one, by falling bitrate. */
@@ -84,8 +85,16 @@ function audioSetsOf(period: XmlElement, periodUrl: string, maxBitrate: number):
     }
     const [id, language] = [textOf([set], 'id'), languageOf(textOf([set], 'lang'))];
     const role = textOf(childrenOf(set, 'Role'), 'value');
+    const title = childrenOf(set, 'Label').at(0)?.text.trim() ?? textOf([set], 'label');
     for (const [family, all] of families) {
-      (isPure ? pure : muxed).push({ id, language, role, family, representations: withinBitrate(all, maxBitrate) });
+      (isPure ? pure : muxed).push({
+        id,
+        language,
+        title,
+        role,
+        family,
+        representations: withinBitrate(all, maxBitrate),
+      });
     }
   }
   return pure.length > 0 ? pure : muxed;

@@ -11,6 +11,7 @@ export interface ListedVariant {
 
 export interface ListedRendition {
   readonly language: string | undefined;
+  readonly title: string | undefined;
   isDefault: boolean;
   readonly variants: ListedVariant[];
 }
@@ -47,9 +48,14 @@ export function readMaster(loaded: ManifestText): { renditions: ListedRendition[
  */
 function groupRenditions(streams: readonly Stream[], media: readonly Attributes[], base: string): ListedRendition[] {
   const renditions = new Map<string, ListedRendition>();
-  const add = (identity: string, { LANGUAGE, DEFAULT }: Attributes, variants: readonly ListedVariant[]): void => {
+  const add = (identity: string, { LANGUAGE, NAME, DEFAULT }: Attributes, variants: readonly ListedVariant[]): void => {
     if (variants.length === 0) return;
-    const rendition = renditions.get(identity) ?? { language: languageOf(LANGUAGE), isDefault: false, variants: [] };
+    const rendition = renditions.get(identity) ?? {
+      language: languageOf(LANGUAGE),
+      title: NAME,
+      isDefault: false,
+      variants: [],
+    };
     renditions.set(identity, rendition);
     rendition.isDefault ||= DEFAULT === 'YES';
     for (const variant of variants) {

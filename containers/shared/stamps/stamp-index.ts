@@ -42,6 +42,8 @@ export class Checkpoints<Bookmark> {
 
 /** What the readers of one track have learnt of it. */
 export class StampIndex<Bookmark> {
+  /** Of the track's first group, once that has been read. */
+  first: { readonly time: number; readonly duration: number | undefined } | undefined;
   /** Checkpoints whose positions were counted from the start of the track. */
   readonly counted = new Checkpoints<Bookmark>();
   /** Checkpoints whose positions were counted from a jump's landing place, as the time stamps gave it. */

@@ -35,6 +35,7 @@ export class StampedReader<Bookmark> implements PacketReader {
   private checkpointSeconds = 0;
   private bytesSinceCheckpoint = 0;
   private hasWarnedOfEnding = false;
+  private isAtStart = true;
 
   constructor(
     private readonly source: GroupSource<Bookmark>,
@@ -96,6 +97,8 @@ export class StampedReader<Bookmark> implements PacketReader {
       const group = groups[this.groupIndex];
       const next = groups.at(this.groupIndex + 1);
       if (!next && !atEnd && placer.needsNext(group)) return;
+      if (this.isAtStart) this.index.first ??= { time: group.time, duration: group.duration };
+      this.isAtStart = false;
       this.groupIndex++;
       placer.place(group, next, packets);
       this.offerCheckpoint(group);
@@ -141,6 +144,7 @@ export class StampedReader<Bookmark> implements PacketReader {
   private continueFrom(state: PlacerState | undefined, checkpoints: Checkpoints<Bookmark>): void {
     this.placer = state ? GroupPlacer.after(this.groups[0], this.timing, state) : new GroupPlacer(this.timing);
     this.groupIndex = state ? 1 : 0;
+    this.isAtStart = !state;
     this.checkpoints = checkpoints;
     this.checkpointSeconds = Math.max(this.placer.seconds, 0);
     this.bytesSinceCheckpoint = 0;

@@ -10,6 +10,9 @@ const START_CODE = '\x00\x00\x01';
 const PREFIX_BYTES = 6;
 const FIXED_HEADER_BYTES = 9;
 const PTS_BYTES = 5;
+/** The first three bits of each. */
+const PTS_PREFIX = 1;
+const DTS_PREFIX = 0;
 const MAX_STUFFING_BYTES = 16;
 const TICKS_PER_SECOND = 90_000;
 
@@ -18,6 +21,8 @@ export interface PesHeader {
   /** Where the payload begins. */
   readonly headerBytes: number;
   readonly seconds?: number;
+  /** For a picture that is decoded before it is shown. */
+  readonly decodeSeconds?: number;
   readonly isScrambled?: boolean;
   /** Tells apart the streams that share `EXTENDED_STREAM_ID`. */
   readonly extensionId?: number;
@@ -49,6 +54,7 @@ function readMpeg2Header(unit: Uint8Array): PesHeader {
     streamId: unit[3],
     headerBytes,
     seconds: hasTime ? readSeconds(unit, FIXED_HEADER_BYTES) : undefined,
+    decodeSeconds: unit[7] & 0x40 ? readSeconds(unit, FIXED_HEADER_BYTES + PTS_BYTES, DTS_PREFIX) : undefined,
     isScrambled: (unit[PREFIX_BYTES] & 0x30) !== 0,
     extensionId: unit[7] & 1 ? readExtensionId(unit.subarray(0, headerBytes)) : undefined,
   };
@@ -62,12 +68,13 @@ function readMpeg1Header(unit: Uint8Array): PesHeader | undefined {
   if (offset >= unit.length || unit[offset] === 0x0f) return { streamId, headerBytes: offset + 1 };
   if (unit[offset] >> 5 !== 1) return undefined;
   const timeCount = unit[offset] & 0x10 ? 2 : 1;
-  return { streamId, headerBytes: offset + timeCount * PTS_BYTES, seconds: readSeconds(unit, offset) };
+  const decodeSeconds = timeCount > 1 ? readSeconds(unit, offset + PTS_BYTES, DTS_PREFIX) : undefined;
+  return { streamId, headerBytes: offset + timeCount * PTS_BYTES, seconds: readSeconds(unit, offset), decodeSeconds };
 }
 
 /** 3, 15 and 15 bits, each followed by a marker bit. */
-function readSeconds(unit: Uint8Array, at: number): number | undefined {
-  if (unit[at] >> 5 !== 1 || !(unit[at] & unit[at + 2] & unit[at + 4] & 1)) return undefined;
+function readSeconds(unit: Uint8Array, at: number, prefix = PTS_PREFIX): number | undefined {
+  if (unit[at] >> 5 !== prefix || !(unit[at] & unit[at + 2] & unit[at + 4] & 1)) return undefined;
   const fifteenBits = (offset: number): number => (unit[offset] << 7) | (unit[offset + 1] >> 1);
   return (((unit[at] >> 1) & 7) * 2 ** 30 + fifteenBits(at + 1) * 2 ** 15 + fifteenBits(at + 3)) / TICKS_PER_SECOND;
 }

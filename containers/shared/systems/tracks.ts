@@ -7,9 +7,11 @@ import { clockDifference } from '../framing/carrier.js';
 import { FrameReader } from '../framing/frame-reader.js';
 import type { FrameLocator } from '../framing/landing.js';
 import { SeekIndex } from '../framing/seek-index.js';
+import { MAX_LEAD_SECONDS } from '../time-zero.js';
 import { CarriedSource, Restarts, type Resume } from './carried-source.js';
 import type { StreamSink } from './coding.js';
 import type { StreamOpening } from './opening.js';
+import { earliestOf, type ProgramStart } from './program-start.js';
 import { StampLocator } from './stamp-locator.js';
 
 /** The last timestamps are looked for in this much of the end of a file. */
@@ -20,6 +22,8 @@ export interface SurveyedStream {
   readonly language?: string;
   readonly isSampleAes?: boolean;
   readonly opening?: StreamOpening;
+  /** The streams of one program share it. */
+  readonly program: ProgramStart;
   /** Set for a stream that cannot be decoded. */
   readonly foreignCodec?: string;
   /** Where the bytes that `opening` saw begin, counted from the start of the survey, and how to unpack them. */
@@ -51,6 +55,7 @@ export async function tracksOf(
       frameCountIsExact: false,
       gapless: start?.format.trim !== undefined || description.codec === 'pcm',
       language,
+      startSeconds: startSecondsOf(stream, streams, options.gapless),
       firstStampSeconds: opening?.firstSeconds,
       ...(stream.isSampleAes && { protection: SAMPLE_AES }),
       open(cursor, warn, readOptions = {}) {
@@ -62,6 +67,27 @@ export async function tracksOf(
       },
     };
   });
+}
+
+/** The stamp of a stream's first frame that is kept. */
+function firstFrameSeconds({ opening }: SurveyedStream, gapless: boolean): number | undefined {
+  if (opening?.firstSeconds === undefined) return undefined;
+  const format = opening.start?.format;
+  return opening.firstSeconds + (gapless && format?.trim ? format.trim.start / format.sampleRate : 0);
+}
+
+function startSecondsOf(stream: SurveyedStream, streams: readonly SurveyedStream[], gapless: boolean): number {
+  const ownSeconds = firstFrameSeconds(stream, gapless);
+  if (ownSeconds === undefined) return 0;
+  const audioStarts = streams
+    .filter(({ program }) => program === stream.program)
+    .map((other) => firstFrameSeconds(other, true));
+  const sharesClock = (seconds: number | undefined): boolean =>
+    seconds !== undefined && Math.abs(clockDifference(seconds, ownSeconds)) <= MAX_LEAD_SECONDS;
+  const videoSeconds = sharesClock(audioStarts.find((seconds) => seconds !== undefined))
+    ? stream.program.videoSeconds
+    : undefined;
+  return clockDifference(earliestOf([videoSeconds, ...audioStarts.filter(sharesClock)]) ?? ownSeconds, ownSeconds);
 }
 
 async function readTail(reader: ByteReader): Promise<Uint8Array | undefined> {
