@@ -32,6 +32,8 @@ export interface QueuedPacket {
   /** A codec's caller gives these two. The tag is NaN if there is none. */
   readonly pts: number;
   readonly tag: number;
+  /** How much of `position` is not the stream's own. The decoder is not told of it, so its noise stays the same. */
+  readonly addedFrames?: number;
 }
 
 /** Packets in one transferable buffer: a table with a row for each, then their bytes. */
@@ -40,8 +42,17 @@ export interface PacketBatch {
   readonly packetCount: number;
 }
 
-const COLUMN_COUNT = 9;
-const Column = { byteCount: 0, flags: 1, sampleRate: 2, position: 3, frameCount: 4, skipStart: 5, skipEnd: 6 } as const;
+const COLUMN_COUNT = 10;
+const Column = {
+  byteCount: 0,
+  flags: 1,
+  sampleRate: 2,
+  position: 3,
+  frameCount: 4,
+  skipStart: 5,
+  skipEnd: 6,
+  addedFrames: 9,
+} as const;
 const FLAGS_OF_RUNS = PacketFlags.preRoll | PacketFlags.decrypted;
 
 /** @internal `whole` is its first packet, with the bytes of all. */
@@ -76,6 +87,7 @@ export function packPackets(
     table[cell++] = packet.skipEnd;
     table[cell++] = packet.pts ?? 0;
     table[cell++] = packet.tag ?? Number.NaN;
+    table[cell++] = packet.addedFrames ?? 0;
   }
   return batch;
 }
@@ -137,7 +149,7 @@ export class PacketUnpacker {
         byteCount + packetBytes <= RUN_LIMITS.bytes && endPosition - table[first + Column.position] <= maxFrames;
       if (!(isPlain && isFollowed && fits)) break;
       rows[2 * packetCount] = packetBytes;
-      rows[2 * packetCount++ + 1] = Math.round(position);
+      rows[2 * packetCount++ + 1] = Math.round(position - table[row + Column.addedFrames]);
       byteCount += packetBytes;
     }
     if (packetCount === 0) return undefined;
@@ -158,6 +170,7 @@ export class PacketUnpacker {
       skipEnd: table[cell++],
       pts: table[cell++],
       tag: table[cell++],
+      addedFrames: table[cell++],
     };
   }
 }

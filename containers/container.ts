@@ -29,6 +29,8 @@ export interface Packet {
   readonly isGap?: boolean;
   /** For an empty packet: it is no part of the coded stream, but a pause in it. */
   readonly isSilence?: boolean;
+  /** How much of `position` comes from such pauses, and from the track's start. */
+  readonly addedFrames?: number;
 }
 
 /**

@@ -130,7 +130,8 @@ export class ContainerTimeline {
   }
 
   private moved(packet: Packet): Packet {
-    return { ...packet, position: packet.position + this.passedFrames * (packet.sampleRate / this.sampleRate) };
+    const addedFrames = this.passedFrames * (packet.sampleRate / this.sampleRate);
+    return { ...packet, position: packet.position + addedFrames, addedFrames };
   }
 
   private *silenceUpTo(trackSeconds: number, next: Packet): Generator<Packet> {

@@ -161,6 +161,19 @@ export const PAST_LIMITS = {
     Matroska: () => decode(opusWebm([0], { trackCount: 1025 })),
     Ogg: (endless) => decode(endless(zeros(0), (serial) => writePage({ ...OPUS_HEADER_PAGES[0], serial }))),
   },
+  pauseSeconds: {
+    'an empty edit': () =>
+      decode(
+        amrMp4({
+          edits: [
+            [1600, 0],
+            [25 * HOUR_SECONDS * 8000, -1],
+            [800, 0],
+          ],
+        }),
+        { timeline: 'container' },
+      ),
+  },
   headerEntries: {
     'an MP4 fragment': () => decode(bytesOf(initSegment(AMR_TRACK), box('moof', crowdOf('free', 4e6)), AMR_FRAGMENT)),
     'an MP4 track': () => decode(amrMp4({ tableBoxes: () => crowdOf('sgpd', 70_000) })),

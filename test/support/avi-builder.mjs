@@ -38,12 +38,17 @@ export function aviParts({ streams, riffs, index = 'relative', inRecords, isUnfi
   };
   const superEntries = streams.map(() => riffs.map(() => 16));
   const headers = () => {
-    const lists = streams.map(({ type, scale, rate, unitBytes, format }, number) => {
+    const lists = streams.map(({ type, scale, rate, unitBytes, format, start = 0, name }, number) => {
       const length = isUnfinished ? 0 : unitsOf(number, riffs.flat());
-      const header = [text(type), 16, u32(scale), u32(rate), 4, u32(length), 8, u32(unitBytes), 8];
+      const header = [text(type), 16, u32(scale), u32(rate), u32(start), u32(length), 8, u32(unitBytes), 8];
       const entries = [u16(4), 2, u32(riffs.length), text(idOf(streams, number)), 12, superEntries[number]];
       const superIndex = index === 'opendml' ? chunk('indx', entries) : [];
-      return list('LIST', 'strl', [chunk('strh', header), chunk('strf', format), superIndex]);
+      return list('LIST', 'strl', [
+        chunk('strh', header),
+        chunk('strf', format),
+        name ? chunk('strn', text(name)) : [],
+        superIndex,
+      ]);
     });
     return [list('LIST', 'hdrl', [chunk('avih', 56), lists]), chunk('JUNK', 31)];
   };

@@ -37,9 +37,12 @@ export function iTunSmpb(priming, padding, length) {
   return box('udta', fullBox('meta', 0, 0, box('ilst', box('----', item, box('data', u32(1), u32(0), text)))));
 }
 
-/** `edits` are pairs of a duration and a media time. */
-export function trak({ id = 1, handler = 'soun', timescale, entries, edits, dinf = [] }, tables) {
-  const editRows = edits?.map(([duration, mediaTime]) => [u32(duration), u32(mediaTime), u32(0x10000)]);
+/** `edits` are pairs of a duration and a media time, which is -1 for an empty edit. */
+export function trak(
+  { id = 1, handler = 'soun', timescale, entries, edits, dinf = [], handlerName = '\0', userData },
+  tables,
+) {
+  const editRows = edits?.map(([duration, mediaTime]) => [u32(duration), u32(mediaTime >>> 0), u32(0x10000)]);
   return box(
     'trak',
     fullBox('tkhd', 0, 3, zeros(8), u32(id), zeros(68)),
@@ -47,9 +50,10 @@ export function trak({ id = 1, handler = 'soun', timescale, entries, edits, dinf
     box(
       'mdia',
       fullBox('mdhd', 0, 0, zeros(8), u32(timescale), u32(0), u16(0x55c4), u16(0)),
-      fullBox('hdlr', 0, 0, u32(0), handler, zeros(13)),
+      fullBox('hdlr', 0, 0, u32(0), handler, zeros(12), handlerName),
       box('minf', dinf, box('stbl', table('stsd', entries), tables)),
     ),
+    userData ? box('udta', userData) : [],
   );
 }
 
@@ -125,7 +129,7 @@ export function initSegment(track) {
 }
 
 /** A `moof` and its `mdat`, which opens with `lead`. `trafBoxes` is told where that is, from the fragment's start. */
-export function fragment(samples, { startTicks, trafBoxes = () => [], moofBoxes = [], lead = zeros(0) } = {}) {
+export function fragment(samples, { id = 1, startTicks, trafBoxes = () => [], moofBoxes = [], lead = zeros(0) } = {}) {
   const rows = Buffer.alloc(samples.length * 8);
   for (const [index, { data, duration }] of samples.entries()) {
     rows.writeUInt32BE(duration, index * 8);
@@ -137,7 +141,7 @@ export function fragment(samples, { startTicks, trafBoxes = () => [], moofBoxes 
       fullBox('mfhd', 0, 0, u32(1)),
       box(
         'traf',
-        fullBox('tfhd', 0, 0x20002, u32(1), u32(samples[0].entry ?? 1)),
+        fullBox('tfhd', 0, 0x20002, u32(id), u32(samples[0].entry ?? 1)),
         startTicks === undefined ? [] : fullBox('tfdt', 1, 0, u64(startTicks)),
         fullBox('trun', 0, 0x301, u32(samples.length), u32(leadOffset + lead.length), rows),
         trafBoxes(leadOffset),

@@ -24,11 +24,13 @@ const metadataSet = (type, id, properties) =>
   localSet(label(`02530101 0d010101 0101${type}00`), { '0x3c0a': uid(id), ...properties });
 
 function metadata(tracks, editRate) {
-  const sets = tracks.map(({ number, statedNumber = number, type = '48', coding, ...shape }, index) => [
+  const sets = tracks.map(({ number, statedNumber = number, type = '48', coding, origin, name, ...shape }, index) => [
     metadataSet('3b', 100 + index, {
       '0x4801': u32(index + 2),
       '0x4804': u32(statedNumber),
       '0x4b01': editRate.map(u32),
+      '0x4b02': origin && u64(origin),
+      '0x4802': name && Buffer.from(name, 'utf16le').swap16(),
     }),
     metadataSet(type, 200 + index, {
       '0x3006': u32(index + 2),

@@ -138,8 +138,9 @@ export class StreamDecoder {
   };
 
   /** Callers who stamp no times still get noise that changes from packet to packet. */
-  private positionOf({ position }: QueuedPacket): number {
-    this.position = position > this.claimedPosition ? Math.round(position) : this.position + this.lastFrameCount;
+  private positionOf({ position, addedFrames = 0 }: QueuedPacket): number {
+    this.position =
+      position > this.claimedPosition ? Math.round(position - addedFrames) : this.position + this.lastFrameCount;
     this.claimedPosition = position;
     return this.position;
   }
