@@ -12,11 +12,16 @@ import { RAW_ENCODINGS, type RawInput, SAMPLE_FORMATS, type SampleFormat, TIMELI
 import { LIMITS } from '../codec-core/limits.js';
 import type { Warning } from '../containers/container.js';
 import { hasMethod } from '../containers/sources/argument-kinds.js';
+import type { ByteSource } from '../containers/sources/byte-source.js';
 import type { NetworkOptions } from '../containers/sources/network-options.js';
 import type { StreamMetadata } from './files/titles.js';
 
 /** @internal The option with which the player lets a manifest step between bitrates. */
 export const ADAPTS: unique symbol = Symbol('adapts');
+/** @internal The option that keeps the start of an unseekable source, for its tags. */
+export const KEEPS_HEAD: unique symbol = Symbol('keeps head');
+/** @internal The option that gives the source as reading the headers is to see it. */
+export const HEADER_VIEW: unique symbol = Symbol('header view');
 /** The method with which an open file adds its own keys to a read's. */
 export const SESSION_FOR: unique symbol = Symbol('session for');
 
@@ -38,6 +43,10 @@ export interface DemuxOptions extends NetworkOptions {
   readonly exactSeek?: boolean;
   /** @internal */
   readonly [ADAPTS]?: boolean;
+  /** @internal */
+  readonly [KEEPS_HEAD]?: boolean;
+  /** @internal */
+  readonly [HEADER_VIEW]?: (source: ByteSource) => Promise<ByteSource>;
 }
 
 /** How far an extraction has come. */

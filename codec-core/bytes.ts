@@ -59,7 +59,8 @@ export function fromHex(text: string): Uint8Array | undefined {
 export function fromBase64(text: unknown): Uint8Array | undefined {
   if (typeof text !== 'string') return undefined;
   try {
-    return Uint8Array.from(atob(text.replaceAll('-', '+').replaceAll('_', '/')), (byte) => byte.charCodeAt(0));
+    const letters = atob(text.replaceAll('-', '+').replaceAll('_', '/'));
+    return new Uint8Array(letters.length).map((_, index) => letters.charCodeAt(index));
   } catch {
     return undefined;
   }

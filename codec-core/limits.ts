@@ -25,6 +25,12 @@ export const LIMITS = {
   gapSeconds: 60,
   /** All the silence that `timeline: 'container'` adds to a track. */
   pauseSeconds: 24 * 3600,
+  /** What `readMetadata` holds of one file, and how many frames, items or chapters it looks at. */
+  tagTextBytes: MIB / 2,
+  pictureBytes: 64 * MIB,
+  tagEntries: 16_384,
+  /** How much of the start of an unseekable input is kept for its tags. */
+  streamHeadBytes: 16 * MIB,
   subsampleCount: 4096,
   licenseBytes: MIB,
   /** One HLS playlist or DASH manifest. */

@@ -2,6 +2,7 @@
 export const ENTRY_POINTS = {
   index: 'dist/bindings/index.js',
   drm: 'dist/bindings/drm.js',
+  metadata: 'dist/bindings/metadata/index.js',
   player: 'dist/bindings/player/index.js',
   streaming: 'dist/bindings/streaming.js',
   webcodecs: 'dist/bindings/webcodecs/index.js',

@@ -20,7 +20,7 @@ function membersOf(object) {
 
 test('the entry points', () => {
   expect(Object.keys(JSON.parse(read('package.json')).exports).sort()).toEqual(
-    words('. ./drm ./player ./streaming ./webcodecs ./worker ./worklet ./package.json'),
+    words('. ./drm ./metadata ./player ./streaming ./webcodecs ./worker ./worklet ./package.json'),
   );
 });
 
@@ -37,6 +37,7 @@ test.each([
      decryptPackets getMediaKeySystemUuid getMediaKeySystems isMediaKeySystemSupported isSameUuid
      registerKeySystem`,
   ],
+  ['decant-audio/metadata', 'readMetadata'],
   ['decant-audio/player', 'AudioPlayer'],
   ['decant-audio/streaming', 'openManifest'],
   ['decant-audio/webcodecs', 'AudioData AudioDecoder EncodedAudioChunk install'],

@@ -1,6 +1,8 @@
-import { messageOf } from '../../codec-core/errors.js';
-import { probe } from '../files/probe.js';
+import { lazyModule, messageOf } from '../../codec-core/errors.js';
+import { type Input, withInput } from '../files/input.js';
+import { probe, probeInput } from '../files/probe.js';
 import type { TrackInfo } from '../files/track-info.js';
+import { KEEPS_HEAD } from '../options.js';
 import { entriesOf, isBatch } from './batch/entries.js';
 import type { InputFlags } from './flags.js';
 import { labelOf, withSource } from './inputs.js';
@@ -41,17 +43,27 @@ function linesOf(track: TrackInfo, trackCount: number): string[] {
   ];
 }
 
-async function describe(input: string, flags: ProbeFlags, isOneOfMany: boolean): Promise<string> {
-  const result = await withSource(input, flags, (source, network) =>
-    probe(source, { ...network, rawInput: flags.rawInput }),
-  );
-  if (flags.json) return isOneOfMany ? jsonText({ input: labelOf(input), ...result }) : jsonText(result, 2);
-  const tracks =
-    result.tracks.length > 0
-      ? result.tracks.flatMap((track) => linesOf(track, result.tracks.length))
-      : ['No audio track'];
-  const lines = [`Container: ${result.container}`, ...tracks];
-  return (isOneOfMany ? [`Input: ${labelOf(input)}`, ...lines, ''] : lines).map(plainText).join('\n');
+/** The tracks and the tags come from one opening, since standard input allows no other. */
+async function readLines(opened: Input, label: string): Promise<string[]> {
+  const { container, tracks } = await probeInput(opened);
+  const { tagLinesOf } = await lazyModule(import('./probe-tags.js'));
+  const tags = await tagLinesOf(opened, (message) => report(`${label}: ${message}`));
+  await opened.close();
+  const trackLines = tracks.length > 0 ? tracks.flatMap((track) => linesOf(track, tracks.length)) : ['No audio track'];
+  return [`Container: ${container}`, ...trackLines, ...tags];
+}
+
+function describe(input: string, flags: ProbeFlags, isOneOfMany: boolean): Promise<string> {
+  const label = labelOf(input);
+  return withSource(input, flags, async (source, network) => {
+    const options = { ...network, rawInput: flags.rawInput };
+    if (flags.json) {
+      const result = await probe(source, options);
+      return isOneOfMany ? jsonText({ input: label, ...result }) : jsonText(result, 2);
+    }
+    const lines = await withInput(source, { ...options, [KEEPS_HEAD]: true }, (opened) => readLines(opened, label));
+    return (isOneOfMany ? [`Input: ${label}`, ...lines, ''] : lines).map(plainText).join('\n');
+  });
 }
 
 /** `decant probe`. With several inputs, one that fails does not stop the rest. */

@@ -7,11 +7,12 @@ import { openContainer } from '../../containers/open.js';
 import { playlistNeeded } from '../../containers/refusals.js';
 import { hasMethod } from '../../containers/sources/argument-kinds.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
+import { KeptHead } from '../../containers/sources/kept-head.js';
 import type { SourceOptions } from '../../containers/sources/network-options.js';
 import { type EncodedSource, openSource } from '../../containers/sources/open-source.js';
 import { callerSlices } from '../../workers/calling-thread.js';
 import { canDecode } from '../decoders.js';
-import { checkOptions, type DecodeOptions } from '../options.js';
+import { checkOptions, type DecodeOptions, HEADER_VIEW, KEEPS_HEAD } from '../options.js';
 import type { AudioFile } from './audio-file.js';
 import { TitleWatch } from './titles.js';
 import { TrackReader } from './track-reader.js';
@@ -38,6 +39,9 @@ export interface Input {
   checkLength(track: Track, isThorough?: boolean): Promise<void>;
   /** Makes reads of the source fail with `reason`, the one under way too, until it is called without one. */
   interrupt(reason?: DecantError): void;
+  /** The bytes again, for their tags: of an unseekable source, the start, if that is kept. */
+  rewound(): ByteSource | undefined;
+  readonly head?: KeptHead | undefined;
   /** Only the reader that was opened last may be used. An unseekable source has but one. */
   openTrack(track: Track): TrackReader;
   close(): Promise<void>;
@@ -88,11 +92,14 @@ export async function inputFrom(
   known?: Pick<Input, 'container' | 'findings'>,
 ): Promise<Input> {
   let interruption: DecantError | undefined;
-  const source = givingWay(turn && !given.local ? idleWhileReading(given, turn) : given, () => interruption);
+  const watched = turn && !given.local ? idleWhileReading(given, turn) : given;
+  const head = options[KEEPS_HEAD] && !given.seekable ? new KeptHead(watched) : undefined;
+  const source = givingWay(head?.source ?? watched, () => interruption);
   const titles = options.onMetadata && new TitleWatch(options, given.titles);
   if (!given.seekable) turn?.limitTo(MAX_STREAM_TURN_MS);
   const log = new WarningLog(options);
-  let reader: ByteReader | undefined = new ByteReader(source);
+  const headerView = known ? undefined : options[HEADER_VIEW];
+  let reader: ByteReader | undefined = new ByteReader(headerView ? await headerView(source) : source);
   const container =
     known?.container ??
     (await openContainer(reader, { gapless: options.gapless ?? true, warn: log.warn }, options.rawInput));
@@ -103,6 +110,8 @@ export async function inputFrom(
     findings,
     log,
     titles,
+    head,
+    rewound: () => (source.seekable ? source : head?.replay(true)),
     async checkLength(track, isThorough = false) {
       if (!track.checkLength || !source.seekable || findings.get(track)?.length?.frameCountIsExact) return;
       const length = await track.checkLength(new ByteReader(source), isThorough || source.local);

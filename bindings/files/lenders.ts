@@ -3,7 +3,7 @@ import { DecantError, invalidValue } from '../../codec-core/errors.js';
 import type { Track, Warning } from '../../containers/container.js';
 import type { ByteSource } from '../../containers/sources/byte-source.js';
 import { guardSource } from '../../containers/sources/guarded-source.js';
-import type { DecodeOptions } from '../options.js';
+import { type DecodeOptions, KEEPS_HEAD } from '../options.js';
 import { type Input, inputFrom, LEND, type Lender } from './input.js';
 import type { TrackReader } from './track-reader.js';
 import type { Turn } from './turn.js';
@@ -59,6 +59,8 @@ export class WaitingStream implements Lender {
   private reader: TrackReader | undefined;
   /** The log of the read that has taken the stream. */
   private takerLog: WarningLog | undefined;
+  /** What opening has read, which has the tags. */
+  private head: Input['head'];
 
   constructor(private readonly source: ByteSource) {}
 
@@ -75,16 +77,19 @@ export class WaitingStream implements Lender {
         rawInput: options.rawInput,
         onWarning: (warning) => this.takerLog?.warnOfTrack(warning),
         onMetadata() {},
+        [KEEPS_HEAD]: true,
       },
       undefined,
     );
     const input = await this.opening;
+    this.head = input.head;
     // Titles wait for the read.
     if (input.titles) input.titles.listener = {};
     return { ...input, openTrack: (track) => (this.reader = input.openTrack(track)), close: async () => {} };
   }
 
   close(reason: unknown): Promise<void> {
+    this.head?.release();
     return this.source.close(reason);
   }
 
@@ -103,6 +108,7 @@ export class WaitingStream implements Lender {
       }
       const reader = this.reader ?? opened.openTrack(track);
       this.takerLog = log;
+      this.head?.release();
       if (opened.titles) opened.titles.listener = options;
       signal?.addEventListener('abort', abort);
       for (const warning of opened.log.warnings) log.warn(warning);
@@ -112,6 +118,6 @@ export class WaitingStream implements Lender {
       signal?.removeEventListener('abort', abort);
       if (this.takerLog === log) await this.source.close();
     };
-    return { ...opened, log, mustSpareTracks: true, openTrack, close };
+    return { ...opened, log, mustSpareTracks: true, rewound: () => this.head?.replay(false), openTrack, close };
   }
 }

@@ -52,18 +52,24 @@ export async function describeTracks(
   return tracks;
 }
 
+/** @internal */
+export async function probeInput(input: Input): Promise<ProbeResult> {
+  const { seekable, local } = input.source;
+  const maxCount = seekable ? Infinity : input.mustSpareTracks ? 0 : 1;
+  for (const track of input.container.tracks) await input.checkLength(track, true);
+  const tracks = await describeTracks(input, maxCount, (track) => examine(input, track, local));
+  return { container: input.container.name, tracks };
+}
+
 /** Describes a file's audio tracks. It needs no key. */
 export function probe(source: Source, options: ProbeOptions = {}): Promise<ProbeResult> {
   return withInput(
     source,
     options,
     async (input) => {
-      const { seekable, local } = input.source;
-      const maxCount = seekable ? Infinity : input.mustSpareTracks ? 0 : 1;
-      for (const track of input.container.tracks) await input.checkLength(track, true);
-      const tracks = await describeTracks(input, maxCount, (track) => examine(input, track, local));
+      const result = await probeInput(input);
       await input.close();
-      return { container: input.container.name, tracks };
+      return result;
     },
     new Turn(),
   );

@@ -32,7 +32,8 @@ export interface LeadingTags {
   isSampleAes?: boolean;
 }
 
-const toNumber = (digits: Uint8Array, base: number): number => digits.reduce((sum, digit) => sum * base + digit, 0);
+export const toNumber = (digits: Uint8Array, base: number): number =>
+  digits.reduce((sum, digit) => sum * base + digit, 0);
 
 /** The size of the ID3v2 tag at `byteOffset`, header and footer included, or 0 if no whole, valid header is there. */
 export function id3TagBytes(bytes: Uint8Array, byteOffset: number): number {
@@ -56,26 +57,50 @@ export async function readLeadingTags(reader: ByteReader): Promise<LeadingTags> 
   }
 }
 
+/** Its `end` is as stated, and may lie beyond the tag. */
+export interface Id3Frame {
+  readonly id: string;
+  readonly header: Uint8Array;
+  readonly end: number;
+}
+
+export const sizeBaseOf = (version: number): number => (version === 4 ? 128 : 256);
+
+export async function skipExtendedHeader(reader: ByteReader, version: number, tagFlags: number): Promise<void> {
+  if (version === 2 || !(tagFlags & HAS_EXTENDED_HEADER)) return;
+  // Only version 4 counts the size field itself.
+  reader.skip(toNumber(await reader.peek(4), sizeBaseOf(version)) + (version === 3 ? 4 : 0));
+}
+
+/** The frames from the reader's position to `listEnd`, each with the reader at its body. */
+export async function* id3Frames(
+  reader: ByteReader,
+  version: number,
+  listEnd: number,
+  readSize = (digits: Uint8Array): number | Promise<number> => toNumber(digits, sizeBaseOf(version)),
+): AsyncGenerator<Id3Frame> {
+  const [idBytes, headerBytes] = version === 2 ? [3, 6] : [4, 10];
+  while (reader.position + headerBytes < listEnd) {
+    const header = await reader.read(headerBytes);
+    const id = latin1(header.subarray(0, idBytes));
+    if (!/^[A-Z0-9]{3,4}$/.test(id)) return;
+    const bodyBytes = await readSize(header.subarray(idBytes, 2 * idBytes));
+    const end = reader.position + bodyBytes;
+    yield { id, header, end };
+    reader.seek(end);
+  }
+}
+
 /** Never reads from beyond `tagEnd`, so that an unseekable reader can still go there. */
 async function readFrames(reader: ByteReader, tagEnd: number, tags: LeadingTags): Promise<void> {
   const [, , , version, , flags] = await reader.read(ID3_HEADER_BYTES);
-  const [idBytes, frameHeaderBytes] = version === 2 ? [3, 6] : [4, 10];
-  const sizeBase = version === 4 ? 128 : 256;
-  if (version > 2 && flags & HAS_EXTENDED_HEADER) {
-    // Only version 4 counts the size field itself.
-    reader.skip(toNumber(await reader.peek(4), sizeBase) + (version === 3 ? 4 : 0));
-  }
-  while (reader.position + frameHeaderBytes < tagEnd) {
-    const header = await reader.read(frameHeaderBytes);
-    const id = latin1(header.subarray(0, idBytes));
-    const bodyBytes = toNumber(header.subarray(idBytes, 2 * idBytes), sizeBase);
-    if (!/^[A-Z0-9]{3,4}$/.test(id)) return;
-    if (/^(COMM?|PRIV)$/.test(id) && bodyBytes <= MAX_READ_FRAME_BYTES) {
-      const body = await reader.peek(bodyBytes);
-      if (id === 'PRIV') readPrivateFrame(body, tags);
-      else tags.itunesGapless ??= parseGaplessComment(body);
-    }
-    reader.skip(bodyBytes);
+  await skipExtendedHeader(reader, version, flags);
+  for await (const { id, end } of id3Frames(reader, version, tagEnd)) {
+    const bodyBytes = end - reader.position;
+    if (!/^(COMM?|PRIV)$/.test(id) || bodyBytes > MAX_READ_FRAME_BYTES) continue;
+    const body = await reader.peek(bodyBytes);
+    if (id === 'PRIV') readPrivateFrame(body, tags);
+    else tags.itunesGapless ??= parseGaplessComment(body);
   }
 }
 

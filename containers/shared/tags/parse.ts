@@ -1,53 +1,51 @@
-// Tags inside a stream, read by music-metadata. scripts/build-web.mjs bundles that into this module.
-import { parseBuffer } from 'music-metadata';
-import { concatBytes, copyOf, viewOf } from '../../../codec-core/bytes.js';
+// Tags, read by music-metadata. scripts/build-web.mjs bundles that into this module, which is loaded on first use.
+import { type IMetadataEvent, parseBuffer } from 'music-metadata';
 import type { StreamTags } from '../../container.js';
+import { commentsIn } from './comments.js';
+import { fieldsOf } from './fields.js';
+import type { CommonTags, EntryKind, ParsedTags } from './tags.js';
+import { type TagFile, WRAPPERS } from './wrappers.js';
 
 /** The text that a player shows. */
-export interface Title {
-  readonly title?: string;
-  readonly artist?: string;
-  readonly album?: string;
+export type Title = Pick<CommonTags, 'title' | 'artist' | 'album'>;
+
+/** Enough to get around a few damaged entries among thousands. */
+const MAX_SPLITS = 128;
+const MAX_VALUES = 256;
+
+/** The library searches a list at each value that it adds. */
+function keepListShort({ metadata, tag }: IMetadataEvent): void {
+  const list: unknown = tag.type === 'common' && Reflect.get(metadata.common, tag.id);
+  if (Array.isArray(list)) list.splice(MAX_VALUES);
 }
 
-const STREAM_INFO_BYTES = 34;
-const LAST_BLOCK_IS_COMMENT = 0x84;
-
-/** Undefined if the tags are damaged, or name nothing. */
-export async function parseTitle({ kind, bytes }: StreamTags): Promise<Title | undefined> {
+/** Undefined if it is damaged. */
+async function parseFile({ bytes, mimeType }: TagFile, skipCovers: boolean): Promise<ParsedTags | undefined> {
   try {
-    const [file, mimeType] = kind === 'id3' ? [bytes, 'audio/mpeg'] : [flacAround(wholeComments(bytes)), 'audio/flac'];
-    const { title, artist, album } = (await parseBuffer(file, { mimeType }, { skipCovers: true })).common;
-    return title || artist || album
-      ? { ...(title && { title }), ...(artist && { artist }), ...(album && { album }) }
-      : undefined;
+    return fieldsOf(await parseBuffer(bytes, { mimeType }, { skipCovers, observer: keepListShort }));
   } catch {
     return undefined;
   }
 }
 
-/** The library takes whole files only. */
-function flacAround(comments: Uint8Array): Uint8Array {
-  const header = (type: number, size: number): Uint8Array => Uint8Array.of(type, size >> 16, size >> 8, size);
-  const streamInfo = [header(0, STREAM_INFO_BYTES), new Uint8Array(STREAM_INFO_BYTES)];
-  return concatBytes([
-    new TextEncoder().encode('fLaC'),
-    ...streamInfo,
-    header(LAST_BLOCK_IS_COMMENT, comments.length),
-    comments,
-  ]);
+/** One bad entry makes the library give up all, so entries that fail together are tried again in halves. */
+export async function parseEntries(kind: EntryKind, entries: readonly Uint8Array[]): Promise<ParsedTags[]> {
+  let splitCount = 0;
+  async function parse(some: readonly Uint8Array[]): Promise<ParsedTags[]> {
+    const parsed = await parseFile(WRAPPERS[kind](some), false);
+    if (parsed) return [parsed];
+    if (some.length < 2 || ++splitCount > MAX_SPLITS) return [];
+    const middle = some.length >> 1;
+    return [...(await parse(some.slice(0, middle))), ...(await parse(some.slice(middle)))];
+  }
+  return parse(entries);
 }
 
-/** Only the first page of Ogg's comments is kept, so a picture among them is cut, and must not be counted. */
-function wholeComments(bytes: Uint8Array): Uint8Array {
-  const comments = copyOf(bytes);
-  const view = viewOf(comments);
-  const countOffset = 4 + view.getUint32(0, true);
-  let count = 0;
-  for (let end = countOffset + 4; count < view.getUint32(countOffset, true) && end + 4 <= bytes.length; count++) {
-    end += 4 + view.getUint32(end, true);
-    if (end > bytes.length) break;
-  }
-  view.setUint32(countOffset, count, true);
-  return comments;
+/** Undefined if the tags are damaged, or name nothing. */
+export async function parseTitle({ kind, bytes }: StreamTags): Promise<Title | undefined> {
+  const file = kind === 'id3' ? { bytes, mimeType: 'audio/mpeg' } : WRAPPERS[kind]([...commentsIn(bytes)]);
+  const { title, artist, album } = (await parseFile(file, true))?.common ?? {};
+  return title || artist || album
+    ? { ...(title && { title }), ...(artist && { artist }), ...(album && { album }) }
+    : undefined;
 }

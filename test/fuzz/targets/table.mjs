@@ -1,6 +1,7 @@
 import { FILE_TARGETS } from './files.mjs';
 import { KEY_TARGETS } from './keys.mjs';
 import { MANIFEST_TARGETS } from './manifests.mjs';
+import { METADATA_TARGETS } from './metadata.mjs';
 import { PACKET_TARGETS } from './packets.mjs';
 
 /** How often each is picked, against 1 for the rest. */
@@ -22,8 +23,7 @@ const WEIGHTS = {
  * gives it to Decant. `blamedArguments` matches the `INVALID_VAL` messages that the damage can rightly cause.
  */
 export const TARGETS = Object.fromEntries(
-  Object.entries({ ...FILE_TARGETS, ...PACKET_TARGETS, ...KEY_TARGETS, ...MANIFEST_TARGETS }).map(([name, target]) => [
-    name,
-    { ...target, weight: WEIGHTS[name] ?? 1 },
-  ]),
+  Object.entries({ ...FILE_TARGETS, ...PACKET_TARGETS, ...KEY_TARGETS, ...MANIFEST_TARGETS, ...METADATA_TARGETS }).map(
+    ([name, target]) => [name, { ...target, weight: WEIGHTS[name] ?? 1 }],
+  ),
 );
