@@ -47,7 +47,7 @@ function bundle(input, output, plugins = []) {
     platform: 'node',
     external: PACKAGES,
     checks: { ineffectiveDynamicImport: false },
-    preserveEntrySignatures: 'allow-extension',
+    preserveEntrySignatures: 'strict',
     output: { format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs', strict: true, ...output },
   });
 }

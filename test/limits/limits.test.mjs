@@ -69,7 +69,9 @@ test('nesting needs no limit', () => {
 });
 
 test('every limit has a trial, and a row in the manual with its value', () => {
-  expect([...Object.keys(PAST_LIMITS), 'gapSeconds'].sort()).toEqual(Object.keys(LIMITS).sort());
+  // These refuse nothing. The tags' are tried in test/metadata.
+  const lenient = ['gapSeconds', 'tagTextBytes', 'pictureBytes', 'tagEntries', 'streamHeadBytes'];
+  expect([...Object.keys(PAST_LIMITS), ...lenient].sort()).toEqual(Object.keys(LIMITS).sort());
   const manual = readFileSync(new URL('../../docs/reliability.md', import.meta.url), 'utf8');
   const rows = [...manual.matchAll(/^\| `(\w+)` \| ([\d,]+) ?(Mi|Gi)?/gm)];
   const scales = { Mi: MIB, Gi: 1024 * MIB };

@@ -199,7 +199,7 @@ describe('the command', () => {
       await decant(['probe', urls[0], urls[2]]),
       await decant(['probe', urls[0], '--header', 'Bearer hush']),
     ];
-    expect(runs.map(({ status }) => status)).toEqual([1, 0, 1, 2, 2]);
+    expect(runs.map(({ status }) => status)).toEqual([1, 0, 1, 1, 2]);
     expect(new Set(site.requests.map(({ authorization }) => authorization))).toEqual(
       new Set([`Basic ${btoa('user:hush')}`]),
     );

@@ -122,6 +122,21 @@ test('stated counts and sizes are not trusted', async () => {
   expect((await readMetadata(Buffer.concat([id3(3, crowd), AUDIO]))).title).toBe('First');
 });
 
+test('what lies past a limit is left out, and the rest is read', async () => {
+  const read = (...frames) => readMetadata(Buffer.concat([id3(3, [frame('TIT2', '\0First'), ...frames]), AUDIO]));
+  const album = frame('TALB', '\0Last');
+  const text = (byteCount) => frame('TXXX', `\0x\0${'a'.repeat(byteCount - 3)}`);
+  const picture = (byteCount) =>
+    frame('APIC', Buffer.concat([Buffer.from('\0image/png\0\x03\0'), Buffer.alloc(byteCount)]));
+  const albumAfter = async (...parts) => (await read(...parts.flat(), album)).album;
+  expect(await albumAfter(Array(16_000).fill(frame('PRIV', 'x')))).toBe('Last');
+  expect(await albumAfter(Array(17_000).fill(frame('PRIV', 'x')))).toBeUndefined();
+  expect(await albumAfter(Array(7).fill(text(65_536)))).toBe('Last');
+  expect(await albumAfter(Array(7).fill(text(65_536)), text(65_528))).toBeUndefined();
+  const { title, pictures } = await read(picture(40 << 20), picture(30 << 20), picture(100));
+  expect([title, pictures.map(({ data }) => data.length)]).toEqual(['First', [40 << 20, 100]]);
+});
+
 test('every container gives a result, and what is no audio is refused', async () => {
   for (const { name } of new Map(fixtures.map((entry) => [entry.container, entry])).values()) {
     expect(await readMetadata(fixtureBytes(name)), name).toMatchObject({ pictures: [], chapters: [] });

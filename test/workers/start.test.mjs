@@ -90,11 +90,11 @@ test.each([[[]], [['--no-experimental-require-module']]])(
   'import and require give one library, with the flags %j',
   async (flags) => {
     const code = `import { createRequire } from 'node:module';
-    for (const name of ['', '/drm', '/player', '/webcodecs'].map((entry) => 'decant-audio' + entry)) {
+    for (const name of ['', '/drm', '/metadata', '/player', '/streaming', '/webcodecs'].map((entry) => 'decant-audio' + entry)) {
       const [imported, required] = [await import(name), createRequire(process.cwd() + '/')(name)];
       const names = Object.keys(required).sort();
       console.log(names.length > 0 && names.join() === Object.keys(imported).join() && names.every((key) => imported[key] === required[key]));
     }`;
-    expect(await runProgram(code, flags)).toMatchObject({ stdout: 'true\ntrue\ntrue\ntrue', stderr: '' });
+    expect(await runProgram(code, flags)).toMatchObject({ stdout: 'true\n'.repeat(6).trim(), stderr: '' });
   },
 );

@@ -1,12 +1,11 @@
 // What sets a stream apart from the others that are multiplexed with it.
-import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { latin1, NO_BYTES } from '../../../codec-core/bytes.js';
+import { commentsIn } from '../../shared/tags/comments.js';
 import { timeZeroOf } from '../../shared/time-zero.js';
 import { titleOf } from '../../shared/track-title.js';
 import { type AudioStream, isRefused, type Link, primingFramesOf } from './link.js';
 
 const TITLE_FIELD = 'TITLE=';
-const LENGTH_BYTES = 4;
 
 const firstSecondsOf = ({ firstGranule, description }: AudioStream): number =>
   Math.max(firstGranule, 0) / description.format.sampleRate;
@@ -21,16 +20,9 @@ export function startSecondsOf(stream: AudioStream, { streams, video }: Link, ga
 /** The title of a stream that is alone names the work, and not the track. */
 export function streamTitleOf({ comments = NO_BYTES }: AudioStream, { streams, video }: Link): string | undefined {
   if (streams.length === 1 && !video) return undefined;
-  const fields = new ByteCursor(comments, 'The Vorbis comments', true);
-  for (let isVendor = true; fields.remainingBytes >= LENGTH_BYTES; isVendor = false) {
-    const byteCount = fields.u32();
-    if (byteCount > fields.remainingBytes) break;
-    const text = fields.bytes(byteCount);
-    // The number of comments follows the vendor's name.
-    if (isVendor) fields.skip(Math.min(LENGTH_BYTES, fields.remainingBytes));
-    else if (latin1(text.subarray(0, TITLE_FIELD.length)).toUpperCase() === TITLE_FIELD) {
-      return titleOf(text.subarray(TITLE_FIELD.length));
-    }
+  for (const text of commentsIn(comments)) {
+    const name = latin1(text.subarray(0, TITLE_FIELD.length));
+    if (name.toUpperCase() === TITLE_FIELD) return titleOf(text.subarray(TITLE_FIELD.length));
   }
   return undefined;
 }
