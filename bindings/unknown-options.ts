@@ -46,6 +46,8 @@ const ADVICE = new Map([
   ['length', 'end, which is start plus the length in seconds'],
   ['mono', 'channelCount: 1'],
   ['stereo', 'channelCount: 2'],
+  ['licenseurl', 'to give it to openManifest'],
+  ['maxbitrate', 'to give it to openManifest'],
   ['timeout', 'signal: AbortSignal.timeout(ms)'],
 ]);
 
@@ -68,9 +70,9 @@ function adviceFor(given: string): string | undefined {
   );
 }
 
-export function warnOfUnknownOptions(options: object, warn: Warn): void {
+export function warnOfUnknownOptions(options: object, warn: Warn, ownNames: readonly string[] = []): void {
   for (const [name, value] of Object.entries(options)) {
-    if (value === undefined || Object.hasOwn(OTHER_NAMES, name)) continue;
+    if (value === undefined || Object.hasOwn(OTHER_NAMES, name) || ownNames.includes(name)) continue;
     const advice = adviceFor(name);
     const message = `The option ${quote(name)} is not known, and is ignored${advice ? `; did you mean ${advice}?` : ''}`;
     warn({ code: 'UNKNOWN_OPTION', message });

@@ -65,7 +65,8 @@ test('the members of the classes', async () => {
   expect(membersOf(file)).toEqual(words('close container seekable tracks'));
   await file.close();
   expect(membersOf(AudioPlayer.prototype)).toEqual(
-    words('currentTime destroy duration error load pause paused play seek seekable state stats track volume'),
+    words(`buffered currentTime destroy duration enqueue error load next pause paused play playbackRate preservesPitch
+      previous queue queueIndex seek seekable state stats track volume`),
   );
 });
 
@@ -99,10 +100,10 @@ test('the flags of a buffer, and the decoders', () => {
 });
 
 const DECODING_FLAGS = `raw-input start end rate channels track key keys-file license-url decoder fdk-wasm threads no-gapless
-  strict force quiet manifest header`;
+  strict force quiet manifest header pick-channels speed timeline`;
 
 test.each([
-  ['decode', `output raw format ${DECODING_FLAGS}`],
+  ['decode', `output raw format files-from skip-existing json ${DECODING_FLAGS}`],
   ['peaks', `output format frames-per-bucket buckets bits width ${DECODING_FLAGS}`],
   ['probe', 'json raw-input manifest header'],
 ])('the flags of decant %s, each of which the docs name', async (command, flags) => {

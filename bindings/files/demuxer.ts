@@ -6,7 +6,7 @@ import { DecantError, invalidValue, toDecantError } from '../../codec-core/error
 import type { StreamFormat } from '../../codec-core/format.js';
 import { resamplerReachSeconds } from '../../codec-core/resampling.js';
 import { BufferFlags, type InputBuffer, type SkipFrames } from '../../codec-core/state-machine/types.js';
-import type { Packet, ProtectionSystem } from '../../containers/container.js';
+import type { Packet, ProtectionSystem, Track } from '../../containers/container.js';
 import { checkDecodable } from '../decoders.js';
 import type { DemuxOptions } from '../options.js';
 import { warnOfUnknownOptions } from '../unknown-options.js';
@@ -37,6 +37,15 @@ export interface DemuxerPacket {
   readonly mime?: string;
 }
 
+/** @internal A track's reader, or something that stands in for one. */
+export type PacketSource = Pick<
+  TrackReader,
+  'track' | 'reachedSeconds' | 'read' | 'unread' | 'seek' | 'countLeadPackets'
+>;
+
+/** @internal */
+type DemuxerInput = Omit<Input, 'openTrack'> & { openTrack(track: Track): PacketSource };
+
 /** A seek reads far enough back for a codec to resample to this rate or more, and still give what `decode` does. */
 const MIN_EXACT_OUTPUT_RATE = 1000;
 const leadSeconds = (sampleRate: number): number => resamplerReachSeconds(sampleRate, MIN_EXACT_OUTPUT_RATE);
@@ -52,8 +61,8 @@ export class Demuxer implements AsyncDisposable {
   readonly tracks: readonly DemuxerTrack[];
   /** The one of `tracks` that is read. */
   readonly track: DemuxerTrack;
-  readonly #input: Input;
-  #reader: TrackReader;
+  readonly #input: DemuxerInput;
+  #reader: PacketSource;
   /** What the track's first description turned out to be. */
   readonly #refinement: Refinement;
   /** That of the packet given out last. */
@@ -77,7 +86,7 @@ export class Demuxer implements AsyncDisposable {
   #closed = false;
 
   /** @internal */
-  constructor(input: Input, reader: TrackReader, refinement: Refinement) {
+  constructor(input: DemuxerInput, reader: PacketSource, refinement: Refinement) {
     const { container } = input;
     this.#input = input;
     this.#reader = reader;
@@ -310,13 +319,18 @@ export class Demuxer implements AsyncDisposable {
   }
 }
 
+/** @internal The reader of the track to decode, and what that track begins as. */
+export async function beginTrack(input: Input, index: number | undefined): Promise<[TrackReader, Refinement]> {
+  const track = pickTrack(input, index);
+  await input.checkLength(track);
+  const reader = input.openTrack(track);
+  return [reader, await examineFirstPackets(input, reader)];
+}
+
 /** Opens a source to read its packets. Close it when done, or use `await using`. */
 export function openDemuxer(source: Source, options: DemuxOptions = {}): Promise<Demuxer> {
   return withInput(source, options, async (input) => {
     warnOfUnknownOptions(options, input.log.warn);
-    const track = pickTrack(input, options.track);
-    await input.checkLength(track);
-    const reader = input.openTrack(track);
-    return new Demuxer(input, reader, await examineFirstPackets(input, reader));
+    return new Demuxer(input, ...(await beginTrack(input, options.track)));
   });
 }

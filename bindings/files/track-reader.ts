@@ -16,13 +16,27 @@ export const endSecondsOf = (packet: Packet): number =>
   (packet.position + packet.frameCount - packet.skipEnd) / packet.sampleRate;
 
 /** The frame that `seconds` rounds to may lie just before it. */
-const isBefore = (packet: Packet, seconds: number): boolean =>
+export const isBefore = (packet: Packet, seconds: number): boolean =>
   endSecondsOf(packet) + 0.5 / packet.sampleRate <= seconds;
 
 /** Whether decoding can begin with this packet to reach `seconds`: it is early enough, and needs none before it. */
 function standsAlone(packet: Packet, seconds: number): boolean {
   const rule = preRollOf(packet.description);
   return startSecondsOf(packet) <= seconds && rule.packetCount === 0 && rule.seconds === 0;
+}
+
+/** How much right output a resampler needs before a place, at a given input rate. */
+export type LeadSeconds = (sampleRate: number) => number;
+
+/** How many of the packets that follow a seek to `seconds` are there only for its `leadSeconds`. */
+export function countLeadPackets(packets: readonly Packet[], seconds: number): number {
+  const earlierCount = Math.max(
+    packets.findIndex((packet) => !isBefore(packet, seconds)),
+    0,
+  );
+  const history = new PacketHistory(() => 0);
+  for (const packet of packets.slice(0, earlierCount)) history.add(packet);
+  return seconds > 0 ? earlierCount - history.preRoll().packets.length : 0;
 }
 
 /** Reads a track's packets, and seeks with the pre-roll that its codec needs. Calls must not overlap. */
@@ -85,7 +99,7 @@ export class TrackReader {
   }
 
   /** Afterwards `read` gives the pre-roll, and then the packet that holds `seconds`. Past the end it gives nothing. */
-  async seek(seconds: number, leadSeconds: (sampleRate: number) => number = () => 0): Promise<void> {
+  async seek(seconds: number, leadSeconds: LeadSeconds = () => 0): Promise<void> {
     const { description } = this.track;
     const rule = preRollOf(description);
     const neededSeconds = leadSeconds(description.format.sampleRate) + rule.seconds;
@@ -104,18 +118,9 @@ export class TrackReader {
     }
   }
 
-  /** Just after a seek to `seconds`: how many of the next packets are there only for its `leadSeconds`. */
+  /** Just after a seek to `seconds`. */
   countLeadPackets(seconds: number): number {
-    const earlier = this.ahead.slice(
-      0,
-      Math.max(
-        this.ahead.findIndex((packet) => !isBefore(packet, seconds)),
-        0,
-      ),
-    );
-    const history = new PacketHistory(() => 0);
-    for (const packet of earlier) history.add(packet);
-    return seconds > 0 ? earlier.length - history.preRoll().packets.length : 0;
+    return countLeadPackets(this.ahead, seconds);
   }
 
   /** A container warns where a hole begins, which a seek into the hole may have jumped over. */
@@ -135,7 +140,7 @@ export class TrackReader {
   }
 
   /** Returns whether there was enough before the packet at `seconds`. */
-  private async skipTo(seconds: number, leadSeconds: (sampleRate: number) => number): Promise<boolean> {
+  private async skipTo(seconds: number, leadSeconds: LeadSeconds): Promise<boolean> {
     const history = new PacketHistory(leadSeconds);
     let hasSeenPacket = false;
     for (let packets = await this.read(); packets.length > 0; packets = await this.read()) {

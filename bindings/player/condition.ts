@@ -23,15 +23,3 @@ export class Condition {
     signal.throwIfAborted();
   }
 }
-
-/** Waits for `work`, but rejects once `signal` is aborted. */
-export async function unlessAborted(work: Promise<void>, signal: AbortSignal): Promise<void> {
-  const condition = new Condition();
-  let isSettled = false;
-  void Promise.allSettled([work]).then(() => {
-    isSettled = true;
-    condition.notify();
-  });
-  await condition.until(() => isSettled, signal);
-  return work;
-}

@@ -90,7 +90,9 @@ export class Deck {
     if (!this.item) return undefined;
     const { buffer, demuxer } = this.item;
     if (!buffer) return this.duration ? [0, this.duration] : undefined;
-    const start = demuxer.seekable ? Math.min(buffer.startSeconds && buffer.startSeconds + MARGIN_SECONDS, seconds) : seconds;
+    const start = demuxer.seekable
+      ? Math.min(buffer.startSeconds && buffer.startSeconds + MARGIN_SECONDS, seconds)
+      : seconds;
     const end = Math.min(buffer.reachedSeconds, this.maxSeconds);
     return start < end ? [start, end] : undefined;
   }
@@ -135,12 +137,13 @@ export class Deck {
     const { queued, settings } = this;
     const { signal } = this.closing;
     const { bufferSeconds, replayGain, wantsPictures } = settings;
+    const wantsTitles = settings.wantsTitles();
     try {
       const opening = openItem(queued, {
         bufferSeconds,
         endSeconds: this.endSeconds + MARGIN_SECONDS,
-        tags: replayGain || wantsPictures ? { pictures: wantsPictures } : undefined,
-        onMetadata: queued.options.onMetadata || settings.wantsTitles() ? (title) => this.noteTitle(title) : undefined,
+        tags: replayGain || wantsTitles ? { pictures: wantsPictures } : undefined,
+        onMetadata: queued.options.onMetadata || wantsTitles ? (title) => this.noteTitle(title) : undefined,
         onWarning: this.warn,
         signal,
       });
@@ -148,7 +151,9 @@ export class Deck {
       signal.throwIfAborted();
       this.item = item;
       const tags = item.tags.then((found) => this.noteTags(found));
-      this.level = Promise.resolve(replayGain && tags).then(() => new Level(queued.options.gain ?? 1, this.tags?.replayGain, replayGain));
+      this.level = Promise.resolve(replayGain && tags).then(
+        () => new Level(queued.options.gain ?? 1, this.tags?.replayGain, replayGain),
+      );
       this.decodeFrom(this.startSeconds);
       await this.decoding?.ready;
       signal.throwIfAborted();

@@ -1,5 +1,6 @@
 import type { DecantError } from '../../codec-core/errors.js';
 import type { Warning } from '../../containers/container.js';
+import type { StreamMetadata } from '../files/titles.js';
 
 /** A player's events, by name. */
 export interface PlayerEventMap {
@@ -9,14 +10,18 @@ export interface PlayerEventMap {
   timeupdate: Event;
   /** `duration` has changed: at a load, and when decoding finds the true end. */
   durationchange: Event;
-  /** The last frame has been rendered. */
+  /** An item of the queue has been loaded, or begins to be heard. */
+  trackchange: Event;
+  /** A title begins to be heard. Listen before loading, so that a station is asked for its titles. */
+  metadata: CustomEvent<StreamMetadata>;
+  /** The last frame of the last item has been rendered. */
   ended: Event;
   /** The PCM ran out at `detail.time`, in seconds. Playing goes on from there once there is more. */
   underrun: CustomEvent<{ readonly time: number }>;
   /** Damage that playing gets past. */
   warning: CustomEvent<Warning>;
-  /** A failure that has stopped the player until the next `load`. */
-  error: CustomEvent<DecantError>;
+  /** The item at `queueIndex` has failed. In a queue of several it is passed over; otherwise the state is `error`. */
+  error: CustomEvent<DecantError> & { readonly queueIndex: number };
 }
 
 interface PlayerEventTarget extends EventTarget {
@@ -34,5 +39,15 @@ interface PlayerEventTarget extends EventTarget {
   removeEventListener(...parameters: Parameters<EventTarget['removeEventListener']>): void;
 }
 
+const titleTargets = new WeakSet<EventTarget>();
+
+/** Titles cost a request header and a tag reader, so they are read only once somebody has listened for them. */
+export const hasTitleListener = (target: EventTarget): boolean => titleTargets.has(target);
+
 /** `EventTarget`, with the types of a player's events. */
-export const PlayerEvents = EventTarget as new () => PlayerEventTarget;
+export const PlayerEvents = class extends EventTarget {
+  override addEventListener(...parameters: Parameters<EventTarget['addEventListener']>): void {
+    if (parameters[0] === 'metadata') titleTargets.add(this);
+    super.addEventListener(...parameters);
+  }
+} as new () => PlayerEventTarget;

@@ -1,178 +1,257 @@
 import { DecantError, toDecantError } from '../../codec-core/errors.js';
-import { BufferFlags, type OutputBuffer } from '../../codec-core/state-machine/types.js';
-import type { Warning } from '../../containers/container.js';
-import { AudioCodec } from '../audio-codec.js';
-import { checkDecodable } from '../decoders.js';
-import { type Demuxer, openDemuxer } from '../files/demuxer.js';
-import type { Source } from '../files/input.js';
-import { damagedPacket, warnIfNoWorkers } from '../files/warning-log.js';
-import { ADAPTS, sessionOf } from '../options.js';
-import { Condition, unlessAborted } from './condition.js';
-import type { LoadOptions } from './options.js';
+import type { StreamMetadata } from '../files/titles.js';
+import { Deck, type DeckSettings } from './deck.js';
+import { Feed, type Tempo } from './feed.js';
+import type { Planes } from './messages.js';
+import type { QueueItem } from './options.js';
 import type { Renderer } from './renderer.js';
+import { SPLICE_DELAY_SECONDS, Splice } from './splice.js';
+import { type Leg, type Place, TimeMap } from './time-map.js';
 
-/** The length of the codec's outputs, and so the most by which the lead passes its bound. */
-const CHUNK_SECONDS = 0.04;
+/** An item is opened this long before it is heard, or `bufferSeconds` if that is more. */
+const MIN_OPEN_AHEAD_SECONDS = 10;
+/** Each holds a connection and a decoder. */
+const MAX_ITEMS_OPEN_AHEAD = 3;
 
-export interface PlaybackListener {
-  onWarning(warning: Warning): void;
-  onDurationChange(): void;
+/** `previous` passes over them, or it would bounce back from each. */
+const unopenable = new WeakSet<QueueItem>();
+
+/** Its calls may call the playback, and close it. */
+interface PlaybackListener {
+  onTrackChange(): void;
+  onTitle(title: StreamMetadata): void;
+  /** Playing has passed over the rest of an item. */
+  onItemFailure(error: DecantError, index: number): void;
+  /** Playing cannot go on. */
   onFailure(error: DecantError): void;
 }
 
-/** One loaded source: keeps the renderer's queue filled from it, until `signal` is aborted. */
-export class Playback {
-  /** In seconds: what the file says, until decoding has reached the end. */
-  duration: number | null;
-  private durationIsExact: boolean;
-  /** Stops the latest pass, which is one run of decoding from a seek towards the end. */
-  private pass: AbortController | undefined;
-  private lastPassDone: Promise<void> = Promise.resolve();
+export interface PlaybackSettings extends DeckSettings, PlaybackListener {
+  /** It may grow, which `noteNewItem` is then told. */
+  readonly queue: readonly QueueItem[];
+  readonly tempo: () => Tempo;
+}
 
-  private constructor(
-    readonly demuxer: Demuxer,
-    readonly codec: AudioCodec,
+/** Plays a queue from one of its items on: keeps the renderer fed, and follows what is heard. */
+export class Playback {
+  /** The item that is heard, and those after it that have been opened. */
+  private readonly decks: Deck[] = [];
+  private map!: TimeMap;
+  private feed!: Feed;
+  private feeding = new AbortController();
+  private splice: Splice | undefined;
+  /** The tempo or the queue has changed while a splice was being made. */
+  private isSpliceStale = false;
+  /** The feed has written all there is. */
+  private isFed = false;
+  private announced: { readonly deck: Deck; title?: string } | undefined;
+  private readonly reportedFailures = new WeakSet<Deck>();
+  /** Set once it is closed. */
+  private finalSeconds: number | undefined;
+
+  constructor(
+    index: number,
+    startSeconds: number | undefined,
     private readonly renderer: Renderer,
-    private readonly listener: PlaybackListener,
-    signal: AbortSignal,
+    private readonly settings: PlaybackSettings,
   ) {
-    this.duration = demuxer.track.duration;
-    this.durationIsExact = demuxer.track.durationIsExact;
-    // The demuxer closes by the same signal.
-    signal.addEventListener('abort', () => {
-      this.pass?.abort();
-      void this.codec.destroy();
-    });
+    this.jumpTo(this.openDeck(index, startSeconds).startSeconds, false);
   }
 
-  /** If it fails, abort `signal` to free what it had opened. */
-  static async open(
-    source: Source,
-    options: LoadOptions,
-    renderer: Renderer,
-    listener: PlaybackListener,
-    signal: AbortSignal,
-  ): Promise<Playback> {
-    const { track, gapless, rawInput, headers, fetch, retries, exactSeek, onMetadata } = options;
-    const { onWarning } = listener;
-    const opening = openDemuxer(source, {
-      track,
-      gapless,
-      rawInput,
-      headers,
-      fetch,
-      retries,
-      exactSeek,
-      onMetadata,
-      signal,
-      onWarning,
-      // A manifest looks at these, so as not to fetch a key that the caller has.
-      ...{ keys: options.keys, session: options.session },
-      [ADAPTS]: true,
-    });
-    const [demuxer, session] = await Promise.all([opening, sessionOf(options, source), renderer.open()]);
-    signal.throwIfAborted();
-    checkDecodable(demuxer.track);
-    const codec = AudioCodec.createByMime(demuxer.track.mime);
-    const playback = new Playback(demuxer, codec, renderer, listener, signal);
-    const { sampleRate: outputSampleRate, channelCount: outputChannelCount } = renderer.shape;
-    const chunkFrames = Math.floor(CHUNK_SECONDS * outputSampleRate);
-    if (session !== undefined) codec.setDecryptionConfig(session);
-    codec.configure({
-      ...demuxer.track.format,
-      sampleFormat: 'f32-planar',
-      outputSampleRate,
-      outputChannelCount,
-      chunkFrames,
-    });
-    await codec.prepare();
-    warnIfNoWorkers(onWarning);
-    return playback;
+  get deck(): Deck {
+    return this.decks[0];
+  }
+
+  /** That of the last item before this one that has not been found to fail; -1 if there is none. */
+  get indexBefore(): number {
+    return this.settings.queue.findLastIndex((item, index) => index < this.deck.index && !unopenable.has(item));
+  }
+
+  /** The one that is being decoded. */
+  get headDeck(): Deck {
+    return this.feed.deck;
+  }
+
+  get currentTime(): number {
+    const { deck, renderer } = this;
+    if (this.finalSeconds !== undefined) return this.finalSeconds;
+    if (renderer.status === 'ended' && !deck.failure && deck.duration !== null)
+      return Math.min(deck.duration, deck.endSeconds);
+    const place = this.map.placeAt(renderer.position);
+    const seconds = place.deck === deck ? Math.round(place.mediaFrame) / renderer.shape.sampleRate : deck.startSeconds;
+    return Math.min(Math.max(seconds, 0), deck.maxSeconds);
   }
 
   /** Moves to a frame at once. A refused seek changes nothing. */
   seek(wantedSeconds: number): void {
-    const { renderer } = this;
-    const { sampleRate } = renderer.shape;
-    const maxSeconds = this.durationIsExact && this.duration !== null ? this.duration : Number.MAX_SAFE_INTEGER / 1e6;
-    const seconds = Math.min(wantedSeconds, maxSeconds);
-    const position = Math.round(seconds * sampleRate);
-    if (this.demuxer.seekable || !this.pass) {
-      renderer.restart(position);
-      this.startPass(seconds);
-    } else if (position >= renderer.position) {
-      // The demuxer is ahead of what is heard and cannot come back, so the pass runs on.
-      renderer.skip(position);
-    } else {
+    const { deck } = this;
+    const seconds = Math.min(wantedSeconds, deck.maxSeconds);
+    // In an unseekable item the decoder runs on, and the feed passes over what lies between.
+    if (deck.item?.demuxer.seekable) deck.decodeFrom(seconds);
+    else if (seconds < this.currentTime - 0.5 / this.renderer.shape.sampleRate) {
       throw new DecantError('IO', 'This source cannot seek backwards; pass a Blob, or a URL with range requests');
     }
+    this.jumpTo(seconds, seconds > 0);
   }
 
-  /** Passes take turns. One that is aborted leaves its seek to be cut short by the next. */
-  private startPass(seconds: number): void {
-    this.pass?.abort();
-    this.pass = new AbortController();
-    const { signal } = this.pass;
-    this.lastPassDone = this.lastPassDone
-      .then(() => this.fillFrom(seconds, signal))
+  /** There must be a next item. */
+  skipItem(): void {
+    const next = this.deckAfter(this.deck) as Deck;
+    this.decks.shift()?.close();
+    this.jumpTo(next.startSeconds, false);
+    this.follow();
+  }
+
+  noteNewItem(): void {
+    if (this.feed.hasEnded) this.feedAgain();
+    this.openAhead();
+  }
+
+  /** Makes the audio that is queued anew, without a break. */
+  feedAgain(delaySeconds = SPLICE_DELAY_SECONDS): void {
+    const { renderer } = this;
+    if (this.finalSeconds !== undefined || renderer.status === 'ended') return;
+    // A slider would otherwise keep any splice from being finished.
+    this.isSpliceStale = this.splice !== undefined;
+    if (this.splice) return;
+    const isUnheard = renderer.position === 0 && (renderer.isPaused || renderer.writePosition === 0);
+    const splice = isUnheard ? undefined : new Splice(renderer, delaySeconds);
+    const place = this.map.placeAt(splice?.position ?? 0);
+    if (splice) renderer.reopen();
+    else if (renderer.writePosition > 0 || this.isFed) renderer.restart(place.mediaFrame > 0);
+    this.startFeed(place, splice);
+  }
+
+  /** Catches up with the renderer, one step and one call of the listener at a time. */
+  follow(): void {
+    while (this.finalSeconds === undefined && this.step());
+    if (this.finalSeconds !== undefined) return;
+    this.map.forgetBefore(this.renderer.position);
+    this.deck.follow(this.currentTime);
+    this.openAhead();
+    this.settings.onChange();
+  }
+
+  /** What it shows stays as it is. */
+  close(reason?: unknown): void {
+    this.finalSeconds ??= this.currentTime;
+    this.feeding.abort();
+    for (const deck of this.decks) deck.close(reason);
+  }
+
+  private step(): boolean {
+    const { deck, decks, renderer, settings } = this;
+    const isLeft = decks.indexOf(this.map.placeAt(renderer.position).deck) > 0;
+    const hasNothingToPlay = settings.queue.length === 1 && !deck.isOpening && !deck.item;
+    const isOver = hasNothingToPlay || (this.isFed && (renderer.status === 'ended' || renderer.writePosition === 0));
+    const failed = (isOver ? decks : isLeft ? [deck] : []).find(
+      (each) => each.failure && !this.reportedFailures.has(each),
+    );
+    const title = deck.titleAt(this.currentTime);
+    const titleText = title && JSON.stringify({ ...title, time: 0 });
+    if (deck.item && !deck.isOpening && this.announced?.deck !== deck) {
+      this.announced = { deck };
+      unopenable.delete(settings.queue[deck.index]);
+      settings.onTrackChange();
+    } else if (title && this.announced?.deck === deck && this.announced.title !== titleText) {
+      this.announced.title = titleText;
+      settings.onTitle(title);
+    } else if (failed?.failure) {
+      this.reportedFailures.add(failed);
+      if (!failed.item) unopenable.add(settings.queue[failed.index]);
+      if (settings.queue.length === 1) settings.onFailure(failed.failure);
+      else settings.onItemFailure(failed.failure, failed.index);
+    } else if (isLeft) decks.shift()?.close();
+    else return false;
+    return true;
+  }
+
+  private openDeck(index: number, startSeconds?: number): Deck {
+    const settings = { ...this.settings, onChange: () => this.follow() };
+    const deck = new Deck(index, this.settings.queue[index], settings, startSeconds);
+    this.decks.push(deck);
+    return deck;
+  }
+
+  private deckAfter({ index }: Deck): Deck | undefined {
+    if (index + 1 >= this.settings.queue.length) return undefined;
+    return this.decks.find((deck) => deck.index > index) ?? this.openDeck(index + 1);
+  }
+
+  /** Opens the next item once all before it are open, and soon over. */
+  private openAhead(): void {
+    const { decks, settings } = this;
+    const last = decks[decks.length - 1];
+    if (last.index >= this.feed.deck.index + MAX_ITEMS_OPEN_AHEAD) return;
+    const leftSeconds = decks.reduce(
+      (sum, deck) => sum + deck.secondsAfter(deck === this.deck ? this.currentTime : deck.startSeconds),
+      0,
+    );
+    if (leftSeconds < Math.max(settings.bufferSeconds, MIN_OPEN_AHEAD_SECONDS * settings.tempo().speed))
+      this.deckAfter(last);
+  }
+
+  /** Drops what is queued, and goes on from a time in the first deck. */
+  private jumpTo(seconds: number, fadesIn: boolean): void {
+    const place = {
+      deck: this.deck,
+      mediaFrame: Math.round(seconds * this.renderer.shape.sampleRate),
+      offsetSeconds: 0,
+    };
+    this.map = new TimeMap({ ...place, speed: 0 });
+    this.isSpliceStale = false;
+    this.renderer.restart(fadesIn);
+    this.deck.follow(seconds);
+    this.startFeed(place, undefined);
+  }
+
+  private startFeed(place: Place, splice: Splice | undefined): void {
+    const { renderer } = this;
+    this.feeding.abort();
+    this.feeding = new AbortController();
+    const { signal } = this.feeding;
+    this.splice = splice;
+    this.isFed = false;
+    const write = (planes: Planes, leg: Leg): Promise<void> => this.write(planes, leg, signal);
+    const host = { shape: renderer.shape, deckAfter: (deck: Deck) => this.deckAfter(deck), write };
+    this.feed = new Feed(place, this.settings.tempo(), host, signal);
+    this.feed
+      .run()
+      .then(() => {
+        if (!signal.aborted) this.finishSplice();
+        if (signal.aborted) return;
+        this.isFed = true;
+        renderer.end();
+        this.follow();
+      })
       .catch((thrown: unknown) => {
-        if (!signal.aborted) this.listener.onFailure(toDecantError(thrown, 'UNKNOWN', 'Playing failed'));
+        if (!signal.aborted) this.settings.onFailure(toDecantError(thrown, 'UNKNOWN', 'Playing failed'));
       });
   }
 
-  /** Holding the codec's output buffers until the renderer has room is what keeps it from running ahead. */
-  private async fillFrom(seconds: number, signal: AbortSignal): Promise<void> {
-    const { codec, demuxer, renderer } = this;
+  private async write(planes: Planes, leg: Leg, signal: AbortSignal): Promise<void> {
+    const { renderer, splice } = this;
     signal.throwIfAborted();
-    if (codec.state === 'running' || codec.state === 'end-of-stream') await codec.flush();
-    signal.throwIfAborted();
-    await unlessAborted(demuxer.seek(seconds), signal);
-    const outputs: [index: number, buffer: OutputBuffer][] = [];
-    const arrived = new Condition();
-    codec.registerCallback({
-      async onNeedInputBuffer(index, buffer) {
-        await demuxer.readSampleBuffer(buffer);
-        if (!signal.aborted && codec.state === 'running') codec.pushInputBuffer(index);
-      },
-      onNewOutputBuffer(...output) {
-        outputs.push(output);
-        arrived.notify();
-      },
-      // The shape of the output is fixed.
-      onStreamChanged() {},
-      onError: (error) => signal.aborted || this.report(error),
-    });
-    await codec.start();
-
-    const startPosition = Math.round(seconds * renderer.shape.sampleRate);
-    for (let position = startPosition; ; ) {
-      await arrived.until(() => outputs.length > 0, signal);
-      const [[index, { data, attr }]] = outputs.splice(0, 1);
-      if (attr.size > 0) await renderer.untilRoom(signal);
-      signal.throwIfAborted();
-      position += renderer.write(
-        new Float32Array(data.buffer, data.byteOffset, attr.size / Float32Array.BYTES_PER_ELEMENT),
-        position,
-      );
-      codec.freeOutputBuffer(index);
-      if (!(attr.flags & BufferFlags.EOS)) continue;
-      renderer.end();
-      if (position > startPosition) this.noteEnd(position);
+    if (splice) {
+      splice.add(planes, leg);
+      if (splice.hasEnough) this.finishSplice();
       return;
     }
+    await renderer.untilRoom(signal);
+    signal.throwIfAborted();
+    const isFirst = renderer.writePosition === 0;
+    this.map.set(renderer.writePosition, leg);
+    renderer.write(planes);
+    // Items before it may have failed, and while paused no report would tell.
+    if (isFirst) this.follow();
   }
 
-  private report(error: DecantError): void {
-    if (error.code !== 'INPUT_DATA_ERROR' || !this.codec.isValid()) this.listener.onFailure(error);
-    else this.listener.onWarning(damagedPacket(error.message, Math.max((error.pts ?? 0) / 1e6, 0)));
-  }
-
-  /** The stated duration stays if it ends at this frame, since it counts the track's own. */
-  private noteEnd(position: number): void {
-    const { sampleRate } = this.renderer.shape;
-    this.durationIsExact = true;
-    if (this.duration !== null && Math.abs(this.duration * sampleRate - position) < 1) return;
-    this.duration = position / sampleRate;
-    this.listener.onDurationChange();
+  private finishSplice(): void {
+    const { splice } = this;
+    if (!splice) return;
+    const { isLate, delaySeconds } = splice;
+    this.splice = undefined;
+    if (!isLate) splice.commit(this.map);
+    if (isLate || this.isSpliceStale) this.feedAgain(isLate ? 2 * delaySeconds : undefined);
   }
 }

@@ -1,16 +1,27 @@
-import { checkSeconds } from '../../codec-core/arguments.js';
+import { checkSeconds, checkSpeed, checkType } from '../../codec-core/arguments.js';
 import { DecantError, toDecantError, unsupported } from '../../codec-core/errors.js';
 import type { CodecState } from '../../codec-core/state-machine/states.js';
 import type { QueueDepths } from '../../codec-core/state-machine/types.js';
 import type { Source } from '../files/input.js';
 import type { TrackInfo } from '../files/track-info.js';
-import { checkOptions } from '../options.js';
-import { type PlayerEventMap, PlayerEvents } from './events.js';
+import { warnOfUnknownOptions } from '../unknown-options.js';
+import { hasTitleListener, type PlayerEventMap, PlayerEvents } from './events.js';
+import type { Tempo } from './feed.js';
+import type { MediaSessionLink } from './media-session.js';
 import type { QueueStatus } from './messages.js';
-import { checkBetween, checkPlayerOptions, type LoadOptions, type PlayerOptions } from './options.js';
-import { Playback, type PlaybackListener } from './playback.js';
+import {
+  checkBetween,
+  checkedItem,
+  checkPlayerOptions,
+  type LoadOptions,
+  type PlayerOptions,
+  type QueueItem,
+} from './options.js';
+import { Playback } from './playback.js';
 import { Renderer } from './renderer.js';
+import { timeRangesOf } from './time-ranges.js';
 
+const DEFAULT_BUFFER_SECONDS = 30;
 /** A step in the gain would click. */
 const VOLUME_RAMP_SECONDS = 0.02;
 
@@ -32,7 +43,7 @@ function createContext(): AudioContext {
   return new AudioContext({ latencyHint: 'playback' });
 }
 
-/** Plays any source that Decant decodes, through Web Audio. See `docs/player.md`. */
+/** Plays a queue of any sources that Decant decodes, through Web Audio. See `docs/player.md`. */
 export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
   readonly context: AudioContext;
   /** Carries the sound, after `volume`. It stays the same from load to load. */
@@ -40,10 +51,17 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
   readonly #gain: AudioParam;
   readonly #ownsContext: boolean;
   readonly #renderer: Renderer;
-  #phase: 'empty' | 'loading' | 'loaded' | 'error' | 'destroyed' = 'empty';
-  /** Ends all that belongs to the latest `load`. */
-  #loading = new AbortController();
+  readonly #options: PlayerOptions;
+  #items: QueueItem[] = [];
+  /** What `queue` gave last. */
+  #frozenItems: readonly QueueItem[] = [];
+  /** After a failure it is closed, and still tells where playing stood. */
   #playback: Playback | undefined;
+  /** Ends with that playback. */
+  #playing = new AbortController();
+  #tempo: Tempo = { speed: 1, preservesPitch: true };
+  #mediaSession: MediaSessionLink | undefined;
+  #isDestroyed = false;
   #error: DecantError | null = null;
   #paused = true;
   #volume = 1;
@@ -64,12 +82,17 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
       onReport: (statusBefore) => this.#onReport(statusBefore),
       onFailure: (error) => this.#fail(error),
     });
+    this.#options = { ...options };
     this.#announced = { state: 'empty', currentTime: 0, duration: null };
+    if (options.mediaSession && navigator.mediaSession) void this.#linkMediaSession();
     this.context.addEventListener('statechange', this.#announce);
   }
 
   get state(): PlayerState {
-    if (this.#phase !== 'loaded') return this.#phase;
+    if (this.#isDestroyed) return 'destroyed';
+    if (this.#error) return 'error';
+    if (!this.#playback) return 'empty';
+    if (this.#playback.deck.isOpening) return 'loading';
     const { status } = this.#renderer;
     if (status === 'ended') return 'ended';
     if (this.#paused) return 'paused';
@@ -81,25 +104,60 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
     return this.#paused;
   }
 
-  /** In seconds: the next frame to be rendered. The speakers lag behind by the context's `outputLatency`. */
+  /** In the item's own seconds: the next frame to be rendered. The speakers lag behind by the context's `outputLatency`. */
   get currentTime(): number {
-    const { position, shape, status } = this.#renderer;
-    return status === 'ended' && this.duration !== null ? this.duration : position / shape.sampleRate;
+    return this.#playback?.currentTime ?? 0;
   }
 
-  /** In seconds; null while it is not known. An estimate is corrected when decoding reaches the end. */
+  /** The item's, in seconds; null while it is not known. An estimate is corrected when decoding reaches the end. */
   get duration(): number | null {
-    return this.#playback?.duration ?? null;
+    return this.#playback?.deck.duration ?? null;
   }
 
-  /** The track that is loaded. */
+  /** The track that is heard. */
   get track(): TrackInfo | null {
-    return this.#playback?.demuxer.track ?? null;
+    return this.#playback?.deck.item?.demuxer.track ?? null;
   }
 
   /** Whether `seek` can go back. It can always go forward. */
   get seekable(): boolean {
-    return this.#playback?.demuxer.seekable ?? false;
+    return this.#playback?.deck.item?.demuxer.seekable ?? false;
+  }
+
+  /** The part of the item in which a seek fetches nothing, as on a media element. */
+  get buffered(): TimeRanges {
+    return timeRangesOf(this.#error ? undefined : this.#playback?.deck.bufferedAt(this.currentTime));
+  }
+
+  /** All that was given to the last `load` and to `enqueue` since, heard or not. */
+  get queue(): readonly QueueItem[] {
+    if (this.#frozenItems.at(-1) !== this.#items.at(-1)) this.#frozenItems = Object.freeze([...this.#items]);
+    return this.#frozenItems;
+  }
+
+  /** That of the item that is heard; -1 while there is none. */
+  get queueIndex(): number {
+    return this.#playback?.deck.index ?? -1;
+  }
+
+  /** From 0.25 to 4. It lasts across loads and items. */
+  get playbackRate(): number {
+    return this.#tempo.speed;
+  }
+
+  set playbackRate(speed: number) {
+    checkSpeed('playbackRate', speed);
+    this.#setTempo({ ...this.#tempo, speed });
+  }
+
+  /** If false, the pitch goes with `playbackRate`, as on a turntable. */
+  get preservesPitch(): boolean {
+    return this.#tempo.preservesPitch;
+  }
+
+  set preservesPitch(preservesPitch: boolean) {
+    checkType('preservesPitch', preservesPitch, 'boolean');
+    this.#setTempo({ ...this.#tempo, preservesPitch });
   }
 
   /** Why the state is `error`. */
@@ -108,7 +166,7 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
   }
 
   get stats(): PlayerStats {
-    const codec = this.#playback?.codec;
+    const codec = this.#playback?.headDeck.decoding?.codec;
     return {
       leadSeconds: this.#renderer.queuedFrames / this.#renderer.shape.sampleRate,
       underrunCount: this.#underrunCount,
@@ -131,48 +189,62 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
   }
 
   /**
-   * Replaces what is loaded, and resolves once the headers are read and the decoder is ready. If another `load` or
+   * Replaces the queue by one item, and resolves once its headers are read and its decoder is ready. If another `load` or
    * `destroy` comes first, it rejects with an `AbortError`.
    */
   async load(source: Source, options: LoadOptions = {}): Promise<void> {
     this.#checkAlive();
-    checkOptions(options);
-    this.#unload('loading');
-    this.#loading = new AbortController();
-    const { signal } = this.#loading;
-    const listener: PlaybackListener = {
-      onWarning: (warning) => signal.aborted || this.#emit('warning', warning),
-      onDurationChange: this.#announce,
-      onFailure: (error) => this.#fail(error),
-    };
-    const opening = Playback.open(source, options, this.#renderer, listener, signal);
+    const item = checkedItem(source, options);
+    this.#items = [item];
+    this.#underrunCount = 0;
+    const { deck } = this.#begin(0);
+    this.#warnOfOptions(item);
     this.#announce();
-    try {
-      const playback = await opening;
-      signal.throwIfAborted();
-      playback.seek(options.start ?? 0);
-      this.#playback = playback;
-      this.#phase = 'loaded';
-    } catch (thrown) {
-      if (!signal.aborted) this.#fail(toDecantError(thrown, 'UNKNOWN', 'Loading failed'));
-      throw signal.reason;
-    }
+    await deck.opened;
+  }
+
+  /** Adds an item, which follows the last without a gap. If there is none, or playing has ended or failed, it is loaded. */
+  enqueue(source: Source, options: LoadOptions = {}): void {
+    this.#checkAlive();
+    const item = checkedItem(source, options);
+    const isOver = ['empty', 'ended', 'error'].includes(this.state);
+    this.#items.push(item);
+    if (isOver) this.#begin(this.#items.length - 1);
+    else this.#playback?.noteNewItem();
+    this.#warnOfOptions(item);
     this.#announce();
   }
 
+  /** Goes to the next item, if there is one. It resolves as `seek` does. */
+  async next(): Promise<void> {
+    this.#checkAlive();
+    if (this.queueIndex + 1 >= this.#items.length) return;
+    if (this.#error) this.#begin(this.queueIndex + 1);
+    else this.#playback?.skipItem();
+    await this.#untilQueued();
+  }
+
+  /** Goes to the start of the item before, or in the first item to its own. It resolves as `seek` does. */
+  async previous(): Promise<void> {
+    this.#checkAlive();
+    if (!this.#playback) return;
+    this.#replay(Math.max(this.#playback.indexBefore, 0));
+    await this.#untilQueued();
+  }
+
   /**
-   * Plays as soon as there is audio; after the end, from the start. It resolves once the context runs, which browsers
+   * Plays as soon as there is audio; after the end, from the start of the queue. It resolves once the context runs, which browsers
    * allow only after a click or a key press.
    */
   async play(): Promise<void> {
     this.#checkAlive();
     if (this.#error) throw this.#error;
-    if (this.state === 'ended') this.#playback?.seek(0);
+    if (this.state === 'ended') this.#replay(0);
     this.#setPaused(false);
     const resuming = this.context.resume();
     this.#announce();
     await resuming.catch((cause: unknown) => {
-      if (this.#phase === 'destroyed') return;
+      if (this.#isDestroyed) return;
       this.pause();
       throw toDecantError(cause, 'INVALID_STATE', 'The AudioContext does not run');
     });
@@ -180,7 +252,7 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
 
   /** Holds the place to the frame. Decoding goes on until the lead is full. */
   pause(): void {
-    if (this.#phase === 'destroyed') return;
+    if (this.#isDestroyed) return;
     this.#setPaused(true);
     this.#announce();
   }
@@ -193,21 +265,20 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
     this.#checkAlive();
     checkSeconds('seconds', seconds);
     if (this.#error) throw this.#error;
-    if (!this.#playback) throw new DecantError('INVALID_STATE', 'Nothing is loaded; await load first');
-    const { signal } = this.#loading;
+    if (!this.#playback?.deck.item) throw new DecantError('INVALID_STATE', 'Nothing is loaded; await load first');
     this.#playback.seek(seconds);
-    const queued = this.#renderer.untilQueued(signal);
-    this.#announce();
-    await queued.catch((reason: unknown) => {
-      if (reason instanceof DecantError) throw reason;
-    });
+    await this.#untilQueued();
   }
 
   /** Frees the source, the codec and the nodes, and closes the context if it is the player's own. It may be repeated. */
   async destroy(): Promise<void> {
-    if (this.#phase === 'destroyed') return;
+    if (this.#isDestroyed) return;
     this.#paused = true;
-    this.#unload('destroyed');
+    this.#isDestroyed = true;
+    this.#unload();
+    this.#mediaSession?.close();
+    this.#mediaSession = undefined;
+    this.#items = [];
     this.#renderer.close();
     this.output.disconnect();
     this.context.removeEventListener('statechange', this.#announce);
@@ -220,7 +291,7 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
   }
 
   #checkAlive(): void {
-    if (this.#phase === 'destroyed') throw new DecantError('INVALID_STATE', 'The player has been destroyed');
+    if (this.#isDestroyed) throw new DecantError('INVALID_STATE', 'The player has been destroyed');
   }
 
   #setPaused(paused: boolean): void {
@@ -228,34 +299,93 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
     this.#renderer.setPaused(paused);
   }
 
-  #unload(phase: 'loading' | 'destroyed'): void {
-    this.#loading.abort();
-    this.#phase = phase;
+  #setTempo(tempo: Tempo): void {
+    const { speed, preservesPitch } = this.#tempo;
+    this.#tempo = tempo;
+    if (tempo.speed !== speed || (tempo.preservesPitch !== preservesPitch && speed !== 1)) this.#playback?.feedAgain();
+    this.#announce();
+  }
+
+  #begin(index: number, startSeconds?: number): Playback {
+    this.#unload();
+    this.#playing = new AbortController();
+    const { bufferSeconds = DEFAULT_BUFFER_SECONDS, replayGain, mediaSession = false } = this.#options;
+    this.#playback = new Playback(index, startSeconds, this.#renderer, {
+      queue: this.#items,
+      tempo: () => this.#tempo,
+      bufferSeconds,
+      replayGain,
+      wantsPictures: mediaSession,
+      wantsTitles: () => hasTitleListener(this) || mediaSession,
+      openOutput: () => this.#renderer.open(),
+      onWarning: (warning) => this.#emit('warning', warning),
+      onTrackChange: () => this.#emit('trackchange'),
+      onTitle: (title) => this.#emit('metadata', title),
+      onItemFailure: (error, queueIndex) => this.#emit('error', error, { queueIndex }),
+      onFailure: (error) => this.#fail(error),
+      onChange: this.#announce,
+    });
+    return this.#playback;
+  }
+
+  /** A `start` alone is where listening was resumed. With an `end`, it is where the item begins. */
+  #replay(index: number): void {
+    const { start = 0, end } = this.#items[index].options;
+    const seconds = end === undefined && index === 0 ? 0 : start;
+    if (index === this.queueIndex && this.#playback?.deck.item && !this.#error) this.#playback.seek(seconds);
+    else this.#begin(index, seconds);
+  }
+
+  async #untilQueued(): Promise<void> {
+    const queued = this.#renderer.untilQueued(this.#playing.signal);
+    this.#announce();
+    await queued.catch((reason: unknown) => {
+      if (reason instanceof DecantError) throw reason;
+    });
+  }
+
+  #unload(): void {
+    this.#playing.abort();
+    this.#playback?.close();
     this.#playback = undefined;
     this.#error = null;
-    this.#underrunCount = 0;
-    this.#renderer.restart(0);
+    this.#renderer.restart();
   }
 
   /** The time stays, so that the caller can load again from there. */
   #fail(error: DecantError): void {
-    this.#loading.abort(error);
-    this.#phase = 'error';
+    const { queueIndex } = this;
+    this.#playing.abort(error);
+    this.#playback?.close(error);
     this.#error = error;
     this.#setPaused(true);
-    this.#renderer.restart(this.#renderer.position);
+    this.#renderer.restart();
     this.#announce();
-    this.#emit('error', error);
+    this.#emit('error', error, { queueIndex });
+  }
+
+  #warnOfOptions({ options }: QueueItem): void {
+    warnOfUnknownOptions(options, (warning) => this.#emit('warning', warning), ['gain']);
+  }
+
+  async #linkMediaSession(): Promise<void> {
+    // Playing does not depend on it.
+    const module = await import('./media-session.js').catch(() => undefined);
+    if (!module || this.#isDestroyed) return;
+    this.#mediaSession = new module.MediaSessionLink(this);
+    this.#announce();
   }
 
   #onReport(statusBefore: QueueStatus): void {
     const { status } = this.#renderer;
     const news = status === statusBefore ? undefined : status;
-    const time = this.currentTime;
     if (news === 'ended') this.#setPaused(true);
     if (news === 'starved') this.#underrunCount++;
+    this.#playback?.follow();
+    const time = this.currentTime;
+    const hasEnded = news === 'ended' && this.state === 'ended';
     this.#announce();
-    if (news === 'ended') this.#emit('ended');
+    if (hasEnded) this.#emit('ended');
     if (news === 'starved') this.#emit('underrun', { time });
   }
 
@@ -264,6 +394,8 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
     this.#announceChange('duration', 'durationchange');
     this.#announceChange('currentTime', 'timeupdate');
     this.#announceChange('state', 'statechange');
+    const deck = this.#playback?.deck;
+    this.#mediaSession?.update({ title: deck?.titleAt(this.currentTime), pictures: deck?.tags?.pictures });
   };
 
   #announceChange(property: 'state' | 'currentTime' | 'duration', eventName: keyof PlayerEventMap): void {
@@ -272,7 +404,9 @@ export class AudioPlayer extends PlayerEvents implements AsyncDisposable {
     this.#emit(eventName);
   }
 
-  #emit(name: keyof PlayerEventMap, detail?: unknown): void {
-    this.dispatchEvent(detail === undefined ? new Event(name) : new CustomEvent(name, { detail }));
+  #emit(name: keyof PlayerEventMap, detail?: unknown, fields?: object): void {
+    this.dispatchEvent(
+      Object.assign(detail === undefined ? new Event(name) : new CustomEvent(name, { detail }), fields),
+    );
   }
 }

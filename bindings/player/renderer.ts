@@ -2,7 +2,7 @@ import { defaultLayout } from '../../codec-core/channel-layout.js';
 import { DecantError, messageOf, unsupported } from '../../codec-core/errors.js';
 import type { AudioShape } from '../../codec-core/format.js';
 import { Condition } from './condition.js';
-import type { Command, ProcessorName, ProcessorOptions, QueueStatus, Report } from './messages.js';
+import type { Command, Planes, ProcessorName, ProcessorOptions, QueueStatus, Report } from './messages.js';
 import type { PlayerOptions } from './options.js';
 
 const PROCESSOR_NAME: ProcessorName = 'decant-player';
@@ -28,31 +28,36 @@ async function loadWorklet(context: AudioContext, workletUrl: string | URL | und
   }
 }
 
+const buffersOf = (chunks: readonly Planes[]): Transferable[] =>
+  chunks.flat().map(({ buffer }) => buffer as ArrayBuffer);
+
 export interface RendererListener {
   /** The position or the status may have changed. */
   onReport(statusBefore: QueueStatus): void;
   onFailure(error: DecantError): void;
 }
 
-/** The page's side of the worklet's queue. Positions count frames of the track at the context's rate. */
+/** The page's side of the worklet's queue. Positions count frames from the last restart. */
 export class Renderer {
   readonly shape: AudioShape;
   /** The next frame to be rendered, as last reported. */
   position = 0;
   status: QueueStatus = 'filling';
-  private readonly leadFrames: number;
+  /** The frame after the last that is queued. */
+  writePosition = 0;
+  readonly leadFrames: number;
+  private readonly fadeFrames: number;
   private readonly workletUrl: string | URL | undefined;
   private readonly changed = new Condition();
   private node: AudioWorkletNode | undefined;
   private mode: 'play' | 'pause' | 'close' = 'pause';
-  private writePosition = 0;
   private hasAllInput = false;
-  private jumpCount = 0;
+  private epoch = 0;
 
   constructor(
     private readonly context: AudioContext,
     private readonly output: AudioNode,
-    { channelCount = 2, leadSeconds = DEFAULT_LEAD_SECONDS, workletUrl }: PlayerOptions,
+    { channelCount = 2, leadSeconds = DEFAULT_LEAD_SECONDS, fadeSeconds = 0, workletUrl }: PlayerOptions,
     private readonly listener: RendererListener,
   ) {
     this.shape = {
@@ -61,11 +66,12 @@ export class Renderer {
       channelLayout: defaultLayout(channelCount),
     };
     this.leadFrames = leadSeconds * context.sampleRate;
+    this.fadeFrames = Math.round(fadeSeconds * context.sampleRate);
     this.workletUrl = workletUrl;
   }
 
   get queuedFrames(): number {
-    return this.writePosition - this.position;
+    return Math.max(this.writePosition - this.position, 0);
   }
 
   /** Must have succeeded before anything is written. It may be repeated. */
@@ -76,7 +82,7 @@ export class Renderer {
     this.node = new AudioWorkletNode(this.context, PROCESSOR_NAME, {
       numberOfInputs: 0,
       outputChannelCount: [this.shape.channelCount],
-      processorOptions: { startFrames } satisfies ProcessorOptions,
+      processorOptions: { startFrames, fadeFrames: this.fadeFrames } satisfies ProcessorOptions,
     });
     this.node.port.onmessage = ({ data }: MessageEvent<Report>) => this.receive(data);
     this.node.onprocessorerror = () => {
@@ -86,7 +92,13 @@ export class Renderer {
       );
     };
     this.node.connect(this.output);
+    // Restarts before now had no node to reach.
+    this.send({ kind: 'reopen', epoch: this.epoch });
     this.send({ kind: this.mode });
+  }
+
+  get isPaused(): boolean {
+    return this.mode !== 'play';
   }
 
   setPaused(paused: boolean): void {
@@ -94,36 +106,35 @@ export class Renderer {
     this.send({ kind: this.mode });
   }
 
-  /** Drops all that is queued. */
-  restart(position: number): void {
-    this.writePosition = position;
+  /** Drops all that is queued, and counts from 0 again. */
+  restart(fadesIn = false): void {
+    this.position = 0;
+    this.writePosition = 0;
     this.hasAllInput = false;
-    this.jump('restart', position);
-  }
-
-  /** Drops what lies before `position`, whether it is queued or has yet to be written. */
-  skip(position: number): void {
-    this.writePosition = Math.max(this.writePosition, position);
-    this.jump('skip', position);
-  }
-
-  /**
-   * Copies planar frames that begin at `position`, less any that lie before the end of the queue. Returns how many
-   * frames it was given.
-   */
-  write(planes: Float32Array, position: number): number {
-    const { channelCount: length } = this.shape;
-    const frameCount = planes.length / length;
-    const startFrame = Math.max(this.writePosition - position, 0);
-    if (startFrame >= frameCount) return frameCount;
-    const copies = Array.from({ length }, (_, channel) =>
-      planes.slice(channel * frameCount + startFrame, (channel + 1) * frameCount),
-    );
-    const transfer = copies.map(({ buffer }) => buffer);
-    this.send({ kind: 'append', channels: copies }, transfer);
-    this.writePosition += frameCount - startFrame;
+    this.status = 'filling';
+    this.send({ kind: 'restart', epoch: ++this.epoch, fadesIn });
     this.changed.notify();
-    return frameCount;
+  }
+
+  /** Takes `end` back. */
+  reopen(): void {
+    if (!this.hasAllInput) return;
+    this.hasAllInput = false;
+    this.send({ kind: 'reopen', epoch: ++this.epoch });
+  }
+
+  /** The arrays are given away. */
+  write(planes: Planes): void {
+    this.writePosition += planes[0].length;
+    this.send({ kind: 'append', planes }, buffersOf([planes]));
+    this.changed.notify();
+  }
+
+  /** Puts `chunks`, which are given away, in place of all from `position` on. */
+  splice(position: number, chunks: readonly Planes[]): void {
+    this.writePosition = chunks.reduce((end, [samples]) => end + samples.length, position);
+    this.send({ kind: 'splice', position, chunks }, buffersOf(chunks));
+    this.changed.notify();
   }
 
   end(): void {
@@ -136,11 +147,10 @@ export class Renderer {
     return this.changed.until(() => this.queuedFrames < this.leadFrames, signal);
   }
 
-  /** Waits until the frame that was jumped to is queued, is known not to exist, or is no longer wanted. */
+  /** After a restart: waits until a frame is queued, none will be, or there is another restart. */
   untilQueued(signal: AbortSignal): Promise<void> {
-    const { position, jumpCount } = this;
-    const isOver = (): boolean => this.writePosition > position || this.hasAllInput || this.jumpCount !== jumpCount;
-    return this.changed.until(isOver, signal);
+    const { epoch } = this;
+    return this.changed.until(() => this.writePosition > 0 || this.hasAllInput || this.epoch !== epoch, signal);
   }
 
   close(): void {
@@ -155,19 +165,12 @@ export class Renderer {
     this.node = undefined;
   }
 
-  private jump(kind: 'restart' | 'skip', position: number): void {
-    this.position = position;
-    this.status = 'filling';
-    this.send({ kind, position, jumpCount: ++this.jumpCount });
-    this.changed.notify();
-  }
-
   private send(command: Command, transfer: Transferable[] = []): void {
     this.node?.port.postMessage(command, transfer);
   }
 
-  private receive({ jumpCount, position, status }: Report): void {
-    if (jumpCount !== this.jumpCount) return;
+  private receive({ epoch, position, status }: Report): void {
+    if (epoch !== this.epoch) return;
     const statusBefore = this.status;
     this.position = position;
     this.status = status;

@@ -30,6 +30,15 @@ export function withoutSilence(samples, channelCount = 2) {
   return Float32Array.from(kept);
 }
 
+export const joinedSamples = (parts) =>
+  new Float32Array(new Uint8Array(Buffer.concat(parts.map(bytesOfSamples))).buffer);
+const bytesOfSamples = ({ buffer, byteOffset, byteLength }) => new Uint8Array(buffer, byteOffset, byteLength);
+
+/** Keeps the silence between the first and the last sound, so that a gap shows. */
+export const trimmed = (samples) => fromFirstSound(samples.subarray(0, (samples.findLastIndex(Boolean) | 1) + 1));
+
+export const from = (samples, seconds, rate = RATE) => samples.subarray(2 * Math.round(seconds * rate));
+
 export const fromFirstSound = (samples) => samples.subarray(samples.findIndex((sample) => sample !== 0) & ~1);
 
 export function expectSame(actual, expected) {
@@ -64,6 +73,22 @@ export function usePlayerPages(pageOptions) {
       pages.push(page);
       return Object.assign(page, {
         events: (name) => page.evaluate((wanted) => events.filter((event) => event.name === wanted), name),
+        /** Each item is a URL, or a URL and its options. */
+        queue: (items) =>
+          page.evaluate((all) => {
+            for (const item of all) player.enqueue(...[item].flat());
+          }, items),
+        /** Waits until so much is ready to be rendered that a busy machine cannot make a gap. */
+        untilLead: (seconds) => page.evaluate((least) => until(() => player.stats.leadSeconds >= least), seconds),
+        /** Plays a little and pauses, so that the test decides where playing stands however slow the machine is. */
+        playTo: (seconds = 0) =>
+          page.evaluate(async (least) => {
+            const stop = () => player.currentTime > least && player.pause();
+            player.addEventListener('timeupdate', stop);
+            await player.play();
+            await until(() => player.paused);
+            player.removeEventListener('timeupdate', stop);
+          }, seconds),
         /** Plays on to the end, and returns all that has been rendered since the last call. */
         finish: () =>
           page.evaluate(async () => {
@@ -76,7 +101,8 @@ export function usePlayerPages(pageOptions) {
     },
     /** A server of another origin, which behaves as test/support/server.mjs describes. */
     async serve(bytes, behaviour) {
-      servers.push(await serve(bytes, { ...behaviour, headers: CORS }));
+      const behave = typeof behaviour === 'function' ? behaviour : () => behaviour;
+      servers.push(await serve(bytes, (...request) => ({ ...behave(...request), headers: CORS })));
       return servers.at(-1);
     },
   };

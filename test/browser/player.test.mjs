@@ -12,6 +12,7 @@ import {
   decoded,
   expectJump,
   expectSame,
+  from,
   fromFirstSound,
   RATE,
   song,
@@ -22,18 +23,10 @@ import {
 const rig = usePlayerPages();
 const short = song(1);
 const long = song(4, 2);
-const from = (samples, seconds, rate = RATE) => samples.subarray(2 * Math.round(seconds * rate));
 const byteAt = (seconds) => seconds * RATE * 8;
 const packageFile = (path) => readFileSync(new URL(`../../${path}`, import.meta.url));
 
-/** Loads, plays a little and pauses, so that the test decides where playing stands however slow the machine is. */
-const playALittle = (page, source) =>
-  page.evaluate(async (url) => {
-    await player.load(url);
-    player.addEventListener('timeupdate', () => player.pause(), { once: true });
-    await player.play();
-    await until(() => player.paused);
-  }, source);
+const playALittle = (page, source) => page.evaluate((url) => player.load(url), source).then(() => page.playTo());
 
 describe('rendering', () => {
   test.each([

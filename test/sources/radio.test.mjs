@@ -3,28 +3,13 @@ import { decode, openAudio } from 'decant-audio';
 import { describe, expect, test } from 'vitest';
 import { openSource } from '../../dist/containers/sources/open-source.js';
 import { fixtureBytes } from '../support/fixtures.mjs';
+import { ICY, INTERVAL, titled, withMetadata } from '../support/icy.mjs';
 import { failure, piecesOf } from './clip.mjs';
 import { serveFile, summaryOf } from './network.mjs';
 
 const SONG = Buffer.from(fixtureBytes('mpeg/no-header.mp3'));
 const AUDIO = Buffer.concat(new Array(60).fill(SONG));
 const EXPECTED = summaryOf(await decode(AUDIO));
-const INTERVAL = 8192;
-const ICY = { 'icy-name': 'Test', 'icy-metaint': INTERVAL };
-
-/** `texts[n]` follows the nth stretch of audio. */
-function withMetadata(audio, texts, interval = INTERVAL) {
-  const blocks = [...piecesOf(audio, interval)].flatMap((piece, index) => {
-    const text = Buffer.from(texts[index] ?? '');
-    const block = Buffer.alloc(1 + 16 * Math.ceil(text.length / 16));
-    block[0] = (block.length - 1) / 16;
-    text.copy(block, 1);
-    return piece.length < interval ? [piece] : [piece, block];
-  });
-  return Buffer.concat(blocks);
-}
-
-const titled = (title) => `StreamTitle='${title}';`;
 const STREAM = withMetadata(AUDIO, [titled('One'), '', titled('Two')]);
 
 /** Sends `body` with no length. A drop waits a moment, since `fetch` throws away what is unread when it fails. */

@@ -27,8 +27,8 @@ export async function listen(handle) {
 }
 
 /**
- * Serves `content`, which is bytes or a path, at every URL. Returns `{ url, close, bytesSent, requests, openCount }`:
- * the body bytes written, each request's headers, and the answers under way.
+ * Serves `content`, which is bytes or a path, at every URL. Returns `{ url, close, bytesSent, requests, urls, openCount }`:
+ * the body bytes written, each request's headers and URL, and the answers under way.
  *
  * `behaviour` is an object, or a function from the request's index and the request to one, with any of:
  * - `ranges: false` ignores range requests, and `maxRangeBytes` shortens them;
@@ -38,10 +38,11 @@ export async function listen(handle) {
  * - `hangUp` cuts it before any answer, and `respond(response, { start, end })` answers by itself.
  */
 export async function serve(content, behaviour = {}) {
-  const counts = { bytesSent: 0, requests: [], openCount: 0 };
+  const counts = { bytesSent: 0, requests: [], urls: [], openCount: 0 };
   const server = await listen((request, response) => {
     const options = typeof behaviour === 'function' ? behaviour(counts.requests.length, request) : behaviour;
     counts.requests.push(request.headers);
+    counts.urls.push(request.url);
     counts.openCount++;
     response.on('close', () => counts.openCount--);
     answer(request, response, { content, ...options }, counts).catch(() => response.destroy());

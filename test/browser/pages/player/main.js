@@ -3,14 +3,23 @@ import { AudioPlayer } from 'decant-audio/player';
 
 const openManifest = async (...given) => (await import('decant-audio/streaming')).openManifest(...given);
 
-const EVENT_NAMES = ['statechange', 'timeupdate', 'durationchange', 'ended', 'underrun', 'warning', 'error'];
+const EVENT_NAMES = [
+  'statechange',
+  'timeupdate',
+  'durationchange',
+  'ended',
+  'underrun',
+  'warning',
+  'error',
+  'trackchange',
+];
 
 async function until(isMet) {
   while (!isMet()) await new Promise((resolve) => setTimeout(resolve, 5));
 }
 
 /** Sets the globals `player`, which plays into a recorder, `events` and `takeRecording`. */
-async function setUp({ sampleRate, ...options }) {
+async function setUp({ sampleRate, hearsTitles, ...options }) {
   const context = new AudioContext({ sampleRate });
   await context.audioWorklet.addModule('/recorder.js');
   const channels = { channelCount: options.channelCount ?? 2, channelCountMode: 'explicit' };
@@ -18,10 +27,11 @@ async function setUp({ sampleRate, ...options }) {
   recorder.connect(context.destination);
   const player = new AudioPlayer({ destination: recorder, ...options });
   const events = [];
-  for (const name of EVENT_NAMES) {
-    player.addEventListener(name, ({ detail }) => {
-      const { code, message, time } = detail ?? {};
-      events.push({ name, code, message, time, state: player.state, ...player.stats });
+  for (const name of [...EVENT_NAMES, ...(hearsTitles ? ['metadata'] : [])]) {
+    player.addEventListener(name, ({ detail, queueIndex = player.queueIndex }) => {
+      const { code, message, time, title } = detail ?? {};
+      const { state, currentTime, duration } = player;
+      events.push({ name, code, message, time, title, state, currentTime, duration, queueIndex, ...player.stats });
     });
   }
   const takeRecording = () =>
