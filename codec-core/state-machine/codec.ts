@@ -222,8 +222,10 @@ export class Codec implements AsyncDisposable {
       if (this.#stream !== stream) return;
       const error = thrown as DecantError;
       // Only the configuration has been read so far.
-      this.#fail(error.code === 'INPUT_DATA_ERROR' ? invalidValue(error.message) : error);
-      throw this.#failure;
+      const failure = this.#failure ?? (error.code === 'INPUT_DATA_ERROR' ? invalidValue(error.message) : error);
+      // `onError` may reset the codec, which then forgets it.
+      this.#fail(failure);
+      throw failure;
     }
   }
 

@@ -418,3 +418,16 @@ describe('pull mode', () => {
     await expect(codec.queryInputBuffer()).rejects.toMatchObject({ code: 'OPERATE_NOT_PERMIT' });
   });
 });
+
+test.each(['destroy', 'reset'])('start rejects with its cause though onError calls %s', async (call) => {
+  const codec = AudioCodec.createByMime('audio/mp4a-latm');
+  codec.configure({ sampleRate: 44_100, channelCount: 2, codecConfig: Uint8Array.of(0x0a, 0x10) });
+  const ignore = () => {};
+  codec.registerCallback({
+    onNeedInputBuffer: ignore,
+    onNewOutputBuffer: ignore,
+    onStreamChanged: ignore,
+    onError: () => codec[call](),
+  });
+  await expect(codec.start()).rejects.toMatchObject({ code: 'UNSUPPORT' });
+});
