@@ -7,9 +7,13 @@ import { createServer } from 'node:http';
 import { extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'vite';
-import { SAMPLE_KEYS } from './samples/keys.mjs';
+import { HLS_KEY, SAMPLE_KEYS } from './samples/keys.mjs';
 
-const POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self'";
+const POLICY = [
+  "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self'",
+  // For the URL field, the cover and the media session.
+  "connect-src 'self' http: https:; img-src 'self' blob:; media-src blob:",
+].join('; ');
 const CONTENT_TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
 const MAX_REQUEST_BYTES = 16 * 1024;
 
@@ -23,7 +27,7 @@ async function gatherFiles() {
     if (extname(name) !== '.mjs')
       files.set(`/samples/${name}`, readFileSync(new URL(`samples/${name}`, import.meta.url)));
   }
-  return files;
+  return files.set('/hls-key', Buffer.from(HLS_KEY, 'hex'));
 }
 
 async function readKeyIds(request) {
@@ -49,13 +53,28 @@ async function answerLicenseRequest(request, response) {
     .end(JSON.stringify({ keys, type: 'temporary' }));
 }
 
+/** Range requests are what lets a URL seek. */
+function sendRange({ headers }, response, bytes) {
+  const range = /^bytes=(\d+)-(\d*)$/.exec(headers.range ?? '');
+  if (!range) return response.end(bytes);
+  const [start, end] = [Number(range[1]), Math.min(Number(range[2] || Infinity) + 1, bytes.length)];
+  if (start >= end) return response.writeHead(416, { 'Content-Range': `bytes */${bytes.length}` }).end();
+  return response
+    .writeHead(206, { 'Content-Range': `bytes ${start}-${end - 1}/${bytes.length}` })
+    .end(bytes.subarray(start, end));
+}
+
 function answer(files, request, response) {
   const [path] = request.url.split('?');
   if (request.method === 'POST' && path === '/license') return answerLicenseRequest(request, response);
   const name = path === '/' ? '/index.html' : path;
   if (!files.has(name)) return response.writeHead(404).end('Not found');
   const type = CONTENT_TYPES[extname(name)] ?? 'application/octet-stream';
-  return response.writeHead(200, { 'Content-Type': type, 'Content-Security-Policy': POLICY }).end(files.get(name));
+  return sendRange(
+    request,
+    response.setHeader('Content-Type', type).setHeader('Content-Security-Policy', POLICY),
+    Buffer.from(files.get(name)),
+  );
 }
 
 try {

@@ -32,9 +32,7 @@ function supported(config: AudioSpecificConfig): AudioSpecificConfig {
   if (config.objectType !== ObjectType.lc) {
     const profile = aacProfile(config);
     if (FDK_OBJECT_TYPES.includes(config.objectType)) {
-      throw unsupported(
-        `${profile} audio needs an fdk-aac WASM build: supply one with --fdk-wasm FILE or through the API`,
-      );
+      throw unsupported(`${profile} audio needs an fdk-aac WASM build: pass --fdk-wasm, or call registerFdkAac`);
     }
     const name = profile ? `The AAC profile ${profile}` : `The MPEG-4 audio object type ${config.objectType}`;
     throw unsupported(`${name} is not supported; LC, HE and HEv2 are`);

@@ -3,8 +3,9 @@ import { byId, setText, showFacts } from './text.js';
 const REFRESH_MS = 100;
 
 /** Keeps the panel up to date. Queues change without an event, also during a pause. */
-export function watchCodec(player) {
+export function watchCodec(getPlayer) {
   const refresh = () => {
+    const player = getPlayer();
     const { codec, leadSeconds, underrunCount } = player.stats;
     const states = { Decoder: codec?.name ?? 'none', State: codec?.state ?? 'none' };
     showFacts(byId('states'), { ...states, Player: player.state, Underruns: underrunCount });

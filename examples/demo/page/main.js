@@ -1,180 +1,196 @@
-import { peaks, probe } from 'decant-audio';
 import { AudioPlayer } from 'decant-audio/player';
 import { watchCodec } from './codec-panel.js';
-import { licensedSession } from './license.js';
-import { byId, clockTime, setText, showFacts } from './text.js';
-import { download, wavOfRange } from './wav.js';
+import { Item } from './item.js';
+import { showItem, showItemFacts, showQueue, showTitle } from './item-view.js';
+import { MissingKey } from './license.js';
+import { measure } from './measure.js';
+import { watchPicker } from './picker.js';
+import { checkedRange, showRange, typedRange } from './range-fields.js';
+import { cancelSaving, clearSaved, saveRange } from './save.js';
+import { byId, clearError, clockTime, setText, showError, showStatus, showWarning } from './text.js';
 import { WaveformView } from './waveform-view.js';
 
-const BUCKET_COUNT = 2000;
-
-const player = new AudioPlayer();
-const view = new WaveformView(byId('waveform'), {
-  onSeek: (seconds) => player.seek(seconds).catch(showError),
-  onSelect: select,
-  onToggle: togglePlay,
-});
-/** Stops all work on the file that was opened last. */
-let opening = new AbortController();
-/** `{ file, track, session, duration }`, once the file can be played. */
+const view = new WaveformView(byId('waveform'), { onSeek: seek, onSelect: select, onToggle: togglePlay });
+/** Plays the selection, to the frame, and leaves the queue where it is. */
+const audition = new AudioPlayer();
+let player;
+/** The player's queue, and the item of it that is heard. */
+let items = [];
 let current;
-
-function showError(error) {
-  setText(byId('error'), error.code ? `${error.message} (${error.code})` : error.message);
-  byId('error').scrollIntoView({ block: 'nearest' });
-}
-
-function showWarning({ message }) {
-  setText(byId('status'), `Warning: ${message}`);
-}
+let lastPicked = [];
+let opening = new AbortController();
+let measuring = new AbortController();
 
 function showTransport() {
+  const isAuditioning = !audition.paused;
+  const time = current ? (isAuditioning ? audition : player).currentTime : 0;
   const duration = current?.duration ?? 0;
-  const time = current ? player.currentTime : 0;
   setText(byId('play'), player.paused ? 'Play' : 'Pause');
-  setText(byId('time'), `${clockTime(time)} / ${clockTime(duration)}`);
-  view.show({ time, duration });
+  setText(byId('audition'), isAuditioning ? 'Stop' : 'Play selection');
+  setText(byId('time'), `${clockTime(time)} / ${duration || !current ? clockTime(duration) : 'live'}`);
+  view.show({ time, duration, waveform: current?.measured?.waveform });
 }
 
 function togglePlay() {
+  audition.pause();
   if (player.paused) player.play().catch(showError);
   else player.pause();
   showTransport();
 }
 
-function select(start, end) {
-  byId('start').value = start.toFixed(3);
-  // Rounded up, so that the whole track keeps its last frames.
-  byId('end').value = (Math.ceil(end * 1000) / 1000).toFixed(3);
-  view.show({ start, end });
+function seek(seconds) {
+  audition.pause();
+  player.seek(seconds).catch(showError);
 }
 
-function describe(container, { codec, profile, sampleRate, channelCount, bitsPerSample, frameCount }) {
-  const depth = bitsPerSample ? `, ${bitsPerSample} bits` : '';
-  return {
-    Container: container,
-    Codec: profile ? `${codec} ${profile}` : codec,
-    Format: `${sampleRate / 1000} kHz, ${[undefined, 'mono', 'stereo'][channelCount] ?? `${channelCount} channels`}${depth}`,
-    Frames: frameCount?.toLocaleString('en') ?? 'unknown',
-  };
+function select(range) {
+  showRange(range);
+  noteRange();
 }
 
-function clearPage(name) {
-  current = undefined;
+function noteRange() {
+  view.show(typedRange());
+  clearSaved();
+}
+
+/** Runs an action on the selection, and shows what is wrong with it. */
+async function withRange(act) {
+  clearError();
+  try {
+    await act(checkedRange(current));
+  } catch (error) {
+    if (error.name !== 'AbortError') showError(error);
+  }
+}
+
+function toggleAudition() {
+  if (!audition.paused) return audition.pause();
   player.pause();
-  byId('controls').disabled = true;
-  for (const id of ['error', 'status', 'facts', 'license']) byId(id).replaceChildren();
-  setText(byId('name'), name);
-  view.show({ waveform: undefined });
-  select(0, 0);
-  showTransport();
+  return withRange((range) =>
+    Promise.all([audition.load(current.file, { ...current.options, ...range }), audition.play()]),
+  );
 }
 
-/** Decodes the whole file for its waveform, and times that. */
-async function measure({ file, track, session }, signal) {
-  const startedMs = performance.now();
-  const onProgress = ({ seconds }) => setText(byId('status'), `Decoding: ${clockTime(seconds).slice(0, -3)}`);
+function goTo(index) {
+  audition.pause();
+  for (let steps = Math.abs(index - player.queueIndex); steps > 0 && player.queueIndex !== index; steps--) {
+    (index > player.queueIndex ? player.next() : player.previous()).catch(showError);
+  }
+}
+
+function applySettings() {
+  const speed = Number(byId('speed').value);
+  for (const each of [player, audition]) {
+    Object.assign(each, {
+      volume: byId('volume').valueAsNumber,
+      playbackRate: speed,
+      preservesPitch: byId('pitch').checked,
+    });
+  }
+}
+
+async function drawWaveform(item, signal) {
+  if (!item.file.seekable) return showStatus('This source cannot seek, so it has no waveform.');
   let firstWarning;
+  const onPart = () => {
+    showStatus(item.measured.isWhole ? '' : `Decoding: ${clockTime(item.measured.seconds, 0)}`);
+    showItemFacts(item);
+    showTransport();
+  };
   const onWarning = (warning) => {
     firstWarning ??= warning;
   };
-  const options = { track: track.index, bucketCount: BUCKET_COUNT, session, signal, onProgress, onWarning };
-  const waveform = await peaks(file, options);
-  const elapsedMs = performance.now() - startedMs;
-  signal.throwIfAborted();
-  view.show({ waveform });
-  setText(byId('status'), '');
-  if (firstWarning) showWarning(firstWarning);
-  const seconds = (waveform.length * waveform.samples_per_pixel) / waveform.sample_rate;
-  return `${Math.round((seconds * 1000) / elapsedMs).toLocaleString('en')}× real time (${Math.round(elapsedMs)} ms)`;
-}
-
-async function open(name, getFile) {
-  opening.abort();
-  opening = new AbortController();
-  const { signal } = opening;
-  clearPage(name);
   try {
-    const file = await getFile(signal);
-    const { container, tracks } = await probe(file, { signal });
-    signal.throwIfAborted();
-    const track = tracks.find(({ supported }) => supported) ?? tracks[0];
-    if (track) showFacts(byId('facts'), describe(container, track));
-    const session = track?.protection && (await licensedSession(track.protection, signal));
-    signal.throwIfAborted();
-    await player.load(file, { track: track?.index, session });
-    signal.throwIfAborted();
-    current = { file, track, session, duration: track.duration ?? 0 };
-    byId('controls').disabled = false;
-    select(0, current.duration);
-    showTransport();
-    showFacts(byId('facts'), {
-      ...describe(container, track),
-      'Decoding, with start-up': await measure(current, signal),
-    });
+    await measure(item, { signal, onPart, onWarning });
+    showQueue(items, player.queueIndex, goTo);
+    if (firstWarning) showWarning(firstWarning);
   } catch (error) {
     if (!signal.aborted) showError(error);
   }
 }
 
-async function fetchSample(name, signal) {
-  const response = await fetch(`/samples/${name}`, { signal });
-  if (!response.ok) throw new Error(`The sample could not be fetched: HTTP ${response.status}`);
-  return new File([await response.blob()], name);
+/** Without an item, the page is cleared but for the name. */
+function present(item, name = item.name) {
+  current = item;
+  measuring.abort();
+  measuring = new AbortController();
+  audition.pause();
+  byId('controls').disabled = !item;
+  byId('range').disabled = !item?.file.seekable;
+  showStatus('');
+  showItem(name, item);
+  showQueue(items, player.queueIndex, goTo);
+  select(undefined);
+  showTransport();
+  if (item) drawWaveform(item, measuring.signal);
 }
 
-async function saveRange() {
-  const { file, track, session } = current;
+function startQueue(name) {
+  player?.destroy();
+  for (const item of items) item.release();
+  items = [];
+  const own = new AudioPlayer({ context: audition.context, fadeSeconds: 0.01, mediaSession: true });
+  const on = (eventName, listener) => own.addEventListener(eventName, (event) => own === player && listener(event));
+  player = own;
+  on('timeupdate', showTransport);
+  on('statechange', showTransport);
+  on('trackchange', () => present(items[player.queueIndex]));
+  on('metadata', ({ detail }) => showTitle({ ...current.tags, ...detail }));
+  on('warning', ({ detail }) => showWarning(detail));
+  on('error', ({ detail, queueIndex }) => showFailure(items[queueIndex].name, detail, items.length > 1));
+  applySettings();
+  byId('license').replaceChildren();
+  present(undefined, name);
+}
+
+function showFailure(name, error, isOneOfMany) {
+  showError({ code: error.code, message: isOneOfMany ? `${name}: ${error.message}` : error.message });
+  if (error instanceof MissingKey) byId('key').focus();
+}
+
+async function open(entries) {
+  lastPicked = entries;
+  clearError();
+  if (!byId('append').checked || items.length === 0) {
+    opening.abort();
+    opening = new AbortController();
+    startQueue(entries[0].name);
+  }
   const { signal } = opening;
-  const [start, end] = [byId('start').valueAsNumber, byId('end').valueAsNumber];
-  setText(byId('error'), '');
-  try {
-    if (!(start < end)) throw new Error('The range must end after it starts');
-    const wav = await wavOfRange(file, track, { track: track.index, start, end, session, signal });
-    const name = `${file.name.replace(/\.[^.]*$/, '')} ${start}-${end}.wav`;
-    download(wav, name);
-    setText(byId('status'), `Saved ${name}`);
-  } catch (error) {
-    if (!signal.aborted) showError(error);
+  for (const entry of entries) {
+    try {
+      const item = await Item.open(entry, entry.isSample ? '' : byId('key').value, signal);
+      items.push(item);
+      player.enqueue(item.file, item.options);
+      showQueue(items, player.queueIndex, goTo);
+    } catch (error) {
+      if (signal.aborted) return;
+      showFailure(entry.name, error, entries.length + items.length > 1);
+    }
   }
 }
 
-function openFirst([file]) {
-  if (file) open(file.name, () => file);
-}
-
-for (const button of document.querySelectorAll('[data-sample]')) {
-  const name = button.dataset.sample;
-  button.addEventListener('click', () => open(name, (signal) => fetchSample(name, signal)));
-}
-byId('file').addEventListener('change', ({ target }) => {
-  openFirst(target.files);
-  // Otherwise choosing the same file again would do nothing.
-  target.value = '';
-});
-for (const name of ['dragover', 'dragleave', 'drop']) {
-  document.addEventListener(name, (event) => {
+function onSubmit(id, act) {
+  byId(id).addEventListener('submit', (event) => {
     event.preventDefault();
-    document.body.classList.toggle('dragging', name === 'dragover');
-    if (name === 'drop') openFirst(event.dataTransfer.files);
+    act();
   });
 }
 
-byId('play').addEventListener('click', togglePlay);
-byId('volume').addEventListener('input', ({ target }) => {
-  player.volume = target.valueAsNumber;
-});
-byId('range').addEventListener('input', () => {
-  view.show({ start: byId('start').valueAsNumber, end: byId('end').valueAsNumber });
-});
-byId('range').addEventListener('submit', (event) => {
-  event.preventDefault();
-  saveRange();
-});
-
-player.addEventListener('timeupdate', showTransport);
-player.addEventListener('statechange', showTransport);
-player.addEventListener('warning', ({ detail }) => current && showWarning(detail));
-player.addEventListener('error', ({ detail }) => current && showError(detail));
-watchCodec(player);
-showTransport();
+const CLICKS = {
+  play: togglePlay,
+  previous: () => player.previous().catch(showError),
+  next: () => player.next().catch(showError),
+  audition: toggleAudition,
+  clear: () => select(undefined),
+  cancel: cancelSaving,
+};
+for (const [id, act] of Object.entries(CLICKS)) byId(id).addEventListener('click', act);
+for (const id of ['volume', 'speed', 'pitch']) byId(id).addEventListener('input', applySettings);
+for (const name of ['timeupdate', 'statechange']) audition.addEventListener(name, showTransport);
+byId('range').addEventListener('input', noteRange);
+onSubmit('range-form', () => withRange((range) => saveRange(current, range)));
+onSubmit('key-form', () => lastPicked.length > 0 && open(lastPicked));
+watchPicker(open);
+startQueue('No file yet');
+watchCodec(() => player);
