@@ -1,18 +1,19 @@
 // What a release offers is kept for good. Adding to these lists is a decision; removing from them is a break.
-import { readFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { AudioCodec, BufferFlags, getCapabilities, openAudio, openDemuxer } from 'decant-audio';
 import { AudioPlayer } from 'decant-audio/player';
 import { expect, test } from 'vitest';
+import { PAGES, read } from './docs/pages.mjs';
 import { fixture } from './support/fixtures.mjs';
-import { decant, ROOT } from './support/process.mjs';
+import { decant } from './support/process.mjs';
+import { projectFolder, typeErrorsIn } from './support/project.mjs';
 
-const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const words = (text) => text.trim().split(/\s+/).sort();
 
 function membersOf(object) {
   const inherited = Object.getPrototypeOf(object);
-  const own = Object.getOwnPropertyNames(object).filter((name) => name !== 'constructor');
+  const own = Object.getOwnPropertyNames(object).filter((name) => !Object.hasOwn(EventTarget.prototype, name));
   return [Object.prototype, EventTarget.prototype].includes(inherited)
     ? own.sort()
     : [...own, ...membersOf(inherited)].sort();
@@ -111,4 +112,62 @@ test.each([
   const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)/gm)].map(([, flag]) => flag);
   expect(listed.sort()).toEqual(words(`${flags} help`));
   expect(words(flags).filter((flag) => !read('docs/command.md').includes(`--${flag}`))).toEqual([]);
+});
+
+const URLS = 'headers fetch retries';
+const DEMUXING = `${URLS} track gapless rawInput strict signal onWarning onMetadata exactSeek`;
+const DECODING = `${DEMUXING} start end timeline pickChannels speed sampleRate channelCount decoder threads keys session onProgress`;
+
+/** By entry point: each type's fields, or the strings that an expression allows. */
+const FIELDS = {
+  '': {
+    DemuxOptions: DEMUXING,
+    DecodeOptions: DECODING,
+    DecodeStreamOptions: `${DECODING} sampleFormat chunkFrames`,
+    DecodeToOptions: `${DECODING} sampleFormat raw`,
+    PeaksOptions: `${DECODING} framesPerBucket bucketCount bits`,
+    OpenOptions: `${URLS} gapless rawInput signal onMetadata`,
+    ProbeOptions: `${URLS} gapless rawInput signal`,
+    RawInput: 'encoding sampleRate channelCount',
+    DecodeToResult: 'frameCount sampleRate channelCount channelLayout sampleFormat warnings',
+    StreamMetadata: 'time title artist album url',
+    TrackInfo: `index codec profile mime supported sampleRate channelCount channelLayout bitsPerSample frameCount duration
+      durationIsExact gapless language title isDefault startTime startTimeIsUnknown protection`,
+    CodecConfig: `sampleRate channelCount channelLayout outputSampleRate outputChannelCount speed chunkFrames sampleFormat codecConfig
+      identificationHeader setupHeader aacIsAdts bitsPerCodedSample pcmEncoding blockAlign sourceChannels bitrate maxInputSize syncMode`,
+    "Warning['code']":
+      'TRUNCATED DAMAGED_CONTAINER DAMAGED_PACKET GAP FORMAT_CHANGED TRACK_SUBSTITUTED UNKNOWN_OPTION NO_WORKERS',
+  },
+  '/metadata': {
+    MetadataOptions: `${URLS} signal pictures`,
+    Metadata: `title artist album albumArtist composer trackNumber trackCount discNumber discCount date year genre comment
+      copyright pictures chapters replayGain timeReference`,
+    Chapter: 'title start end',
+    Picture: 'mimeType data type description',
+    ReplayGain: 'trackGain trackPeak albumGain albumPeak',
+  },
+  '/streaming': { ManifestOptions: `${URLS} gapless signal onMetadata keys session licenseUrl maxBitrate` },
+  '/player': {
+    PlayerOptions:
+      'context destination channelCount leadSeconds bufferSeconds replayGain fadeSeconds mediaSession workletUrl',
+    LoadOptions: `${URLS} start end track gapless rawInput keys session exactSeek onMetadata gain`,
+    PlayerEventMap: 'statechange timeupdate durationchange trackchange metadata ended underrun warning error',
+    QueueItem: 'source options',
+  },
+};
+
+test('the options, results, events and warnings, each of which the docs name', async () => {
+  const entries = Object.entries(FIELDS).flatMap(([entry, types]) =>
+    Object.entries(types).map((pair) => [entry, ...pair]),
+  );
+  // An object literal may neither lack a key of its type nor have another.
+  const lines = entries.map(([entry, type, names]) => {
+    const keys = `${type.endsWith(']') ? '' : 'keyof '}import('decant-audio${entry}').${type}`;
+    return `({ ${words(names).map((name) => `${name}: 0`)} }) satisfies Record<${keys}, 0>;`;
+  });
+  const cwd = projectFolder();
+  writeFileSync(join(cwd, 'surface.mts'), lines.join('\n'));
+  expect(await typeErrorsIn(cwd)).toBe('');
+  const manual = PAGES.map(read).join();
+  expect(entries.flatMap(([, , names]) => words(names)).filter((name) => !manual.includes(name))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-/** A waveform in audiowaveform's JSON format, version 2, which peaks.js and wavesurfer.js load. */
+/** A waveform in audiowaveform's JSON format, version 2. */
 export interface Waveform {
   readonly version: 2;
   readonly channels: number;

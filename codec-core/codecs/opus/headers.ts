@@ -11,7 +11,7 @@ export const OPUS_MIN_PACKET_FRAMES = 120;
 export const OPUS_MAX_PACKET_FRAMES = 5760;
 
 /** The entry of a channel mapping that stands for silence. */
-export const OPUS_SILENT_CHANNEL = 255;
+const OPUS_SILENT_CHANNEL = 255;
 
 /** The identification header: RFC 7845 section 5.1. */
 export interface OpusHead {

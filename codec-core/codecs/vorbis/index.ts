@@ -32,7 +32,7 @@ export function describeVorbis(lacedHeaders: Uint8Array): CodecDescription {
   return { descriptor: VORBIS, codec: 'vorbis', mime: VORBIS.mime, format };
 }
 
-export function vorbisTiming(lacedHeaders: Uint8Array): PacketTiming {
+function vorbisTiming(lacedHeaders: Uint8Array): PacketTiming {
   const { identification, setup } = splitVorbisHeaders(lacedHeaders);
   const { channelCount, shortBlockFrames, longBlockFrames } = parseVorbisIdentification(identification);
   if (!isVorbisSetup(setup)) throw damaged('The Vorbis setup header is missing');

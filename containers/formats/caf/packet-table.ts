@@ -70,7 +70,7 @@ export function readPacketTable(cursor: ByteCursor, { packetBytes, packetFrames 
 }
 
 /** Seven bits a byte, most significant first. The top bit says that more follow. */
-export function readVarint(cursor: ByteCursor): number {
+function readVarint(cursor: ByteCursor): number {
   let value = 0;
   for (let index = 0; index < 4; index++) {
     const byte = cursor.u8();

@@ -4,7 +4,7 @@ import { WAIT } from '../../../codec-core/codecs/frame-syntax.js';
 
 /** It may hold any codec, or subtitles. */
 export const PRIVATE_STREAM_ID = 0xbd;
-export const EXTENDED_STREAM_ID = 0xfd;
+const EXTENDED_STREAM_ID = 0xfd;
 
 const START_CODE = '\x00\x00\x01';
 const PREFIX_BYTES = 6;
