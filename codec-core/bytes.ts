@@ -65,3 +65,9 @@ export function fromBase64(text: unknown): Uint8Array | undefined {
     return undefined;
   }
 }
+
+export function bigEndianAt(bytes: Uint8Array, at: number, byteCount: number): number {
+  let value = 0;
+  for (let index = at; index < at + byteCount; index++) value = value * 256 + bytes[index];
+  return value;
+}

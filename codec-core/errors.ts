@@ -81,3 +81,13 @@ export function lazyModule<Module>(loading: Promise<Module>): Promise<Module> {
     throw toDecantError(thrown, 'IO', 'A part of Decant could not be loaded');
   });
 }
+
+/** Undefined if `read` finds the data damaged or not supported. One bad table or track must not stop the others. */
+export function unlessMalformed<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DecantError) return undefined;
+    throw error;
+  }
+}

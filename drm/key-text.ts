@@ -1,8 +1,8 @@
 // Keys as people type and save them. No error here quotes its input.
-import { latin1, toHex } from '../codec-core/bytes.js';
+import { toHex } from '../codec-core/bytes.js';
 import { invalidValue, messageOf } from '../codec-core/errors.js';
 import { checkLimit } from '../codec-core/limits.js';
-import { utf16EncodingOf } from '../codec-core/text.js';
+import { utf8OrLatin1, utf16EncodingOf } from '../codec-core/text.js';
 import { type ContentKey, readJsonWebKey } from './clear-key/messages.js';
 import { fromHex128, isJsonObject } from './encodings.js';
 
@@ -82,13 +82,8 @@ function parseJson(text: string): unknown {
 
 function decodeText(bytes: Uint8Array): string {
   const utf16 = utf16EncodingOf(bytes);
-  if (utf16) return new TextDecoder(utf16).decode(bytes);
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    // A legacy code page. Which one does not matter, since keys are ASCII.
-    return latin1(bytes);
-  }
+  // Which legacy code page it may be in does not matter, since keys are ASCII.
+  return utf16 ? new TextDecoder(utf16).decode(bytes) : utf8OrLatin1(bytes);
 }
 
 /** Undoes what editors and pasting do to text: other line ends, invisible marks, wide forms, fancy dashes and quotes. */

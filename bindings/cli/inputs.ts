@@ -1,7 +1,9 @@
 // What an input argument stands for: standard input, a file or a URL, and with --manifest all that it leads to.
+
 import { lstatSync } from 'node:fs';
 import { unescape as unescapeQuery } from 'node:querystring';
 import { pathToFileURL } from 'node:url';
+import { parseUrl } from '../../containers/sources/http.js';
 import type { NetworkOptions } from '../../containers/sources/network-options.js';
 import type { Source } from '../files/input.js';
 import type { InputFlags } from './flags.js';
@@ -22,8 +24,6 @@ export function isUrl(input: string): boolean {
     return true;
   }
 }
-
-const parseUrl = (input: string): URL | undefined => (URL.canParse(input) ? new URL(input) : undefined);
 
 /** Some servers take a session's token after a semicolon. */
 const pathOf = (url: URL): string => url.pathname.replace(/;[^/]*/g, '');

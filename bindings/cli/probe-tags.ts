@@ -1,8 +1,9 @@
 // What `decant probe` shows of a file's tags.
+
 import { messageOf } from '../../codec-core/errors.js';
+import { clockTime } from '../../codec-core/text.js';
 import type { Input } from '../files/input.js';
 import { type Metadata, metadataOf } from '../metadata/read-metadata.js';
-import { clockTime } from './terminal.js';
 
 const listOf = (facts: unknown[], separator = ', '): string => facts.filter(Boolean).join(separator);
 const placeOf = (number?: number, count?: number): string => (number ? listOf([number, count], ' of ') : '');

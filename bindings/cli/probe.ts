@@ -1,4 +1,5 @@
 import { lazyModule, messageOf } from '../../codec-core/errors.js';
+import { clockTime } from '../../codec-core/text.js';
 import { type Input, withInput } from '../files/input.js';
 import { probe, probeInput } from '../files/probe.js';
 import type { TrackInfo } from '../files/track-info.js';
@@ -7,7 +8,7 @@ import { entriesOf, isBatch } from './batch/entries.js';
 import type { InputFlags } from './flags.js';
 import { labelOf, withSource } from './inputs.js';
 import { print } from './output.js';
-import { clockTime, errorFields, jsonText, plainText, report } from './terminal.js';
+import { errorFields, jsonText, plainText, report } from './terminal.js';
 
 interface ProbeFlags extends InputFlags {
   readonly json?: boolean;

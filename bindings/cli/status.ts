@@ -1,5 +1,6 @@
+import { clockTime } from '../../codec-core/text.js';
 import type { DecodeOptions, Progress } from '../options.js';
-import { clockTime, report } from './terminal.js';
+import { report } from './terminal.js';
 
 const REDRAW_MS = 100;
 const BAR_CELLS = 24;

@@ -46,12 +46,3 @@ export function isClosedPipe(thrown: unknown): boolean {
   const { cause } = (thrown ?? {}) as Error;
   return (cause as NodeJS.ErrnoException | undefined)?.code === 'EPIPE';
 }
-
-/** `[h:]mm:ss`, with as many decimals as asked for. */
-export function clockTime(seconds: number, decimals = 0): string {
-  const total = Number(seconds.toFixed(decimals));
-  const minutes = Math.floor(total / 60);
-  const rest = (total % 60).toFixed(decimals).padStart(decimals ? 3 + decimals : 2, '0');
-  if (minutes < 60) return `${minutes}:${rest}`;
-  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, '0')}:${rest}`;
-}

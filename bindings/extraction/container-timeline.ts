@@ -4,7 +4,7 @@ import { sumOf } from '../../codec-core/numbers.js';
 import { BATCH_PACKETS, type Packet, type Pause, type Track } from '../../containers/container.js';
 import type { Input } from '../files/input.js';
 import { PacketHistory } from '../files/packet-history.js';
-import { endSecondsOf, startSecondsOf, type TrackReader } from '../files/track-reader.js';
+import { endSecondsOf, type LeadSeconds, startSecondsOf, type TrackReader } from '../files/track-reader.js';
 
 const SILENCE_PACKET_FRAMES = 4096;
 
@@ -37,7 +37,7 @@ export class ContainerTimeline {
       atSeconds: Math.round(atSeconds * sampleRate) / sampleRate,
       seconds: Math.round(seconds * sampleRate) / sampleRate,
     }));
-    this.addedSeconds = this.pauses.reduce((sum, { seconds }) => sum + seconds, 0);
+    this.addedSeconds = sumOf(this.pauses.map(({ seconds }) => seconds));
     const silentSeconds = sumOf(this.pauses.map(({ seconds }) => Math.max(seconds, 0)));
     checkLimit('pauseSeconds', silentSeconds, "The silence on the container's timeline, in seconds,");
   }
@@ -64,7 +64,7 @@ export class ContainerTimeline {
     );
 
   /** Only before the first read. */
-  async seek(seconds: number, leadSeconds: (sampleRate: number) => number): Promise<void> {
+  async seek(seconds: number, leadSeconds: LeadSeconds): Promise<void> {
     let trackSeconds = seconds;
     for (const pause of this.pauses) {
       if (trackSeconds >= pause.atSeconds) trackSeconds = Math.max(trackSeconds - pause.seconds, pause.atSeconds);

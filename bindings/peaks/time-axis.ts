@@ -1,3 +1,5 @@
+import { clockTime } from '../../codec-core/text.js';
+
 const MINUTE = 60;
 const HOUR = 3600;
 const DAY = 24 * HOUR;
@@ -25,12 +27,4 @@ export function timeTicks(startSeconds: number, endSeconds: number, minStepSecon
     const seconds = (first + index) * step;
     return { seconds, label: clockTime(seconds, decimals, endSeconds >= HOUR) };
   });
-}
-
-function clockTime(time: number, decimals: number, withHours: boolean): string {
-  const [whole, fraction] = Math.abs(time).toFixed(decimals).split('.');
-  const twoDigits = (value: number): string => String(value).padStart(2, '0');
-  const minutes = Math.floor(Number(whole) / MINUTE);
-  const lead = withHours ? `${Math.floor(minutes / 60)}:${twoDigits(minutes % 60)}` : minutes;
-  return `${lead}:${twoDigits(Number(whole) % MINUTE)}${fraction ? `.${fraction}` : ''}`;
 }

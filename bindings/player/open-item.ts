@@ -56,7 +56,7 @@ async function demuxerOn(
   return { demuxer: new Demuxer(buffered, buffer, refinement), buffer };
 }
 
-async function openSource(
+async function openTrackAndTags(
   given: Source,
   options: DecodeOptions,
   settings: ItemSettings,
@@ -76,7 +76,7 @@ export async function openItem({ source, options }: QueueItem, settings: ItemSet
   const { track, gapless, rawInput, headers, fetch, retries, exactSeek, keys, session: givenSession } = options;
   const given = { track, gapless, rawInput, headers, fetch, retries, exactSeek, keys, session: givenSession };
   const reading = { ...given, end, signal, onWarning, onMetadata, [ADAPTS]: true };
-  const [item, session] = await Promise.all([openSource(source, reading, settings), sessionOf(options, source)]);
+  const [item, session] = await Promise.all([openTrackAndTags(source, reading, settings), sessionOf(options, source)]);
   checkDecodable(item.demuxer.track);
   return { ...item, session };
 }

@@ -1,8 +1,10 @@
 // Every byte that a manifest leads to comes through here, so here is decided what it may reach.
+
 import { openFolder } from '#containers/manifests/folder';
 import { fromBase64 } from '../../codec-core/bytes.js';
 import { damaged, invalidValue } from '../../codec-core/errors.js';
 import type { LimitName } from '../../codec-core/limits.js';
+import { isHttp, parseUrl } from '../sources/http.js';
 import { type Downloaded, HttpClient } from '../sources/http-client.js';
 import type { NetworkOptions } from '../sources/network-options.js';
 import type { Resource } from './manifest.js';
@@ -30,7 +32,7 @@ export interface ManifestText {
 /** A remote manifest reaches only HTTP and HTTPS, and a local one only the files under its folder. */
 export async function fetcherFor(manifestUrl: URL, options: NetworkOptions): Promise<Fetcher> {
   if (manifestUrl.protocol === 'file:') return openFolder(manifestUrl);
-  if (!/^https?:$/.test(manifestUrl.protocol)) throw invalidValue("The manifest's URL must be HTTP, HTTPS or a file's");
+  if (!isHttp(manifestUrl.href)) throw invalidValue("The manifest's URL must be HTTP, HTTPS or a file's");
   const client = new HttpClient(options, manifestUrl.href);
   return { isLocal: false, fetch: ({ url, range }, request) => client.download(url, { ...request, range }) };
 }
@@ -42,12 +44,10 @@ export async function fetchText(fetcher: Fetcher, url: string, signal: AbortSign
 }
 
 export function resolveUrl(reference: string, base: string): string {
-  try {
-    return new URL(reference, base).href;
-  } catch {
-    // It is not quoted, since it may hold a token.
-    throw damaged('The manifest has a malformed URL');
-  }
+  const url = parseUrl(reference, base);
+  // It is not quoted, since it may hold a token.
+  if (!url) throw damaged('The manifest has a malformed URL');
+  return url.href;
 }
 
 export function byteRange(start: number, byteCount: number): Resource['range'] {

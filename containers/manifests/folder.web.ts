@@ -1,13 +1,12 @@
 import { invalidValue } from '../../codec-core/errors.js';
+import { parseUrl } from '../sources/http.js';
 import type { Fetcher } from './fetcher.js';
 
 /** A relative URL counts from the page or the worker. */
 export function manifestUrlOf(location: string): URL {
-  try {
-    return new URL(location, globalThis.document?.baseURI ?? globalThis.location?.href);
-  } catch {
-    throw invalidValue("The manifest's URL is malformed");
-  }
+  const url = parseUrl(location, globalThis.document?.baseURI ?? globalThis.location?.href);
+  if (!url) throw invalidValue("The manifest's URL is malformed");
+  return url;
 }
 
 export async function openFolder(_manifestUrl: URL): Promise<Fetcher> {

@@ -1,5 +1,7 @@
 // ICY metadata: after every `icy-metaint` bytes of audio come a length byte and that many times 16 bytes of text.
-import { concatBytes, latin1 } from '../../codec-core/bytes.js';
+
+import { concatBytes } from '../../codec-core/bytes.js';
+import { utf8OrLatin1 } from '../../codec-core/text.js';
 import type { SourceTitle } from './byte-source.js';
 
 const LENGTH_UNIT_BYTES = 16;
@@ -46,18 +48,13 @@ export class IcyStripper {
   private addText(part: Uint8Array): IcyTitle | undefined {
     this.text.push(part);
     this.textLeftBytes -= part.length;
-    return this.textLeftBytes === 0 ? titleOf(decodeText(concatBytes(this.text.splice(0)))) : undefined;
+    return this.textLeftBytes === 0 ? titleOf(textOf(concatBytes(this.text.splice(0)))) : undefined;
   }
 }
 
-/** The text is padded with zeros, and nothing says how it is encoded. */
-function decodeText(padded: Uint8Array): string {
-  const bytes = padded.includes(0) ? padded.subarray(0, padded.indexOf(0)) : padded;
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    return latin1(bytes);
-  }
+/** The text is padded with zeros. */
+function textOf(padded: Uint8Array): string {
+  return utf8OrLatin1(padded.includes(0) ? padded.subarray(0, padded.indexOf(0)) : padded);
 }
 
 function titleOf(text: string): IcyTitle | undefined {

@@ -203,3 +203,23 @@ test("a redirect from the page's origin keeps all headers there, and takes none 
   for (const path of ['/within', '/away']) await expectRangeIn(context, path, { headers: SECRETS });
   expect(JSON.stringify(target.requests)).not.toMatch(/s3cret/);
 });
+
+test('a result becomes an AudioBuffer, and a WAV file that the browser reads as the same samples', async (context) => {
+  const page = await openQuietPage(browser, site.url, context);
+  const outcome = await page.evaluate(async () => {
+    const audio = await decant.decode('/fixtures/mpeg/cbr.mp3');
+    const handle = await (await navigator.storage.getDirectory()).getFileHandle('out.wav', { create: true });
+    await decant.decodeTo('/fixtures/mpeg/cbr.mp3', await handle.createWritable(), { sampleFormat: 'f32' });
+    const reader = new OfflineAudioContext(2, 1, audio.sampleRate);
+    const buffers = [
+      decant.toAudioBuffer(audio),
+      await reader.decodeAudioData(decant.toWav(audio, { sampleFormat: 'f32' }).buffer),
+      await reader.decodeAudioData(await (await handle.getFile()).arrayBuffer()),
+    ];
+    const isSame = (buffer) =>
+      audio.channelData.every((samples, channel) => buffer.getChannelData(channel).join() === samples.join());
+    return buffers.map((buffer) => [buffer.length, buffer.sampleRate, isSame(buffer)]);
+  });
+  const { frameCount, sampleRate } = fixture('mpeg/cbr.mp3');
+  expect(outcome).toEqual(new Array(3).fill([frameCount, sampleRate, true]));
+});

@@ -1,6 +1,7 @@
 // An FLV file lists no tracks, and its header may be wrong about having audio. Only its tags tell.
+
 import { hasText, NO_BYTES, viewOf } from '../../../codec-core/bytes.js';
-import { DecantError, damaged, unsupported } from '../../../codec-core/errors.js';
+import { damaged, unlessMalformed, unsupported } from '../../../codec-core/errors.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import { type ByteReader, lookAhead } from '../../byte-reader.js';
 import { ElementWalker } from '../../shared/interleaved/element-walker.js';
@@ -38,14 +39,7 @@ export interface Survey extends Metadata, Readonly<Openings> {
 }
 
 /** Undefined for a damaged tag. */
-export function tryPartsOf(body: Uint8Array): AudioPart[] | undefined {
-  try {
-    return partsOf(body);
-  } catch (error) {
-    if (error instanceof DecantError) return undefined;
-    throw error;
-  }
-}
+export const tryPartsOf = (body: Uint8Array): AudioPart[] | undefined => unlessMalformed(() => partsOf(body));
 
 /** Leaves the reader of a pipe at the first audio tag. */
 export async function surveyTags(reader: ByteReader): Promise<Survey> {

@@ -1,8 +1,9 @@
+import { bigEndianAt } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { ElementWalker } from '../../shared/interleaved/element-walker.js';
 import { type Landmark, type LandmarkFinder, LandmarkSearch } from '../../shared/landmarks.js';
 import { bytesAt } from '../../shared/scan.js';
-import { TagSyntax, TagType, TRAILER_BYTES, u32At } from './tags.js';
+import { TagSyntax, TagType, TRAILER_BYTES } from './tags.js';
 
 /**
  * The search for a join probes at distances from the start that grow by this factor. Below 2, the first probe after a
@@ -35,7 +36,8 @@ export class TagLocator {
   async estimateSeconds(reader: ByteReader): Promise<number | undefined> {
     const { audioOffset, size } = this;
     const first = await findAudioTag(reader, audioOffset, size);
-    const lastOffset = size - TRAILER_BYTES - u32At(await bytesAt(reader, size - TRAILER_BYTES, TRAILER_BYTES), 0);
+    const lastOffset =
+      size - TRAILER_BYTES - bigEndianAt(await bytesAt(reader, size - TRAILER_BYTES, TRAILER_BYTES), 0, 4);
     const walker = new ElementWalker(reader, new TagSyntax(), 0);
     const last =
       (lastOffset > audioOffset ? await walker.find(lastOffset, lastOffset + 1) : undefined) ??

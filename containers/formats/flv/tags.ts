@@ -1,4 +1,4 @@
-import { hasText } from '../../../codec-core/bytes.js';
+import { bigEndianAt, hasText } from '../../../codec-core/bytes.js';
 import type { Element, ElementSyntax } from '../../shared/interleaved/element-walker.js';
 
 export const TagType = { audio: 8, video: 9, script: 18, fileHeader: -1 } as const;
@@ -16,9 +16,6 @@ export interface Tag extends Element {
   readonly seconds: number;
   readonly isEncrypted: boolean;
 }
-
-const u24At = (bytes: Uint8Array, at: number): number => (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
-export const u32At = (bytes: Uint8Array, at: number): number => bytes[at] * 2 ** 24 + u24At(bytes, at + 1);
 
 const isFileHeader = (bytes: Uint8Array, at: number): boolean => bytes[at] === 0x46 && hasText(bytes, at, 'FLV\x01');
 
@@ -40,7 +37,7 @@ export class TagSyntax implements ElementSyntax<Tag> {
   parse(bytes: Uint8Array, index: number, byteOffset: number): Tag | undefined {
     if (index + TAG_HEADER_BYTES > bytes.length) return undefined;
     if (isFileHeader(bytes, index)) {
-      const statedBytes = u32At(bytes, index + 5);
+      const statedBytes = bigEndianAt(bytes, index + 5, 4);
       const isCredible = statedBytes >= FILE_HEADER_BYTES && statedBytes <= MAX_FILE_HEADER_BYTES;
       const bodyOffset = byteOffset + (isCredible ? statedBytes : FILE_HEADER_BYTES);
       const extent = { byteOffset, bodyOffset, byteCount: 0, end: bodyOffset + TRAILER_BYTES };
@@ -48,7 +45,7 @@ export class TagSyntax implements ElementSyntax<Tag> {
     }
     if (!isTagHeader(bytes, index)) return undefined;
     const type = bytes[index] & ~FILTER_FLAG;
-    const byteCount = u24At(bytes, index + 1);
+    const byteCount = bigEndianAt(bytes, index + 1, 3);
     const bodyOffset = byteOffset + TAG_HEADER_BYTES;
     return {
       byteOffset,
@@ -57,7 +54,7 @@ export class TagSyntax implements ElementSyntax<Tag> {
       end: bodyOffset + byteCount + TRAILER_BYTES,
       isWanted: type === TagType.audio,
       type,
-      seconds: ((bytes[index + 7] << 24) | u24At(bytes, index + 4)) / 1000,
+      seconds: ((bytes[index + 7] << 24) | bigEndianAt(bytes, index + 4, 3)) / 1000,
       isEncrypted: type !== bytes[index],
     };
   }
@@ -67,7 +64,7 @@ export class TagSyntax implements ElementSyntax<Tag> {
   }
 
   showsEnd({ type, byteCount }: Tag, after: Uint8Array): boolean {
-    const trailer = after.length >= TRAILER_BYTES ? u32At(after, 0) : undefined;
+    const trailer = after.length >= TRAILER_BYTES ? bigEndianAt(after, 0, 4) : undefined;
     if (type === TagType.fileHeader) return trailer === 0;
     // Some writers leave the tag's header out of the count.
     return byteCount > 0 && (trailer === byteCount + TAG_HEADER_BYTES || trailer === byteCount);

@@ -1,18 +1,11 @@
 // The triplets from the end of the header metadata on.
-import { hasText } from '../../../codec-core/bytes.js';
+import { bigEndianAt, hasText } from '../../../codec-core/bytes.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import { type ByteReader, lookAhead } from '../../byte-reader.js';
 import { type ElementSyntax, ElementWalker } from '../../shared/interleaved/element-walker.js';
 import type { StreamElement } from '../../shared/interleaved/scattered-stream.js';
 import { d10FrameCount, isD10Number } from './d10.js';
-import {
-  bigEndianAt,
-  ENDLESS_BYTES,
-  LABEL_PREFIX,
-  MAX_TRIPLET_HEADER_BYTES,
-  parseTriplet,
-  type Triplet,
-} from './klv.js';
+import { ENDLESS_BYTES, LABEL_PREFIX, MAX_TRIPLET_HEADER_BYTES, parseTriplet, type Triplet } from './klv.js';
 import { isSoundNumber } from './metadata.js';
 import { PARTITION_FIELD_BYTES, type Partition, PartitionType, parsePartition } from './partitions.js';
 

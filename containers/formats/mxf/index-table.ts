@@ -1,11 +1,12 @@
 // Index tables (ST 377-1, section 11) tell where each edit unit begins. The edit rate tells how much sound lies before.
+import { bigEndianAt } from '../../../codec-core/bytes.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import { greatestCommonDivisor } from '../../../codec-core/numbers.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { createPlaces, type Places } from '../../shared/interleaved/scattered-stream.js';
 import { RowTable } from '../../shared/row-table.js';
 import { lastIndexWhere } from '../../shared/search.js';
-import { bigEndianAt, LocalSet, readTriplet, readValue } from './klv.js';
+import { LocalSet, readTriplet, readValue } from './klv.js';
 import { listPartitions, type Partition } from './partitions.js';
 
 const Property = { unitBytes: 0x3f05, bodyId: 0x3f07, entries: 0x3f0a, firstUnit: 0x3f0c, unitCount: 0x3f0d } as const;

@@ -1,6 +1,7 @@
 // An MXF file is a row of triplets: a 16-byte key, a length and a value (SMPTE ST 336 and ST 377-1).
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
-import { hasText, viewOf } from '../../../codec-core/bytes.js';
+import { bigEndianAt, hasText, viewOf } from '../../../codec-core/bytes.js';
 import { checkLimit } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
@@ -54,12 +55,6 @@ export interface Triplet {
   readonly bodyOffset: number;
   readonly byteCount: number;
   readonly end: number;
-}
-
-export function bigEndianAt(bytes: Uint8Array, at: number, byteCount: number): number {
-  let value = 0;
-  for (let index = at; index < at + byteCount; index++) value = value * 256 + bytes[index];
-  return value;
 }
 
 /** The triplet whose key is at `index`, which is `byteOffset` in the file. */

@@ -1,8 +1,9 @@
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
+import { bigEndianAt } from '../../../codec-core/bytes.js';
 import { LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
-import { bigEndianAt, KEY_BYTES, readTriplet, readValue, type Triplet } from './klv.js';
+import { KEY_BYTES, readTriplet, readValue, type Triplet } from './klv.js';
 
 export const PartitionType = { header: 2, footer: 4 } as const;
 const CLOSED_AND_COMPLETE = 4;

@@ -1,15 +1,11 @@
 // The program stream map (ISO/IEC 13818-1, 2.5.4), with the stream types of CCTV cameras (GB/T 28181).
+
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { A_LAW, MU_LAW } from '../../../codec-core/codecs/pcm/index.js';
 import { CRC_32 } from '../../../codec-core/crc.js';
+import { unlessMalformed } from '../../../codec-core/errors.js';
 import { type Coding, foreignCoding, SYNCED_FRAMES } from '../../shared/systems/coding.js';
-import {
-  bodyOf,
-  type Descriptor,
-  languageOf,
-  readDescriptors,
-  unlessMalformed,
-} from '../../shared/systems/descriptors.js';
+import { bodyOf, type Descriptor, languageOf, readDescriptors } from '../../shared/systems/descriptors.js';
 import { layoutsByCode, PcmFrameWriter, type PcmLayout, pcmLayout } from '../../shared/systems/pcm-frames.js';
 import { isAudioStreamId, PRIVATE_STREAM_ID } from '../../shared/systems/pes.js';
 

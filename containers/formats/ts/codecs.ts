@@ -1,8 +1,10 @@
 // What the stream types and descriptors of a program map stand for, in MPEG, ATSC, DVB, HLS and on Blu-ray.
+
 import { toHex } from '../../../codec-core/bytes.js';
 import { opusTransportSyntax } from '../../../codec-core/codecs/opus/transport.js';
+import { unlessMalformed } from '../../../codec-core/errors.js';
 import { type Coding, foreignCoding, framedCoding, SYNCED_FRAMES } from '../../shared/systems/coding.js';
-import { type Descriptor, registrationsOf, unlessMalformed } from '../../shared/systems/descriptors.js';
+import { type Descriptor, registrationsOf } from '../../shared/systems/descriptors.js';
 import { BLU_RAY_PCM, SMPTE_302 } from './pcm.js';
 
 export interface StreamKind {

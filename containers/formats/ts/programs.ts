@@ -3,8 +3,9 @@
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { concatBytes, NO_BYTES } from '../../../codec-core/bytes.js';
 import { CRC_32 } from '../../../codec-core/crc.js';
+import { unlessMalformed } from '../../../codec-core/errors.js';
 import { checkLimit } from '../../../codec-core/limits.js';
-import { languageOf, readDescriptors, registrationsOf, unlessMalformed } from '../../shared/systems/descriptors.js';
+import { languageOf, readDescriptors, registrationsOf } from '../../shared/systems/descriptors.js';
 import { kindOf, type StreamKind } from './codecs.js';
 import type { PacketCursor } from './packet.js';
 

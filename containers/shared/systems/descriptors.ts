@@ -1,7 +1,6 @@
 // The descriptors in the maps of transport and program streams: ISO/IEC 13818-1, 2.6.
 import { ByteCursor } from '../../../codec-core/byte-cursor.js';
 import { latin1, NO_BYTES } from '../../../codec-core/bytes.js';
-import { DecantError } from '../../../codec-core/errors.js';
 
 export interface Descriptor {
   readonly tag: number;
@@ -32,14 +31,4 @@ export function registrationsOf(descriptors: readonly Descriptor[]): string[] {
 export function languageOf(descriptors: readonly Descriptor[]): string | undefined {
   const code = latin1(bodyOf(descriptors, LANGUAGE_TAG)?.subarray(0, 3) ?? NO_BYTES);
   return /^[a-z]{3}$/i.test(code) && code !== 'und' ? code.toLowerCase() : undefined;
-}
-
-/** Undefined if `read` finds the data damaged or not supported. One bad table or track must not stop the others. */
-export function unlessMalformed<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DecantError) return undefined;
-    throw error;
-  }
 }

@@ -1,9 +1,9 @@
 import { concatBytes } from '../../../codec-core/bytes.js';
 import { type FrameSyntax, WAIT } from '../../../codec-core/codecs/frame-syntax.js';
+import { unlessMalformed } from '../../../codec-core/errors.js';
 import { clockDifference } from '../framing/carrier.js';
 import { findStart, PLAIN_PROOF, type StreamStart, SyncSearch } from '../framing/detect.js';
 import { foreignCodecIn, type StreamSink } from './coding.js';
-import { unlessMalformed } from './descriptors.js';
 
 /** How long further streams and tables are waited for, by the clock of a stream that has come. */
 const PATIENCE_SECONDS = 3;

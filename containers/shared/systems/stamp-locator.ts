@@ -1,5 +1,7 @@
 // Seeks in a transport or program stream by its time stamps, where they prove to tell positions exactly.
+
 import type { FrameSyntax } from '../../../codec-core/codecs/frame-syntax.js';
+import { unlessMalformed } from '../../../codec-core/errors.js';
 import { roundTo } from '../../../codec-core/numbers.js';
 import { type ByteReader, lookAhead } from '../../byte-reader.js';
 import type { ReadOptions } from '../../container.js';
@@ -9,7 +11,6 @@ import { type Landing, skipToFrame } from '../framing/landing.js';
 import type { ScanCheckpoint } from '../framing/seek-index.js';
 import { type LandmarkFinder, LandmarkSearch } from '../landmarks.js';
 import { CarriedSource, Restarts, type Resume } from './carried-source.js';
-import { unlessMalformed } from './descriptors.js';
 
 /** A scan of this much costs no more than a search. */
 const NEAR_BYTES = 2 ** 20;

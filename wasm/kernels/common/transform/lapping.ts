@@ -1,5 +1,6 @@
 // The inverse MDCT as a lapped transform. A block's mirrored DCT-IV is the middle half of its output; those halves are
 // laid end to end, and the overlap is undone by rotating the samples on both sides of each border against each other.
+import { besselI0 } from '../bessel';
 import { allocate, Heap } from '../heap';
 import { LANES, productDifference, productSum, reversed } from '../simd';
 import { Floats } from '../span';
@@ -10,15 +11,6 @@ export function sineSlope(length: i32): Floats {
   const phasor = new Phasor(Math.PI / (4 * length), Math.PI / (2 * length));
   for (let index = 0; index < length; index++, phasor.advance()) slope[index] = phasor.im as f32;
   return slope;
-}
-
-function besselI0(x: f64): f64 {
-  let sum: f64 = 1;
-  for (let term: f64 = 1, order = 1; term > 1e-9 * sum; order++) {
-    term *= (x * x) / (4 * order * order);
-    sum += term;
-  }
-  return sum;
 }
 
 export function kaiserBesselSlope(length: i32, alpha: f64): Floats {
