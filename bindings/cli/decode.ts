@@ -32,6 +32,8 @@ interface Run {
   isInput(identity: string): boolean;
 }
 
+/** While one file is opened or closed, another keeps its worker busy. */
+const JOBS_PER_THREAD = 2;
 /** As many as a result keeps. */
 const MAX_JSON_WARNINGS = 1000;
 
@@ -116,7 +118,7 @@ async function decodeBatch(inputs: readonly string[], flags: DecodeFlags, option
       if (callerSlices.isOver) await callerSlices.next();
     }
   };
-  await Promise.all(Array.from({ length: Math.max(pool.maxThreads, 1) }, workThrough));
+  await Promise.all(Array.from({ length: Math.max(JOBS_PER_THREAD * pool.maxThreads, 1) }, workThrough));
   if (status.doneCount === 0 && !flags.quiet) report('warning: There is no input with an audio or video extension');
 }
 
