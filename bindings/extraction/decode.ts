@@ -59,7 +59,7 @@ async function collect(extraction: Extraction): Promise<DecodeResult> {
 
 /** Decodes into memory. If the stream changes format, all of it is converted to the first, with a warning. */
 export async function decode(source: Source, options: DecodeOptions = {}): Promise<DecodeResult> {
-  const extraction = await Extraction.open(source, options);
+  const extraction = await Extraction.open(source, options, { isConsumerPrompt: true });
   try {
     return await collect(extraction);
   } finally {

@@ -32,7 +32,7 @@ export async function peaks(source: Source, options: PeaksOptions = {}): Promise
 export async function measurePeaks(source: Source, options: PeaksOptions): Promise<WaveformLike<Int16Array>> {
   checkPeaksOptions(options);
   const { bucketCount, bits = 16 } = options;
-  const extraction = await Extraction.open(source, options);
+  const extraction = await Extraction.open(source, options, { isConsumerPrompt: true });
   const buckets = bucketsFor(extraction, options);
   for await (const { data } of extraction.pieces('s16', true)) {
     buckets.add(new Int16Array(data.buffer, data.byteOffset, data.length / Int16Array.BYTES_PER_ELEMENT));
