@@ -47,7 +47,7 @@ export class ContainerTimeline {
     const { learntStartSeconds } = reader.track;
     if (learntStartSeconds && learntStartSeconds() === undefined) await reader.peek();
     const timeline = new ContainerTimeline(reader, sampleRate);
-    input.log.timeOf = timeline.timeOf;
+    input.log.timeOf = (trackSeconds) => Math.max(timeline.timeOf(trackSeconds), 0);
     if (input.titles) input.titles.timeOf = timeline.timeOf;
     return timeline;
   }

@@ -7,6 +7,7 @@ import { KEY, KID, persistentLicense } from '../drm/support.mjs';
 import { fileOf, patched } from '../limits/inputs.mjs';
 import { be } from '../support/chunk-files.mjs';
 import { inChunks } from '../support/extraction.mjs';
+import { joinPages, splitPages } from '../support/ogg-pages.mjs';
 
 test.each([
   ['an offset into the header', 'stco', 12, be.u32(8)],
@@ -30,3 +31,10 @@ test('a keys file that is full of combining marks does not stall', () => {
   const comment = `#${'\u0301\u0316'.repeat(260_000)}`;
   expect(parseKeysFile(Buffer.from(`${comment}\n${KID}:${KEY}`))).toEqual({ [KID]: KEY });
 }, 20_000);
+
+test.each(['ogg/stereo.opus', 'ogg/speakers-4.opus'])('damage before time 0 of %s is reported at 0', async (name) => {
+  const pages = splitPages(fileOf(name));
+  const bytes = Buffer.concat([joinPages(pages.slice(0, 2)), Buffer.alloc(100, 0x55), joinPages(pages.slice(2))]);
+  const { warnings } = await decode(bytes, { timeline: 'container', gapless: false });
+  expect(warnings).toMatchObject([{ code: 'DAMAGED_CONTAINER', time: 0 }]);
+});

@@ -34,9 +34,10 @@ export function checkFinite(samples) {
   }
 }
 
-/** Every number in a description, at any depth. */
+/** Every number in a description, at any depth. Only a track's start may lie before 0. */
 export function checkNumbers(value, name) {
-  if (typeof value === 'number') assert.ok(Number.isFinite(value) && value >= 0, `${name} is ${value}`);
+  const least = name === 'startTime' ? -Infinity : 0;
+  if (typeof value === 'number') assert.ok(Number.isFinite(value) && value >= least, `${name} is ${value}`);
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return;
   for (const [key, inner] of Object.entries(value)) checkNumbers(inner, key);
 }

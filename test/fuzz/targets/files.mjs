@@ -55,7 +55,13 @@ async function range(bytes, sample, random) {
   const start = random.fraction() * secondsOf(sample) * (random.oneIn(10) ? 1000 : 1);
   const end = random.oneIn(2) ? start + random.fraction() / 2 : undefined;
   const shape = random.oneIn(4) && { sampleRate: random.pick([8000, 44_100, 48_000]), channelCount: random.size(6) };
-  await listen(asAnySource(bytes, random), { ...optionsFor(sample, random), start, end, ...shape });
+  const edits = random.oneIn(2) && {
+    timeline: random.pick(['track', 'container', 'container']),
+    speed: random.pick([1, 1, 0.25, 1.5, 4]),
+    pickChannels: random.pick([undefined, [0], [0, 0, 0]]),
+    chunkFrames: random.pick([undefined, 160, 4097]),
+  };
+  await listen(asAnySource(bytes, random), { ...optionsFor(sample, random), start, end, ...shape, ...edits });
 }
 
 async function stream(bytes, sample, random) {
