@@ -17,7 +17,7 @@ const LANE_COUNT = 8;
 const STALL_MS = 120_000;
 
 const { values } = parseArgs({
-  options: { rounds: { type: 'string', default: '20' }, seed: { type: 'string', default: '1' } },
+  options: { rounds: { type: 'string', default: '80' }, seed: { type: 'string', default: '1' } },
 });
 const [roundCount, seed] = [Number(values.rounds), Number(values.seed)];
 if (!(roundCount >= 20 && seed >= 0 && globalThis.gc)) {
