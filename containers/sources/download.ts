@@ -13,6 +13,7 @@ import {
   isWebPage,
   versionsDiffer,
 } from './http.js';
+import { faultOf, statusOf } from './http-failures.js';
 import type { Resource } from './resource.js';
 import type { Attempt } from './retrier.js';
 import { Body, type ReceivedBytes, Transfer } from './transfer.js';
@@ -57,7 +58,7 @@ export class Download {
     const { signal, range, retries = resource.requester.retries } = this.request;
     if (range) this.checkSize(range.end - start);
     const transfer = new Transfer(retries);
-    const connect = (attempt: Attempt): Promise<Body> => this.connect(attempt);
+    const connect = (attempt: Attempt, maxRangeBytes: number): Promise<Body> => this.connect(attempt, maxRangeBytes);
     const take = (chunk: ReceivedBytes): boolean => this.take(chunk, transfer.body);
     try {
       await transfer.retrier.cancelledBy([signal], async () => {
@@ -74,28 +75,42 @@ export class Download {
     return this.request.range?.end ?? this.first?.size ?? Infinity;
   }
 
-  private async connect(attempt: Attempt): Promise<Body> {
-    const { resource, position, end } = this;
-    if (this.request.range || (position > 0 && end < Infinity)) {
-      const range = { start: position, end };
-      const body = await resource.request(attempt, { range }, (response) => this.acceptRange(response, range));
+  private async connect(attempt: Attempt, maxRangeBytes: number): Promise<Body> {
+    const { resource } = this;
+    // Without a size, nothing shows that a later part belongs to the same file.
+    if (!this.request.range && this.first?.size === undefined) this.startOver(undefined);
+    const range = { start: this.position, end: Math.min(this.end, this.position + maxRangeBytes) };
+    if (this.request.range || range.start > 0 || range.end < this.end) {
+      const body = await resource
+        .request(attempt, { range }, (response) => this.acceptRange(response, range))
+        .catch((error) => {
+          if (attempt.signal.aborted || !this.mayGetWholeAfter(error)) throw error;
+        });
       if (body) return body;
     }
     return resource.request(attempt, {}, (response) => this.acceptWhole(response));
   }
 
+  /** A server may refuse ranges, which in a browser looks like a drop. */
+  private mayGetWholeAfter(error: unknown): boolean {
+    if (this.request.range) return false;
+    return !faultOf(error)?.isTransient || (this.position === 0 && statusOf(error) === undefined);
+  }
+
   /** Undefined if the answer is of no use, but the whole file may be. */
   private acceptRange(response: Response, asked: ByteRange): Body | undefined {
     const { failures } = this.resource;
-    if (!response.ok && this.request.range) throw failures.status(response);
-    if (response.ok && !isPartial(response)) return this.acceptWhole(response);
-    const sent = response.ok ? sentRangeOf(response, asked) : undefined;
+    const { range } = this.request;
+    if (range && !response.ok) throw failures.status(response);
+    // Where the whole is wanted, a slice under status 200 would pass for it.
+    if (range && !isPartial(response)) return this.acceptWhole(response);
+    const sent = isPartial(response) ? sentRangeOf(response, asked) : undefined;
     if (sent && sent.start <= asked.start && asked.start < sent.end) {
       const { headers, size } = this.first ?? { headers: response.headers, size: sent.size };
       this.first = { headers, size };
-      const isSameSize = (size ?? sent.size) === (sent.size ?? size);
-      if (isSameSize && !versionsDiffer(headers, response.headers)) return new Body(response, failures, sent);
-      if (this.request.range) throw failures.changed();
+      const isSame = (size ?? sent.size) === (sent.size ?? size) && !versionsDiffer(headers, response.headers);
+      if (isSame && (range || size !== undefined)) return new Body(response, failures, sent);
+      if (range) throw failures.changed();
     }
     discard(response);
     return undefined;
@@ -107,10 +122,14 @@ export class Download {
     if (isSlice(response) || (range && isWebPage(response.headers))) throw failures.missingRange(this.start);
     const size = bodySizeOf(response);
     if (!range) this.checkSize(size ?? 0);
+    this.startOver({ headers: response.headers, size });
+    return new Body(response, failures, size ? { start: 0, end: size } : undefined);
+  }
+
+  private startOver(first: Download['first']): void {
     this.chunks = [];
     this.position = this.start;
-    this.first = { headers: response.headers, size };
-    return new Body(response, failures, size ? { start: 0, end: size } : undefined);
+    this.first = first;
   }
 
   /** Returns whether that was all. */

@@ -75,7 +75,7 @@ export class RangeSource implements ByteSource {
     if (body && (isJump || byteOffset >= body.end)) body.cancel();
     const received = await transfer.read({
       wantedOffset: byteOffset,
-      connect: (attempt) => this.requestFrom(attempt, byteOffset, wantedBytes),
+      connect: (attempt, maxRangeBytes) => this.requestFrom(attempt, byteOffset, wantedBytes, maxRangeBytes),
       take: (chunk) => {
         this.file.head.check(chunk);
         this.remember(chunk);
@@ -86,9 +86,9 @@ export class RangeSource implements ByteSource {
     return received as ReceivedBytes;
   }
 
-  private requestFrom(attempt: Attempt, start: number, wantedBytes: number): Promise<Body> {
+  private requestFrom(attempt: Attempt, start: number, wantedBytes: number, maxRangeBytes: number): Promise<Body> {
     const neededBytes = wantedBytes > READ_AHEAD_BYTES ? wantedBytes : 0;
-    const end = Math.min(start + Math.max(this.requestBytes, neededBytes), this.size);
+    const end = Math.min(start + Math.max(this.requestBytes, neededBytes), start + maxRangeBytes, this.size);
     if (attempt.setbackCount === 0) this.requestBytes *= this.requestBytes < LONG_RUN_BYTES ? 2 : 4;
     return this.file.request(attempt, { start, end });
   }

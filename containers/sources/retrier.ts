@@ -13,7 +13,7 @@ const STALL_MS = 10_000;
 /** Below the 300 s after which Node's `fetch` fails by itself. */
 const MAX_STALL_MS = 160_000;
 /** A connection that brings less than this does not end a run of failures. */
-const PROGRESS_BYTES = 4096;
+export const PROGRESS_BYTES = 4096;
 
 /** One try at a step. */
 export interface Attempt {

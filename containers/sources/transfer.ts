@@ -3,11 +3,13 @@ import { concatBytes, NO_BYTES } from '../../codec-core/bytes.js';
 import { DecantError } from '../../codec-core/errors.js';
 import { type ByteRange, chunksOf, contentLengthOf } from './http.js';
 import { afterPause, type Failures, faultOf } from './http-failures.js';
-import { type Attempt, Retrier } from './retrier.js';
+import { type Attempt, PROGRESS_BYTES, Retrier } from './retrier.js';
 import type { ChunkStream } from './stream-source.js';
 
 /** Servers hang up on a client that stops reading, as a paused player does. After such a pause, ask again. */
 const LONG_PAUSE_MS = 5000;
+/** After an answer is lost, ranges are a quarter as long as it was, and no longer than this. */
+const MAX_BYTES_AFTER_LOSS = 256 * 1024;
 const WHOLE: ByteRange = { start: 0, end: Infinity };
 
 export interface ReceivedBytes {
@@ -17,6 +19,7 @@ export interface ReceivedBytes {
 
 /** The body of one answer, which holds the file's bytes from `position` up to `end`, or to wherever it ends. */
 export class Body {
+  readonly start: number;
   position: number;
   readonly end: number;
   /** False once it has failed, been cancelled or reached `end`. */
@@ -36,6 +39,7 @@ export class Body {
     range = WHOLE,
     private holdBytes = 0,
   ) {
+    this.start = range.start;
     this.position = range.start;
     this.end = range.end;
     this.chunks = chunksOf(response);
@@ -102,7 +106,8 @@ const closedFailure = (): DecantError => new DecantError('INVALID_STATE', 'The s
 export interface TransferRead {
   /** Bytes before this offset do not count as progress. */
   readonly wantedOffset: number;
-  connect(attempt: Attempt): Promise<Body>;
+  /** Where it can ask for a range, it asks for no more than `maxRangeBytes`. */
+  connect(attempt: Attempt, maxRangeBytes: number): Promise<Body>;
   /** Gets each chunk, and says whether the read is over. */
   take(chunk: ReceivedBytes): boolean;
 }
@@ -111,6 +116,7 @@ export interface TransferRead {
 export class Transfer {
   readonly retrier: Retrier;
   private isClosed = false;
+  private maxRangeBytes = Infinity;
 
   /** `mayStall` is for a body that cannot be asked for again. */
   constructor(
@@ -128,9 +134,9 @@ export class Transfer {
     return this.retrier.run(async (attempt) => {
       const { signal } = attempt;
       for (;;) {
-        const body = this.body?.isOpen ? this.body : await connect(attempt);
+        const body = this.body?.isOpen ? this.body : await connect(attempt, this.maxRangeBytes);
         if (!signal.aborted) this.body = body;
-        const chunk = await body.next(signal);
+        const chunk = await this.nextOf(body, signal);
         signal.throwIfAborted();
         if (!chunk) return undefined;
         const endOffset = chunk.byteOffset + chunk.bytes.length;
@@ -155,6 +161,24 @@ export class Transfer {
     this.isClosed = true;
     this.retrier.cancel(closedFailure());
     this.body?.cancel();
+  }
+
+  /**
+   * When a connection drops, `fetch` throws away what is still unread. A link that cuts every long answer may so give
+   * nothing, however often it is asked. Ranges therefore shrink until they arrive whole, and then grow again.
+   */
+  private async nextOf(body: Body, signal: AbortSignal): Promise<ReceivedBytes | undefined> {
+    try {
+      const chunk = await body.next(signal);
+      if (body.position === body.end) this.maxRangeBytes *= 2;
+      return chunk;
+    } catch (error) {
+      if (!signal.aborted && body.position - body.start < PROGRESS_BYTES) {
+        const quarterBytes = Math.ceil((body.end - body.start) / 4);
+        this.maxRangeBytes = Math.max(Math.min(quarterBytes, MAX_BYTES_AFTER_LOSS), PROGRESS_BYTES);
+      }
+      throw error;
+    }
   }
 }
 

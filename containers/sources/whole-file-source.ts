@@ -29,9 +29,9 @@ export function wholeFileSource(first: Response, resource: Resource, askedBytes:
     });
   }
 
-  async function connect(attempt: Attempt): Promise<Body> {
+  async function connect(attempt: Attempt, maxRangeBytes: number): Promise<Body> {
     if (position === 0 || (isInDoubt && position === askedBytes)) return requestWhole(attempt);
-    const body = await file?.request(attempt, { start: position, end: file.size });
+    const body = await file?.request(attempt, { start: position, end: Math.min(position + maxRangeBytes, file.size) });
     if (body?.position === position) return body;
     body?.cancel();
     throw failures.final(`the connection dropped at byte ${position}, and the server cannot resume`);

@@ -86,10 +86,16 @@ test.each([true, false])('what has arrived is played before the error (ranges: %
   page.consoleLines.length = 0;
 });
 
-test('dropped connections are resumed, and no frame is lost', async () => {
+// A page that is slow to read an answer gets none of it once its connection has dropped.
+test.each([0, 200])('dropped connections are resumed, and no frame is lost (read %d ms late)', async (lateMs) => {
   const bytes = await webmUnder(undefined, 'opus', 200);
   const server = await rig.serve(bytes, { dropAfterBytes: Math.ceil(bytes.length / 3) });
   const page = await rig.open();
+  await page.evaluate((ms) => {
+    const { fetch } = globalThis;
+    const wait = () => new Promise((resolve) => setTimeout(resolve, ms));
+    if (ms) globalThis.fetch = (...request) => fetch(...request).finally(wait);
+  }, lateMs);
   await page.queue([server.url.href]);
   expectSame(withoutSilence(await page.finish()), withoutSilence(await decoded(bytes)));
   expect(server.requests.length).toBeGreaterThan(2);

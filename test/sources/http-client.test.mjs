@@ -17,6 +17,8 @@ describe.each([undefined, RANGE])('a download of the range %j', (range) => {
       'gives no length': chunked(bytes),
       'sends short ranges': { maxRangeBytes: 70_000 },
       'drops every connection': { dropAfterBytes: 200_000 },
+      'loses every long answer': { loseBodiesOver: 100_000 },
+      'loses an answer, without ranges': (index) => ({ ranges: false, ...(index === 0 && { loseBodiesOver: 0 }) }),
       'fails at first': (index) => (index < 2 ? { status: 502 } : {}),
       'drops once, without ranges': (index) => ({ ranges: false, ...(index === 0 && { dropAtByte: 200_000 }) }),
       'drops once, without a length': (index) =>
@@ -50,6 +52,22 @@ test('a resource that changes during a drop is not spliced', async () => {
   );
   expect(Buffer.compare((await download(server)).bytes, changed)).toBe(0);
   expect(startOf(server.requests.at(-1))).toBe(0);
+});
+
+describe.each([{ loseBodiesOver: 0 }, { dropAtByte: 200_000 }])('after %j, the whole is asked for again', (fault) => {
+  const sliceUnder = (status) => ({
+    respond: (response, { start, end }) =>
+      response.writeHead(status, { 'Content-Length': end - start }).end(bytes.subarray(start, end)),
+  });
+
+  test.each([
+    ['comes as a slice under 200', sliceUnder(200)],
+    ['does not say which it is', sliceUnder(206)],
+    ['is refused', { status: 400 }],
+  ])('if a range %s', async (_, answer) => {
+    const server = await serveFile((index, { headers }) => (index === 0 ? fault : headers.range ? answer : {}));
+    expect(Buffer.compare((await download(server)).bytes, bytes)).toBe(0);
+  });
 });
 
 test.each([

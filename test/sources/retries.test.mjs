@@ -112,6 +112,24 @@ describe('a passing fault costs no audio', () => {
     await expectLate((await serveFile(behaviour)).url);
   });
 
+  test.each(
+    Object.entries({
+      'shorter than the first range': { loseBodiesOver: 40_000 },
+      'longer than the first range': { loseBodiesOver: 100_000 },
+      'from a cache that had no ranges yet': (index) =>
+        index ? { loseBodiesOver: 100_000 } : { ranges: false, dropAtByte: 300_000 },
+    }),
+  )('a link that loses every answer over a length, %s', async (_, behaviour) => {
+    await expectWhole((await serveFile(behaviour)).url);
+    await expectLate((await serveFile(behaviour)).url);
+  });
+
+  test('ranges grow long again after one was lost', async () => {
+    const [sound, lossy] = [await serveFile(), await serveFile(at([0], { loseBodiesOver: 0 }))];
+    for (const { url } of [sound, lossy]) await expectWhole(url);
+    expect(lossy.requests.length).toBeLessThanOrEqual(sound.requests.length + 5);
+  });
+
   test('a drop at first does not cost the seeking', async () => {
     const server = await serveFile(at([0], { hangUp: true }));
     await expectLate(server.url);
@@ -152,6 +170,7 @@ describe('a lasting fault is IO after a known number of requests', () => {
       '403 later': [later({ status: 403 }), 2, /403/, 2],
       '404 at first': [{ status: 404 }, 2, /404/, 1],
       'one byte a connection': [later({ dropAfterBytes: 1 }), 2, /Cannot download/, 4],
+      'no byte a connection': [later({ loseBodiesOver: 0 }), 2, /Cannot download/, 4],
       'a drop without ranges': [{ ranges: false, dropAtByte: 300_000 }, 2, /cannot resume/, 2],
       '503 with no retries': [at([1], { status: 503 }), 0, /503/, 2],
       'a drop with no retries': [at([1], { dropAfterBytes: 9000 }), 0, /Cannot download/, 2],

@@ -35,6 +35,7 @@ export async function listen(handle) {
  * - `status` fails the request, `headers` adds to the answer's, and `content` replaces the file;
  * - `dropAtByte` cuts the connection at that offset of the file, and `stallAtByte` waits there for `resume`, a promise,
  *   or for ever; `dropAfterBytes` cuts it after so much of the body;
+ * - `loseBodiesOver` cuts a longer body before its first byte, which is how `fetch` shows a cut that came before it was read;
  * - `hangUp` cuts it before any answer, and `respond(response, { start, end })` answers by itself.
  */
 export async function serve(content, behaviour = {}) {
@@ -77,7 +78,7 @@ async function answer(request, response, options, counts) {
     }
   };
   const { dropAtByte = Infinity, dropAfterBytes = Infinity, stallAtByte = Infinity, resume = closed } = options;
-  const stop = Math.min(end, dropAtByte, start + dropAfterBytes);
+  const stop = end - start > options.loseBodiesOver ? start : Math.min(end, dropAtByte, start + dropAfterBytes);
   const stall = Math.max(start, Math.min(stop, stallAtByte));
   await send(start, stall);
   if (stall < stop) await resume;
