@@ -44,7 +44,11 @@ export class DecryptStage {
   private request(decryptor: Decryptor, keyIdBytes: Uint8Array): void {
     const keyId = toHex(keyIdBytes);
     this.stopListening ??= decryptor.onChange(this.onChange);
-    if (this.awaitedKeyId === keyId) return;
+    if (this.awaitedKeyId === keyId) {
+      const failure = decryptor.failureOf?.(keyIdBytes);
+      if (failure) throw failure;
+      return;
+    }
     this.awaitedKeyId = keyId;
     decryptor.requestKey(keyIdBytes);
   }

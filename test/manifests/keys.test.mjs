@@ -171,3 +171,18 @@ test('a licence server is asked only if the caller names it, through its fetch a
   expect(posts.length).toBeGreaterThan(1);
   expect(posts.filter(({ headers }) => headers.has('X-Token'))).toEqual([]);
 });
+
+test('a licence that could not be had fails the reads that wait for it, and is asked for again by the next', async () => {
+  const server = await serveKeys(ROTATING_KEYS);
+  let isDown = true;
+  const flaky = async (url, init) =>
+    isDown && init.method === 'POST' ? new Response(null, { status: 503 }) : fetch(url, init);
+  const stream = await opened((await serveSite()).at('shaka-rotation/index.mpd'), {
+    fetch: flaky,
+    licenseUrl: server.url,
+  });
+  const failure = { code: 'DRM_DECRYPT_FAILED', message: expect.stringContaining('503') };
+  expect(await Promise.all([1, 2].map(() => decode(stream).catch((error) => error)))).toMatchObject([failure, failure]);
+  isDown = false;
+  expectSameAudio(await decode(stream), await decodeSource('high.m4a'));
+});
