@@ -32,7 +32,8 @@ function requestKey(session) {
 async function failureOf(url, signal) {
   const session = sessionForLicenseUrl(new URL(`${url}/license?token=hush`), {}, signal);
   await requestKey(session);
-  const error = thrownBy(() => canDecrypt(session));
+  expect(canDecrypt(session)).toBe(false);
+  const error = decryptorOf(session).failureOf(bytesOf(KID));
   expect(error).toMatchObject({ code: 'DRM_DECRYPT_FAILED', message: expect.stringContaining(KID) });
   expect([showsKey(inspect(error)), inspect(error).includes('hush')]).toEqual([false, false]);
   return error.message;
