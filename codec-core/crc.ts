@@ -1,3 +1,5 @@
+import { reverseBits } from './numbers.js';
+
 const SLICE_BYTES = 8;
 const MIN_SLICED_BYTES = 32;
 
@@ -53,12 +55,6 @@ class Crc {
 export const CRC_8 = new Crc(0x07 << 24);
 export const CRC_16 = new Crc(0x8005 << 16);
 export const CRC_32 = new Crc(0x04c11db7);
-
-function reverseBits(value: number, bitCount: number): number {
-  let reversed = 0;
-  for (let bit = 0; bit < bitCount; bit++) reversed = (reversed << 1) | ((value >>> bit) & 1);
-  return reversed;
-}
 
 /** zlib's CRC-32, which is the same polynomial in a mirror. For short input. */
 export function zlibCrc32(bytes: Uint8Array): number {

@@ -1,7 +1,7 @@
 // Every byte that a manifest leads to comes through here, so here is decided what it may reach.
 
 import { openFolder } from '#containers/manifests/folder';
-import { fromBase64 } from '../../codec-core/bytes.js';
+import { fromBase64, fromLatin1 } from '../../codec-core/bytes.js';
 import { damaged, invalidValue } from '../../codec-core/errors.js';
 import type { LimitName } from '../../codec-core/limits.js';
 import { isHttp, parseUrl } from '../sources/http.js';
@@ -60,5 +60,5 @@ export function dataOf(url: string): Uint8Array | undefined {
   const [, type, escaped] = /^data:([^,]*),(.*)$/is.exec(url) ?? [];
   if (escaped === undefined) return undefined;
   const text = escaped.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
-  return /;base64$/i.test(type) ? fromBase64(text) : Uint8Array.from(text, (character) => character.charCodeAt(0));
+  return /;base64$/i.test(type) ? fromBase64(text) : fromLatin1(text);
 }

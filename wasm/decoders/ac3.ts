@@ -1,16 +1,17 @@
 // AC-3 and E-AC-3, on our kernel. Each frame says which it is, so one decoder serves both names.
+
 import binary from '#kernels/ac3';
 import { ac3FrameCounter, BLOCK_FRAMES, shapeAt } from '../../codec-core/codecs/ac3/header.js';
 import type { Decoder, PacketRun, PcmBlock, PcmSink } from '../../codec-core/decoder.js';
 import { type DecantError, damaged, unsupported } from '../../codec-core/errors.js';
 import { kernelLoader } from '../kernel.js';
 import { decodedBlock, decodeKernelRun, type RunKernel } from './kernel-run.js';
+import { PacketArea, type ReservingKernel } from './packet-area.js';
 
 /** `wasm/kernels/ac3/index.ts` describes each. */
-interface Ac3Kernel extends RunKernel {
+interface Ac3Kernel extends RunKernel, ReservingKernel {
   open(): void;
   reset(): void;
-  reservePacket(byteCount: number): number;
   decode(start: number, end: number, position: number): number;
   conceal(blockCount: number): void;
   sampleRate(): number;
@@ -31,25 +32,22 @@ const FAULTS: readonly (() => DecantError)[] = [
   () => unsupported('E-AC-3 with enhanced coupling is not supported'),
 ];
 
-const USUAL_PACKET_BYTES = 8192;
-
 class Ac3Decoder implements Decoder {
   readonly #kernel: Ac3Kernel;
-  /** A view of the kernel's memory, which grows only to make this larger. */
-  #packetArea = new Uint8Array(0);
+  readonly #packetArea: PacketArea;
   #block: PcmBlock | undefined;
   #locations = 0;
 
   constructor(kernel: Ac3Kernel) {
     this.#kernel = kernel;
+    this.#packetArea = new PacketArea(kernel);
     kernel.open();
   }
 
   /** A damaged frame among several is concealed in its place, and reported when the others are out. */
   decode(packet: Uint8Array, output: PcmSink, position: number): void {
     const kernel = this.#kernel;
-    if (packet.length > this.#packetArea.length) this.#makeRoom(packet.length);
-    this.#packetArea.set(packet);
+    this.#packetArea.put(packet);
     let firstFault = 0;
     /** Lost before any frame has told the shape. */
     let owedFrames = 0;
@@ -89,13 +87,6 @@ class Ac3Decoder implements Decoder {
 
   reset(): void {
     this.#kernel.reset();
-  }
-
-  #makeRoom(byteCount: number): void {
-    // The old area is not given back, so the new one is at least twice as large.
-    const capacity = Math.max(byteCount, 2 * this.#packetArea.length, USUAL_PACKET_BYTES);
-    const address = this.#kernel.reservePacket(capacity);
-    this.#packetArea = new Uint8Array(this.#kernel.memory.buffer, address, capacity);
   }
 
   #output(): PcmBlock {

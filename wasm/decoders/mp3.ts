@@ -1,4 +1,5 @@
 // MPEG audio, layers I to III, on our kernel.
+
 import binary from '#kernels/mp3';
 import { defaultLayout } from '../../codec-core/channel-layout.js';
 import { mpegFrameCounter } from '../../codec-core/codecs/mpeg/header.js';
@@ -6,12 +7,12 @@ import type { Decoder, PacketRun, PcmBlock, PcmSink } from '../../codec-core/dec
 import { damaged } from '../../codec-core/errors.js';
 import { kernelLoader } from '../kernel.js';
 import { decodedBlock, decodeKernelRun, type RunKernel } from './kernel-run.js';
+import { PacketArea, type ReservingKernel } from './packet-area.js';
 
 /** `wasm/kernels/mp3/index.ts` describes each. */
-interface Mp3Kernel extends RunKernel {
+interface Mp3Kernel extends RunKernel, ReservingKernel {
   open(): void;
   reset(): void;
-  reservePacket(byteCount: number): number;
   decode(byteCount: number): number;
   resume(byteCount: number): number;
   conceal(): void;
@@ -25,8 +26,6 @@ const loadKernel = kernelLoader<Mp3Kernel>(binary);
 
 /** As in `wasm/kernels/mp3/fault.ts`. */
 const Fault = { none: 0, paused: 1, noHeader: 2, cutShort: 3, tooLong: 4, badSideInfo: 5, badAllocation: 6 } as const;
-
-const USUAL_PACKET_BYTES = 8192;
 
 function describeFault(fault: number, kernel: Mp3Kernel): string {
   switch (fault) {
@@ -45,20 +44,18 @@ function describeFault(fault: number, kernel: Mp3Kernel): string {
 
 class Mp3Decoder implements Decoder {
   readonly #kernel: Mp3Kernel;
-  #packetAddress = 0;
-  #packetCapacity = 0;
+  readonly #packetArea: PacketArea;
   /** Views of the kernel's memory, which are emptied when it grows. */
-  #packetArea = new Uint8Array(0);
   #block: PcmBlock | undefined;
 
   constructor(kernel: Mp3Kernel) {
     this.#kernel = kernel;
+    this.#packetArea = new PacketArea(kernel);
     kernel.open();
   }
 
   decode(packet: Uint8Array, output: PcmSink): void {
-    if (packet.length > this.#packetArea.length) this.#makeRoom(packet.length);
-    this.#packetArea.set(packet);
+    this.#packetArea.put(packet);
     let fault = this.#kernel.decode(packet.length);
     for (; fault === Fault.paused; fault = this.#kernel.resume(packet.length)) output(this.#output());
     if (fault !== Fault.none) throw damaged(describeFault(fault, this.#kernel));
@@ -86,15 +83,6 @@ class Mp3Decoder implements Decoder {
 
   reset(): void {
     this.#kernel.reset();
-  }
-
-  #makeRoom(byteCount: number): void {
-    if (byteCount > this.#packetCapacity) {
-      // The old area is not given back, so the new one is at least twice as large.
-      this.#packetCapacity = Math.max(byteCount, 2 * this.#packetCapacity, USUAL_PACKET_BYTES);
-      this.#packetAddress = this.#kernel.reservePacket(this.#packetCapacity);
-    }
-    this.#packetArea = new Uint8Array(this.#kernel.memory.buffer, this.#packetAddress, this.#packetCapacity);
   }
 
   #output(): PcmBlock {

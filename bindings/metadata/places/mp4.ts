@@ -1,8 +1,8 @@
-import { hasText, latin1, viewOf } from '../../../codec-core/bytes.js';
+import { fromLatin1, hasText, latin1, viewOf } from '../../../codec-core/bytes.js';
 import type { ByteReader } from '../../../containers/byte-reader.js';
 import { type BoxHeader, boxesIn, findBox, readChildren } from '../../../containers/formats/mp4/boxes.js';
 import { findNested, readNeroChapters, readTrackChapters } from '../../../containers/formats/mp4/chapters.js';
-import { ascii, mp4Box } from '../../../containers/shared/tags/wrappers.js';
+import { mp4Box } from '../../../containers/shared/tags/wrappers.js';
 import { bytesOf, despiteDamage, type FoundTags } from '../found-tags.js';
 
 /** What a `data` box begins with if it holds UTF-8: that type, and no locale. */
@@ -27,7 +27,7 @@ async function findItems(reader: ByteReader, found: FoundTags, ilst: BoxHeader, 
       continue;
     }
     const body = await found.read(reader, 'text', item.bodyStart, item.end);
-    const name = keys[viewOf(ascii(item.type)).getUint32(0) - 1];
+    const name = keys[viewOf(fromLatin1(item.type)).getUint32(0) - 1];
     const data = name ? findBox(boxesIn(body), 'data')?.body : undefined;
     if (!name) found.add('ilst', body && mp4Box(item.type, [body]));
     else if (data && hasText(data, 0, UTF8_DATA.slice(0, 4))) {
@@ -58,7 +58,7 @@ async function findInUserData(reader: ByteReader, found: FoundTags, parent: BoxH
     const old = child.type.startsWith('©') && (await found.read(reader, 'text', child.bodyStart, child.end));
     if (!old || old.length < 4) continue;
     const text = old.subarray(4, 4 + viewOf(old).getUint16(0));
-    found.add('ilst', mp4Box(child.type, [mp4Box('data', [ascii(UTF8_DATA), text])]));
+    found.add('ilst', mp4Box(child.type, [mp4Box('data', [fromLatin1(UTF8_DATA), text])]));
   }
 }
 

@@ -13,7 +13,7 @@ const BURST_CODECS = new Map([
 const PAUSE_TYPES = [0, 3];
 
 /** A burst's first two words, in the top 24 bits of their samples, for data of 16, 20 and 24 bits. */
-const PREAMBLES = new Map([
+export const BURST_PREAMBLES = new Map([
   [0xf87200, 0x4e1f00],
   [0x6f8720, 0x54e1f0],
   [0x96f872, 0xa54e1f],
@@ -27,7 +27,7 @@ const DTS_SYNCS = new Map([
 
 /** The top bytes of those first words. */
 const IS_OPENING = new Uint8Array(256);
-for (const word of [...PREAMBLES.keys(), ...DTS_SYNCS.keys()]) IS_OPENING[word >> 16] = 1;
+for (const word of [...BURST_PREAMBLES.keys(), ...DTS_SYNCS.keys()]) IS_OPENING[word >> 16] = 1;
 
 /** `bytes` begin with a sample. Beside other channels, coded ones are left alone. */
 export function findHiddenCodec(
@@ -51,7 +51,7 @@ function search(bytes: Uint8Array, sampleBytes: number, littleEndian: boolean): 
     const dts = DTS_SYNCS.get(first);
     if (dts?.second === second && (third & dts.thirdMask) === dts.third) return 'dts';
     // Silence comes before each burst.
-    if (PREAMBLES.get(first) !== second || wordAt(top - sampleBytes) !== 0) continue;
+    if (BURST_PREAMBLES.get(first) !== second || wordAt(top - sampleBytes) !== 0) continue;
     const type = (third >> 8) & 0x1f;
     if (!PAUSE_TYPES.includes(type)) return BURST_CODECS.get(type) ?? `iec-61937-type-${type}`;
   }

@@ -1,5 +1,5 @@
 import { ByteCursor } from '../../byte-cursor.js';
-import { concatBytes, hasText } from '../../bytes.js';
+import { concatBytes, fromLatin1, hasText } from '../../bytes.js';
 import { damaged, unsupported } from '../../errors.js';
 import { checkLimit } from '../../limits.js';
 
@@ -23,7 +23,7 @@ export const VORBIS_SIGNATURE_BYTES = 7;
 const IDENTIFICATION_BYTES = 30;
 
 /** No vendor and no comments. */
-const EMPTY_COMMENT = Uint8Array.from('\x03vorbis\0\0\0\0\0\0\0\0\x01', (character) => character.charCodeAt(0));
+const EMPTY_COMMENT = fromLatin1('\x03vorbis\0\0\0\0\0\0\0\0\x01');
 
 export const isVorbisIdentification = (packet: Uint8Array): boolean => hasText(packet, 0, '\x01vorbis');
 export const isVorbisSetup = (packet: Uint8Array): boolean => hasText(packet, 0, '\x05vorbis');

@@ -1,9 +1,11 @@
 // The two ways in which MP4 lists chapters: a QuickTime text track, and Nero's `chpl` box.
+
 import { latin1, viewOf } from '../../../codec-core/bytes.js';
 import { checkLimit, LIMITS } from '../../../codec-core/limits.js';
 import type { ByteReader } from '../../byte-reader.js';
 import { bytesAt } from '../../shared/scan.js';
 import type { StatedChapter } from '../../shared/tags/tags.js';
+import { MAX_TITLE_BYTES } from '../../shared/track-title.js';
 import { type Box, type BoxHeader, fieldsOf, openFullBox, readBox, readChildren } from './boxes.js';
 import { readTimescale, readTrackHeader } from './movie.js';
 import { openChunkOffsets, openSampleSizes } from './number-table.js';
@@ -13,7 +15,6 @@ import { SampleTimes } from './sample-times.js';
 
 const NERO_TICKS_PER_SECOND = 10_000_000;
 const TITLE_SIZE_BYTES = 2;
-const MAX_TITLE_BYTES = 1024;
 
 /** The first box that the types lead to, each inside the one before. */
 export async function findNested(

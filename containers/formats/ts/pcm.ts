@@ -1,9 +1,12 @@
 // The two kinds of PCM in transport streams. Each frame has a header of four bytes, which begins with the samples' size.
+
 import { concatBytes } from '../../../codec-core/bytes.js';
 import { defaultLayout, Speaker, toWavOrder } from '../../../codec-core/channel-layout.js';
 import { type CodecDescription, withShape } from '../../../codec-core/codecs/descriptor.js';
+import { BURST_PREAMBLES } from '../../../codec-core/codecs/pcm/hidden.js';
 import { describePcm } from '../../../codec-core/codecs/pcm/index.js';
 import type { AudioShape, PcmEncoding } from '../../../codec-core/format.js';
+import { reverseBits } from '../../../codec-core/numbers.js';
 import type { Coding, PayloadReader, StreamSink } from '../../shared/systems/coding.js';
 import { layoutsByCode, PcmFrameWriter, type PcmLayout, pcmLayout } from '../../shared/systems/pcm-frames.js';
 
@@ -144,9 +147,7 @@ export const BLU_RAY_PCM: Coding = {
 
 /** Each sample is followed by its validity, user, channel status and framing bits. */
 const AES3_FLAG_BITS = 4;
-const REVERSED_BITS = Uint8Array.from({ length: 256 }, (_, byte) =>
-  [0, 1, 2, 3, 4, 5, 6, 7].reduce((reversed, bit) => (reversed << 1) | ((byte >> bit) & 1), 0),
-);
+const REVERSED_BITS = Uint8Array.from({ length: 256 }, (_, byte) => reverseBits(byte, 8));
 
 /** AES3 sends the lowest bit first. Gives little-endian samples of 16 or 24 bits. */
 function unpackAes3(blocks: Uint8Array, sampleBits: number): Uint8Array {
@@ -176,13 +177,6 @@ const aes3Layout = layoutsByCode((code) => {
     toPlain: (blocks) => unpackAes3(blocks, sampleBits),
   });
 });
-
-/** The two words that open a burst of SMPTE 337, in its modes of 16, 20 and 24 bits, as 24-bit samples. */
-const BURST_PREAMBLES = new Map([
-  [0xf87200, 0x4e1f00],
-  [0x6f8720, 0x54e1f0],
-  [0x96f872, 0xa54e1f],
-]);
 
 /** Dolby E and AC-3 travel in place of samples, and would play as loud noise. */
 function findBursts({ description, toPlain }: PcmLayout, blocks: Uint8Array): string | undefined {

@@ -1,10 +1,11 @@
+import { fromLatin1 } from '../../../codec-core/bytes.js';
 import { defaultLayout, Speaker } from '../../../codec-core/channel-layout.js';
 import { type AudioShape, bytesPerSample, type SampleType } from '../../../codec-core/format.js';
 import { FormatTag, SUBFORMAT_SUFFIX, UNKNOWN_SIZE } from '../../shared/codec-tags/wave.js';
 
 type Bytes = readonly number[];
 
-const text = (characters: string): Bytes => Array.from(characters, (character) => character.charCodeAt(0));
+const text = (characters: string): Bytes => [...fromLatin1(characters)];
 const littleEndian = (byteCount: number, value: number): Bytes =>
   Array.from({ length: byteCount }, (_, index) => Math.floor(value / 256 ** index) % 256);
 const u16 = (value: number): Bytes => littleEndian(2, value);

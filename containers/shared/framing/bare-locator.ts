@@ -2,13 +2,11 @@ import { roundTo } from '../../../codec-core/numbers.js';
 import type { TrackLength } from '../../container.js';
 import type { FrameSource } from './carrier.js';
 import type { StreamStart } from './detect.js';
-import { confirmFrameAt, type Landing, skipToFrame } from './landing.js';
+import { confirmFrameAt, type Landing, skipToFrame, WITNESS_SHARE } from './landing.js';
 import type { ScanCheckpoint } from './seek-index.js';
 
 /** A scan of this much costs no more than a jump and its checks. */
 const NEAR_BYTES = 256 * 1024;
-/** A constant rate is checked at the target and at this share of the way, since one fit may be chance. */
-const WITNESS_SHARE = 0.37;
 /** A landing leaves enough frames before the end to prove itself by. */
 const TAIL_FRAMES = 8;
 

@@ -18,6 +18,9 @@ export interface Landing extends Partial<ScanCheckpoint> {
 /** A frame at or shortly before `seconds`. Undefined if the frames have to be counted on from `known`. */
 export type FrameLocator = (seconds: number, known: ScanCheckpoint) => Promise<Landing | undefined>;
 
+/** A claim of a steady pace is checked at the target and at this share of the way, since one fit may be chance. */
+export const WITNESS_SHARE = 0.37;
+
 /** How far padding can move a frame from where a constant bit rate puts it. */
 const MAX_PADDING_BYTES = 2;
 /** Several of any codec's largest frames. */

@@ -1,7 +1,7 @@
 // A scan of frame headers up to a seek's target would read all the audio before it, chunk by chunk. Where the stream
 // is packed regularly, a frame near the target and its number can be worked out instead.
 import type { ByteReader } from '../../byte-reader.js';
-import { confirmFrameAt, type Landing } from '../framing/landing.js';
+import { confirmFrameAt, type Landing, WITNESS_SHARE } from '../framing/landing.js';
 import { type ChunkCarrier, type FramedStart, isOneFrame } from './chunk-carrier.js';
 import { PieceReader } from './piece-reader.js';
 import type { ScatteredStream } from './scattered-stream.js';
@@ -14,8 +14,6 @@ export interface StatedPace {
   readonly bytesPerSecond?: number | undefined;
 }
 
-/** A header's claim is checked at the target and at this share of the way, since one fit may be chance. */
-const WITNESS_SHARE = 0.37;
 const CHECKED_CHUNKS = 4;
 
 /** Finds frames by their number in a seekable file. */

@@ -1,5 +1,5 @@
 // music-metadata takes whole files only, and trusts the counts in them. So it is given small files made around the entries.
-import { concatBytes } from '../../../codec-core/bytes.js';
+import { concatBytes, fromLatin1 } from '../../../codec-core/bytes.js';
 import { APE_HEADER_BYTES, ID3V1_BYTES } from './between-frames.js';
 import type { EntryKind } from './tags.js';
 
@@ -17,7 +17,6 @@ const CodePage = { utf8: 65001, western: 1252 } as const;
 /** Where the library looks for tags at the end of a file, it must not find an entry's contents. */
 const BLANK_END = new Uint8Array(ID3V1_BYTES);
 
-export const ascii = (text: string): Uint8Array => Uint8Array.from(text, (letter) => letter.charCodeAt(0));
 const sizeOf = (parts: Entries): number => parts.reduce((sum, part) => sum + part.length, 0);
 const littleEndian32 = (value: number): Uint8Array => bigEndian(value, 4).reverse();
 
@@ -27,11 +26,11 @@ export function bigEndian(value: number, byteCount: number, base = 256): Uint8Ar
 }
 
 export function mp4Box(type: string, body: Entries): Uint8Array {
-  return concatBytes([bigEndian(8 + sizeOf(body), 4), ascii(type), ...body]);
+  return concatBytes([bigEndian(8 + sizeOf(body), 4), fromLatin1(type), ...body]);
 }
 
 export function riffChunk(id: string, body: Entries): Uint8Array {
-  return concatBytes([ascii(id), littleEndian32(sizeOf(body)), ...body, new Uint8Array(sizeOf(body) % 2)]);
+  return concatBytes([fromLatin1(id), littleEndian32(sizeOf(body)), ...body, new Uint8Array(sizeOf(body) % 2)]);
 }
 
 const fileOf = (mimeType: string, parts: Entries): TagFile => ({ mimeType, bytes: concatBytes(parts) });
@@ -41,7 +40,7 @@ const flacBlock = (type: number, body: Entries): Entries => [Uint8Array.of(type)
 function flacFile({ before = [], blocks = [], after = [] }: Record<string, Entries | undefined>): TagFile {
   return fileOf('audio/flac', [
     ...before,
-    ascii('fLaC'),
+    fromLatin1('fLaC'),
     ...flacBlock(FlacBlock.streamInfo, [new Uint8Array(STREAM_INFO_BYTES)]),
     ...blocks,
     ...flacBlock(FlacBlock.padding | FlacBlock.isLast, [BLANK_END]),
@@ -50,7 +49,7 @@ function flacFile({ before = [], blocks = [], after = [] }: Record<string, Entri
 }
 
 function id3File(version: number, frames: Entries): TagFile {
-  const header = [ascii('ID3'), Uint8Array.of(version, 0, 0), bigEndian(sizeOf(frames), 4, 128)];
+  const header = [fromLatin1('ID3'), Uint8Array.of(version, 0, 0), bigEndian(sizeOf(frames), 4, 128)];
   return flacFile({ before: [...header, ...frames] });
 }
 
@@ -61,15 +60,15 @@ function commentFile(comments: Entries): TagFile {
 
 function apeFile(items: Entries): TagFile {
   const fields = [APE_VERSION, sizeOf(items) + APE_HEADER_BYTES, items.length, 0, 0, 0].map(littleEndian32);
-  return flacFile({ after: [...items, ascii('APETAGEX'), ...fields] });
+  return flacFile({ after: [...items, fromLatin1('APETAGEX'), ...fields] });
 }
 
 /** Most writers use UTF-8 without saying so. */
 function infoFile(chunks: Entries): TagFile {
   const isUtf8 = chunks.every((chunk) => !new TextDecoder().decode(chunk.subarray(8)).includes('\ufffd'));
   const characterSet = riffChunk('CSET', [isUtf8 ? CodePage.utf8 : CodePage.western, 0].map(littleEndian32));
-  const list = riffChunk('LIST', [ascii('INFO'), ...chunks]);
-  return fileOf('audio/wav', [riffChunk('RIFF', [ascii('WAVE'), characterSet, list]), BLANK_END]);
+  const list = riffChunk('LIST', [fromLatin1('INFO'), ...chunks]);
+  return fileOf('audio/wav', [riffChunk('RIFF', [fromLatin1('WAVE'), characterSet, list]), BLANK_END]);
 }
 
 export const WRAPPERS: Record<EntryKind, (entries: Entries) => TagFile> = {

@@ -1,6 +1,4 @@
-import { Span } from './span';
-
-const VECTOR_BYTES: usize = 16;
+import { Span, VECTOR_BYTES } from './span';
 
 /**
  * The one allocator, which `new` uses too. Memory is handed out upwards, aligned for vectors, and given back only from

@@ -1,11 +1,10 @@
 import { Heap } from './heap';
-import { Span } from './span';
+import { Span, VECTOR_BYTES } from './span';
 
 export const USUAL_ROOT_BITS = 10;
 const BRANCH_BITS = 4;
 const VALUE_SHIFT = 6;
 const LENGTH_MASK = (1 << VALUE_SHIFT) - 1;
-const VECTOR_BYTES = 16;
 
 export enum BitOrder {
   HighFirst,
@@ -134,7 +133,7 @@ export class HuffmanBuilder<Entry> {
   /** `count` is a power of two. */
   @inline
   private fill(entries: Span<Entry>, count: i32, entry: i32): void {
-    const perVector = VECTOR_BYTES >> (alignof<Entry>() as i32);
+    const perVector = (VECTOR_BYTES as i32) >> (alignof<Entry>() as i32);
     if (count < perVector) for (let index = 0; index < count; index++) entries[index] = entry as Entry;
     else
       for (let index = 0; index < count; index += perVector)

@@ -1,3 +1,5 @@
+export const VECTOR_BYTES: usize = 16;
+
 /** A run of values in memory: an address with a type, and no cost beyond that. */
 @final
 @unmanaged

@@ -1,7 +1,8 @@
 // The hot loops. Both forms add in the same order, so they agree to the bit.
-import { minus, plus, productSum, sumOfLanes, times, zeros } from '../../common/simd';
 
-const VECTOR_BYTES: usize = 16;
+import { minus, plus, productSum, sumOfLanes, times, zeros } from '../../common/simd';
+import { VECTOR_BYTES } from '../../common/span';
+
 const STRIDE_BYTES: usize = 2 * VECTOR_BYTES;
 
 class Sum {
