@@ -32,6 +32,8 @@ export class DecryptStage {
       else this.request(this.decryptor, packets[doneCount].cencInfo.keyId);
       return doneCount;
     } catch (thrown) {
+      this.awaitedKeyId = undefined;
+      this.close();
       throw toDecantError(thrown, 'DRM_DECRYPT_FAILED', 'Decryption failed');
     }
   }
@@ -44,11 +46,7 @@ export class DecryptStage {
   private request(decryptor: Decryptor, keyIdBytes: Uint8Array): void {
     const keyId = toHex(keyIdBytes);
     this.stopListening ??= decryptor.onChange(this.onChange);
-    if (this.awaitedKeyId === keyId) {
-      const failure = decryptor.failureOf?.(keyIdBytes);
-      if (failure) throw failure;
-      return;
-    }
+    if (this.awaitedKeyId === keyId) return;
     this.awaitedKeyId = keyId;
     decryptor.requestKey(keyIdBytes);
   }

@@ -43,8 +43,6 @@ export interface Decryptor {
   decrypt(packets: readonly EncryptedPacket[]): number;
   /** Asks the application for a key. `initData` is a manifest's `pssh` boxes. */
   requestKey(keyId: Uint8Array, initData?: Uint8Array): void;
-  /** @internal Why the last request for a key failed, if it did. A new request tries again. */
-  failureOf?(keyId: Uint8Array): unknown;
   /** False if nobody heard the last request and no licence exchange is under way. */
   readonly expectsKey: boolean;
   /** @internal No further key can ever come. */

@@ -11,7 +11,7 @@ export type KeyFetcher = (keyId: Uint8Array) => Promise<readonly ContentKey[]>;
 
 /** Fetches each key that it lacks when a packet needs it. Its maps and sets go by key IDs in hex. */
 export class FetchingDecryptor implements Decryptor {
-  /** Where fetching fails, `failureOf` says why. */
+  /** Where fetching fails, `decrypt` says why. */
   readonly expectsKey = true;
   readonly #fetchKeys: KeyFetcher;
   readonly #knownKeys: ReadonlyMap<string, Uint8Array>;
@@ -26,11 +26,11 @@ export class FetchingDecryptor implements Decryptor {
   }
 
   decrypt(packets: readonly EncryptedPacket[]): number {
-    return decryptCheckedPackets(packets, (keyId) => this.#keyFor(toHex(keyId)));
-  }
-
-  failureOf(keyId: Uint8Array): unknown {
-    return this.#failures.get(toHex(keyId));
+    const doneCount = decryptCheckedPackets(packets, (keyId) => this.#keyFor(toHex(keyId)));
+    // Only when nothing was done: a throw would lose the count of what was.
+    const failure = doneCount === 0 && packets.length > 0 && this.#failures.get(toHex(packets[0].cencInfo.keyId));
+    if (failure) throw failure;
+    return doneCount;
   }
 
   requestKey(keyId: Uint8Array): void {
@@ -39,7 +39,15 @@ export class FetchingDecryptor implements Decryptor {
 
   onChange(listener: () => void): () => void {
     this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return () => {
+      this.#listeners.delete(listener);
+      this.#forgetFailuresIfUnheard();
+    };
+  }
+
+  /** A failure is for those who waited for the key. Whoever comes later asks again. */
+  #forgetFailuresIfUnheard(): void {
+    if (this.#listeners.size === 0) this.#failures.clear();
   }
 
   #keyFor(hexId: string): Uint8Array | undefined {
@@ -64,5 +72,6 @@ export class FetchingDecryptor implements Decryptor {
     }
     this.#awaitedKeys.delete(hexId);
     for (const listener of [...this.#listeners]) listener();
+    this.#forgetFailuresIfUnheard();
   }
 }

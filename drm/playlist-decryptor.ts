@@ -54,10 +54,6 @@ export class PlaylistDecryptor implements Decryptor {
     this.#asked?.requestKey(keyId, initData.length > 0 ? initData : undefined);
   }
 
-  failureOf(keyId: Uint8Array): unknown {
-    return this.#decryptorFor(keyId)?.failureOf?.(keyId);
-  }
-
   onChange(listener: () => void): () => void {
     const stops = [this.#own, this.#callers].map((decryptor) => decryptor?.onChange(listener));
     return () => {

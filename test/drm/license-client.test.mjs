@@ -32,8 +32,7 @@ function requestKey(session) {
 async function failureOf(url, signal) {
   const session = sessionForLicenseUrl(new URL(`${url}/license?token=hush`), {}, signal);
   await requestKey(session);
-  expect(canDecrypt(session)).toBe(false);
-  const error = decryptorOf(session).failureOf(bytesOf(KID));
+  const error = thrownBy(() => canDecrypt(session));
   expect(error).toMatchObject({ code: 'DRM_DECRYPT_FAILED', message: expect.stringContaining(KID) });
   expect([showsKey(inspect(error)), inspect(error).includes('hush')]).toEqual([false, false]);
   return error.message;

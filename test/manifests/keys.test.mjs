@@ -186,3 +186,24 @@ test('a licence that could not be had fails the reads that wait for it, and is a
   isDown = false;
   expectSameAudio(await decode(stream), await decodeSource('high.m4a'));
 });
+
+test('a licence that fails after its read was aborted does not fail the next', async () => {
+  const server = await serveKeys(ROTATING_KEYS);
+  const controller = new AbortController();
+  let refuse;
+  const flaky = (url, init) => {
+    if (init.method !== 'POST' || refuse) return fetch(url, init);
+    return new Promise((resolve) => {
+      refuse = () => resolve(new Response(null, { status: 503 }));
+      controller.abort();
+    });
+  };
+  const stream = await opened((await serveSite()).at('shaka-rotation/index.mpd'), {
+    fetch: flaky,
+    licenseUrl: server.url,
+  });
+  expect(await decode(stream, { signal: controller.signal }).catch((error) => error)).toBe(controller.signal.reason);
+  refuse();
+  await new Promise(setImmediate);
+  expectSameAudio(await decode(stream), await decodeSource('high.m4a'));
+});
